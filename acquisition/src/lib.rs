@@ -1,0 +1,1 @@
+//! Ports, protocol decoders, the sample clock and the ring.

@@ -1,0 +1,1 @@
+//! ECG filters, detection, spectra and synthesis.

@@ -1,0 +1,1 @@
+//! The isoline serial protocol, shared by boards and host.

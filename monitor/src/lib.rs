@@ -1,0 +1,1 @@
+//! The windowless pipeline from a source to display, analysis and disk.

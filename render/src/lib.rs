@@ -1,0 +1,1 @@
+//! The oscilloscope's GPU passes and text.

@@ -1,0 +1,47 @@
+//! A heartbeat and its class.
+
+/// The AAMI beat classes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum BeatClass {
+    Normal,
+    Supraventricular,
+    Ventricular,
+    Fusion,
+    /// Paced, unreadable or not classified.
+    #[default]
+    Unknown,
+}
+
+impl BeatClass {
+    pub const ALL: [Self; 5] = [Self::Normal, Self::Supraventricular, Self::Ventricular, Self::Fusion, Self::Unknown];
+
+    pub fn letter(self) -> char {
+        match self {
+            Self::Normal => 'N',
+            Self::Supraventricular => 'S',
+            Self::Ventricular => 'V',
+            Self::Fusion => 'F',
+            Self::Unknown => 'Q',
+        }
+    }
+
+    pub fn from_letter(letter: char) -> Option<Self> {
+        Self::ALL.into_iter().find(|class| class.letter() == letter)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Beat {
+    /// The R peak as a sample index, interpolated between samples.
+    pub position: f64,
+    pub class: BeatClass,
+    /// No interval ends at this beat: it is the first, or the first after missing samples.
+    pub after_gap: bool,
+}
+
+impl Beat {
+    /// The sample nearest to the R peak.
+    pub fn sample(&self) -> u64 {
+        self.position.round() as u64
+    }
+}

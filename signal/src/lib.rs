@@ -1,0 +1,15 @@
+//! The words that every other crate shares: leads, streams, beats and events.
+//!
+//! Three conventions hold everywhere:
+//! - Time is a 64-bit sample index, counted from the first sample of a stream or file.
+//! - A device's own values travel as `f64`, which holds every 32-bit count exactly. Frames are interleaved:
+//!   one value for each lead, then the next instant.
+//! - NaN is a missing value. A lost frame keeps its place as a frame of NaN.
+
+mod beat;
+mod event;
+mod stream;
+
+pub use beat::{Beat, BeatClass};
+pub use event::{Event, EventKind};
+pub use stream::{Lead, MAX_RATE_HZ, MAX_STREAM_LEADS, SampleType, StreamInfo};
