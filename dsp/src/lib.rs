@@ -1,1 +1,10 @@
-//! ECG filters, detection, spectra and synthesis.
+//! ECG filters, detection, spectra and synthesis: numbers in, numbers out.
+//!
+//! Samples are `f32`, in millivolts or unscaled counts, and NaN is a missing one. Everything streams, and the size of
+//! the blocks never changes a result.
+
+pub mod beats;
+pub mod filter;
+pub mod limb;
+pub mod spectrum;
+pub mod synth;

@@ -1,0 +1,90 @@
+//! Streaming beat detection.
+//!
+//! Each lead is brought to one working rate (`resample`) and reduced to a band-passed wave and its envelope
+//! (`front_end`). Every peak of the envelope is a candidate, which is described by its shape, surroundings, timing
+//! and likeness to earlier beats (`tracker`, `templates`) and scored by a small neural network (`network`). The
+//! leads then vote (`fusion`). All measures are ratios, so neither scale nor polarity matters.
+
+mod front_end;
+mod fusion;
+mod heart_rate;
+mod network;
+mod resample;
+mod templates;
+mod tracker;
+
+use isoline_signal::{Beat, MAX_RATE_HZ};
+
+use front_end::FrontEnd;
+use fusion::Fusion;
+pub use heart_rate::HeartRate;
+use network::Network;
+use tracker::Tracker;
+
+/// Everything after the resampler counts time in ticks of this rate, 8 ms each.
+const TICK_HZ: f64 = 125.0;
+/// Below this rate a QRS complex can fall between samples, and no beats are reported.
+pub const MIN_RATE_HZ: f64 = 40.0;
+/// Long inputs are taken in pieces that stay in the cache.
+const BLOCK_SAMPLES: usize = 4096;
+
+/// Finds the beats in one or several leads, about 0.5 s after each (2 s at the very start).
+#[derive(Clone)]
+pub struct Detector {
+    leads: Vec<(FrontEnd, Tracker)>,
+    fusion: Fusion,
+    network: &'static Network,
+}
+
+impl Detector {
+    pub fn new(rate_hz: f64, leads: usize) -> Self {
+        let leads = if (MIN_RATE_HZ..=2.0 * MAX_RATE_HZ).contains(&rate_hz) { leads } else { 0 };
+        Self {
+            leads: (0..leads).map(|_| (FrontEnd::new(rate_hz), Tracker::default())).collect(),
+            fusion: Fusion::new(leads),
+            network: Network::trained(),
+        }
+    }
+
+    /// Takes the next samples, equally many of each lead, and appends the beats that are now certain.
+    pub fn push(&mut self, leads: &[&[f32]], out: &mut Vec<Beat>) {
+        let len = leads.iter().map(|lead| lead.len()).min().unwrap_or(0);
+        for start in (0..len).step_by(BLOCK_SAMPLES) {
+            for ((front_end, _), samples) in self.leads.iter_mut().zip(leads) {
+                front_end.push(&samples[start..len.min(start + BLOCK_SAMPLES)]);
+            }
+            self.decide(out);
+        }
+    }
+
+    /// Ends the stream, and appends the beats that were still waiting for what follows them.
+    pub fn finish(&mut self, out: &mut Vec<Beat>) {
+        self.leads.iter_mut().for_each(|(front_end, _)| front_end.finish());
+        self.decide(out);
+        self.leads.clear();
+    }
+
+    fn decide(&mut self, out: &mut Vec<Beat>) {
+        for (lead, (front_end, tracker)) in self.leads.iter_mut().enumerate() {
+            tracker.advance(front_end, self.network, &mut |vote, _| self.fusion.add(lead, vote));
+        }
+        if let Some(judged) = self.leads.iter().map(|(_, tracker)| tracker.next_tick()).min() {
+            self.fusion.decide(judged, out);
+        }
+    }
+}
+
+/// For training only: a row for each candidate in one lead, judged with the given weights. A row is the candidate's
+/// position in samples, its height, its score and its features. `None` if the weights do not fit the network.
+#[doc(hidden)]
+pub fn training_rows(samples: &[f32], rate_hz: f64, weights: &[u8]) -> Option<Vec<f32>> {
+    let network = Network::from_bytes(weights)?;
+    let (mut front_end, mut rows) = (FrontEnd::new(rate_hz), Vec::new());
+    front_end.push(samples);
+    front_end.finish();
+    Tracker::default().advance(&mut front_end, &network, &mut |vote, features| {
+        rows.extend([vote.position as f32, vote.height, vote.score]);
+        rows.extend(features);
+    });
+    Some(rows)
+}

@@ -1,0 +1,87 @@
+//! The network that scores a candidate: two hidden layers of rectified units, and the log-odds of a beat.
+//!
+//! `scripts/train_detector.py` writes `weights.bin`: little-endian `f32`, for each layer its biases and then one row
+//! of weights for each input.
+
+use std::sync::LazyLock;
+
+use multiversion::multiversion;
+
+pub const FEATURES: usize = 72;
+const FIRST: usize = 64;
+const SECOND: usize = 32;
+
+pub struct Network {
+    first: Layer<FEATURES, FIRST>,
+    second: Layer<FIRST, SECOND>,
+    last: Layer<SECOND, 1>,
+}
+
+#[repr(align(64))]
+struct Layer<const IN: usize, const OUT: usize> {
+    biases: [f32; OUT],
+    weights: [[f32; OUT]; IN],
+}
+
+impl<const IN: usize, const OUT: usize> Layer<IN, OUT> {
+    fn read(values: &mut impl Iterator<Item = f32>) -> Option<Self> {
+        let mut layer = Self { biases: [0.0; OUT], weights: [[0.0; OUT]; IN] };
+        for slot in layer.biases.iter_mut().chain(layer.weights.as_flattened_mut()) {
+            *slot = values.next()?;
+        }
+        Some(layer)
+    }
+
+    #[inline(always)]
+    fn apply(&self, inputs: &[f32; IN], floor: f32) -> [f32; OUT] {
+        let mut sums = self.biases;
+        for (input, row) in inputs.iter().zip(&self.weights) {
+            for unit in 0..OUT {
+                sums[unit] += input * row[unit];
+            }
+        }
+        for sum in &mut sums {
+            *sum = if *sum > floor { *sum } else { floor };
+        }
+        sums
+    }
+}
+
+impl Network {
+    pub fn trained() -> &'static Self {
+        static TRAINED: LazyLock<Network> =
+            LazyLock::new(|| Network::from_bytes(include_bytes!("weights.bin")).expect("the weights fit the network"));
+        &TRAINED
+    }
+
+    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+        let values = &mut bytes.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value));
+        let network = Self { first: Layer::read(values)?, second: Layer::read(values)?, last: Layer::read(values)? };
+        values.next().is_none().then_some(network)
+    }
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+pub fn score(network: &Network, features: &[f32; FEATURES]) -> f32 {
+    network.last.apply(&network.second.apply(&network.first.apply(features, 0.0), 0.0), f32::MIN)[0]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn plain<const IN: usize, const OUT: usize>(layer: &Layer<IN, OUT>, inputs: [f32; IN]) -> [f32; OUT] {
+        std::array::from_fn(|unit| (0..IN).fold(layer.biases[unit], |sum, i| sum + inputs[i] * layer.weights[i][unit]))
+    }
+
+    #[test]
+    fn the_vector_network_matches_a_plain_one() {
+        let (network, mut random) = (Network::trained(), fastrand::Rng::with_seed(1));
+        for _ in 0..20 {
+            let features = std::array::from_fn(|_| random.f32());
+            let first = plain(&network.first, features).map(|sum| sum.max(0.0));
+            let second = plain(&network.second, first).map(|sum| sum.max(0.0));
+            assert_eq!(score(network, &features), plain(&network.last, second)[0]);
+        }
+    }
+}

@@ -1,0 +1,285 @@
+//! Follows the beats of one lead: finds candidates, describes them to the network, and learns from its verdicts.
+//!
+//! The weights are fitted to these features. After any change here or in the front end, train them again.
+
+use super::front_end::FrontEnd;
+use super::fusion::Vote;
+use super::network::{self, FEATURES, Network};
+use super::templates::{self, CANDIDATE_AT, Match, STRETCH, Template};
+
+/// A candidate is the highest point of the envelope within this many ticks.
+const PEAK_REACH_TICKS: usize = 8;
+/// How much of what follows a candidate is awaited.
+const AHEAD_TICKS: usize = 32;
+/// The surroundings that give a candidate its scale.
+const CONTEXT_TICKS: usize = 256;
+/// The first candidates have no past, so they wait for this much signal.
+const WARM_UP_TICKS: i64 = 200;
+/// The R peak is sought this far from the candidate.
+const R_REACH_TICKS: usize = 6;
+/// 160 ms, which leaves room for 300 bpm.
+pub const REFRACTORY_TICKS: i64 = 20;
+/// Candidates below this share of both the beats and their surroundings are not worth scoring.
+const SMALLEST_SHARE: f32 = 0.07;
+/// Longer intervals than this, 5 s, all mean the same: the beats had stopped.
+const LONGEST_RR_TICKS: f32 = 625.0;
+const TYPICAL_RR_TICKS: f32 = 100.0;
+const SHAPE_FEATURES: usize = 17;
+const ENVELOPE_FEATURES: usize = 24;
+const SCALAR_FEATURES: usize = FEATURES - SHAPE_FEATURES - ENVELOPE_FEATURES;
+
+#[derive(Clone, Default)]
+pub struct Tracker {
+    next_tick: i64,
+    beats: u32,
+    last_beat: Option<i64>,
+    last_height: f32,
+    last_chance: f32,
+    /// The last two intervals, newest first, in ticks.
+    last_rr: [f32; 2],
+    /// The best chance among the candidates rejected since the last beat.
+    best_rejected: f32,
+    /// 1 if R peaks point up, −1 if down, 0 before the first.
+    polarity: f32,
+    templates: [Template; 2],
+    // Running means.
+    height: f32,
+    rejected_height: f32,
+    rr: f32,
+    irregularity: f32,
+    likeness: f32,
+    doubt: f32,
+    uprightness: f32,
+}
+
+struct Candidate<'a> {
+    tick: i64,
+    height: f32,
+    /// The highest and the mean envelope in the surroundings.
+    context: [f32; 2],
+    /// The envelope up to the end of what is awaited.
+    envelope: &'a [f32],
+    /// The wave from `SHAPE_FEATURES - 1` ticks before the candidate.
+    wave: &'a [f32],
+    stretch: &'a [f32; STRETCH],
+    matches: [Match; 2],
+}
+
+/// Compares two sizes on a scale from 0 to 1.
+fn share(a: f32, b: f32) -> f32 {
+    a / (a + b + f32::MIN_POSITIVE)
+}
+
+fn approach(mean: &mut f32, value: f32, rate: f32) {
+    *mean += rate * (value - *mean);
+}
+
+/// The highest value and the sum, of a multiple of eight values.
+fn peak_and_sum(values: &[f32]) -> [f32; 2] {
+    let (mut peaks, mut sums) = ([0.0; 8], [0.0; 8]);
+    for chunk in values.as_chunks::<8>().0 {
+        for lane in 0..8 {
+            peaks[lane] = if chunk[lane] > peaks[lane] { chunk[lane] } else { peaks[lane] };
+            sums[lane] += chunk[lane];
+        }
+    }
+    [peaks.into_iter().fold(0.0, f32::max), sums.iter().sum()]
+}
+
+impl Candidate<'_> {
+    /// The lowest and the highest point near the candidate, as indices into the stretch.
+    fn extremes(&self) -> [usize; 2] {
+        let wave = self.stretch;
+        (CANDIDATE_AT - R_REACH_TICKS..=CANDIDATE_AT + R_REACH_TICKS).fold([CANDIDATE_AT; 2], |[low, high], i| {
+            [if wave[i] < wave[low] { i } else { low }, if wave[i] > wave[high] { i } else { high }]
+        })
+    }
+
+    /// The time in ticks of the vertex of a parabola through a peak of the stretch.
+    fn vertex(&self, peak: usize) -> f64 {
+        let [before, at, after] = [peak - 1, peak, peak + 1].map(|i| self.stretch[i]);
+        let shift = 0.5 * (before - after) / (before + after - 2.0 * at);
+        let shift = if shift.is_finite() { shift.clamp(-0.5, 0.5) } else { 0.0 };
+        (self.tick + peak as i64 - CANDIDATE_AT as i64) as f64 + f64::from(shift)
+    }
+}
+
+impl Tracker {
+    /// Every candidate before this tick has been judged.
+    pub fn next_tick(&self) -> i64 {
+        self.next_tick
+    }
+
+    /// Judges the candidates whose surroundings have arrived.
+    pub fn advance(&mut self, front_end: &mut FrontEnd, network: &Network, report: &mut impl FnMut(Vote, &[f32])) {
+        let (first_tick, wave, envelope) = front_end.signals();
+        if first_tick + (envelope.len() as i64) < WARM_UP_TICKS {
+            return;
+        }
+        let (start, end) = ((self.next_tick - first_tick) as usize, envelope.len() - AHEAD_TICKS);
+        for chunk_start in (start..end).step_by(64) {
+            let mut summits = summits(&envelope[chunk_start - 1..=end.min(chunk_start + 64)]);
+            while summits != 0 {
+                let at = chunk_start + summits.trailing_zeros() as usize;
+                summits &= summits - 1;
+                if let Some(candidate) = self.candidate(first_tick, wave, envelope, at) {
+                    self.judge(&candidate, front_end, network, report);
+                }
+            }
+        }
+        self.next_tick = first_tick + end as i64;
+        front_end.forget_before(self.next_tick);
+    }
+
+    fn candidate<'a>(&self, first_tick: i64, wave: &'a [f32], envelope: &'a [f32], at: usize) -> Option<Candidate<'a>> {
+        let (tick, height) = (first_tick + at as i64, envelope[at]);
+        let nearby = &envelope[at - PEAK_REACH_TICKS..=at + PEAK_REACH_TICKS];
+        let since = self.since_beat(tick);
+        if since < REFRACTORY_TICKS as f32 || nearby.iter().fold(false, |any, &other| any | (other > height)) {
+            return None;
+        }
+        let context_end = (tick + AHEAD_TICKS as i64).max(WARM_UP_TICKS);
+        let end = (context_end - first_tick) as usize;
+        let [peak, sum] = peak_and_sum(&envelope[end - CONTEXT_TICKS..end]);
+        if height < SMALLEST_SHARE * if self.beats == 0 { peak } else { peak.min(self.height) } {
+            return None;
+        }
+        let stretch = wave[at - CANDIDATE_AT..].first_chunk()?;
+        Some(Candidate {
+            tick,
+            height,
+            context: [peak, sum / context_end.min(CONTEXT_TICKS as i64) as f32],
+            envelope: &envelope[..=at + AHEAD_TICKS],
+            wave: &wave[at + 1 - SHAPE_FEATURES..],
+            stretch,
+            matches: self.templates.each_ref().map(|template| template.compare(stretch)),
+        })
+    }
+
+    fn since_beat(&self, tick: i64) -> f32 {
+        self.last_beat.map_or(LONGEST_RR_TICKS, |last| ((tick - last) as f32).min(LONGEST_RR_TICKS))
+    }
+
+    fn judge(
+        &mut self,
+        candidate: &Candidate,
+        front_end: &FrontEnd,
+        network: &Network,
+        report: &mut impl FnMut(Vote, &[f32]),
+    ) {
+        let [low, high] = candidate.extremes();
+        let (depth, rise) = (candidate.stretch[low].abs(), candidate.stretch[high].abs());
+        let uprightness = 2.0 * share(rise, depth) - 1.0;
+        // Keeping to the usual side stops the time from jumping between an R and an S of like size.
+        let peak = if uprightness + 0.3 * self.polarity > 0.0 { high } else { low };
+        let Some(position) = front_end.position(candidate.vertex(peak)) else { return };
+
+        let features = self.describe(candidate, uprightness);
+        let score = network::score(network, &features);
+        let chance = 1.0 / (1.0 + (-score.clamp(-20.0, 20.0)).exp());
+        approach(&mut self.doubt, chance.min(1.0 - chance), 0.08);
+        if score > 0.0 {
+            self.learn_beat(candidate, chance, uprightness);
+            templates::learn(&mut self.templates, &candidate.matches, candidate.stretch, peak);
+        } else {
+            approach(&mut self.rejected_height, candidate.height, 0.1);
+            self.best_rejected = self.best_rejected.max(chance);
+        }
+        let vote = Vote {
+            tick: candidate.tick,
+            position,
+            height: candidate.height,
+            score,
+            trust: (0.1 + self.likeness.max(0.0)).powi(4) / (0.02 + self.doubt) / (0.1 + self.irregularity),
+            last_beat: self.last_beat,
+            rr_ticks: self.rr,
+            last_missing: front_end.last_missing(position),
+        };
+        report(vote, &features);
+    }
+
+    fn describe(&self, candidate: &Candidate, uprightness: f32) -> [f32; FEATURES] {
+        let &Candidate { height, context: [peak, mean], matches: [usual, other], envelope, .. } = candidate;
+        let since = self.since_beat(candidate.tick);
+        let [near_peak, near_sum] = peak_and_sum(&envelope[envelope.len() - 96..]);
+        let [earlier_peak, _] = peak_and_sum(&envelope[envelope.len() - AHEAD_TICKS - 216..][..200]);
+        let intervals = since / self.rr.max(1.0);
+        let scalars: [f32; SCALAR_FEATURES] = [
+            share(height, peak),
+            share(mean, height),
+            share(height, near_peak),
+            share(near_sum / 96.0, height),
+            share(height, earlier_peak),
+            share(height, self.height),
+            share(height, 0.2 * self.height),
+            share(height, self.last_height),
+            share(height, self.rejected_height),
+            share(mean, self.height),
+            share(since, TYPICAL_RR_TICKS),
+            (since / 60.0).min(1.0),
+            share(since, self.rr),
+            share(since, self.last_rr[0]),
+            share(since, self.last_rr[1]),
+            (intervals - 1.0).abs().min((intervals - 2.0).abs()).min(0.5),
+            share(self.rr, TYPICAL_RR_TICKS),
+            share(self.irregularity, 0.1),
+            usual.likeness,
+            usual.correlation,
+            usual.rival,
+            other.likeness,
+            other.correlation,
+            self.templates[0].share,
+            self.templates[1].share,
+            self.likeness,
+            self.doubt.sqrt(),
+            self.last_chance,
+            self.best_rejected,
+            share(self.beats.min(16) as f32, 2.0),
+            uprightness * self.uprightness,
+        ];
+        let mut features = [0.0; FEATURES];
+        let (head, rest) = features.split_at_mut(SCALAR_FEATURES);
+        let (shape, surroundings) = rest.split_at_mut(SHAPE_FEATURES);
+        head.copy_from_slice(&scalars);
+        let upright = uprightness.signum() / height;
+        for (i, feature) in shape.iter_mut().enumerate() {
+            *feature = (candidate.wave[2 * i] * upright).clamp(-2.0, 2.0);
+        }
+        let recent = envelope[envelope.len() - 4 * ENVELOPE_FEATURES..].as_chunks::<4>().0;
+        for (feature, ticks) in surroundings.iter_mut().zip(recent) {
+            *feature = share(ticks[3], height);
+        }
+        features
+    }
+
+    fn learn_beat(&mut self, candidate: &Candidate, chance: f32, uprightness: f32) {
+        self.beats = self.beats.saturating_add(1);
+        let rate = (1.0 / self.beats as f32).max(0.125);
+        let since = self.since_beat(candidate.tick);
+        if since < LONGEST_RR_TICKS {
+            if self.rr == 0.0 {
+                self.rr = since;
+            }
+            approach(&mut self.irregularity, (since / self.rr - 1.0).abs().min(0.5), rate);
+            let interval = since.clamp(0.5 * self.rr, 1.6 * self.rr);
+            approach(&mut self.rr, interval, rate.max(0.2));
+            self.last_rr = [since, self.last_rr[0]];
+        }
+        // One huge artefact must not hide the beats after it.
+        let height = if self.beats > 1 { candidate.height.min(3.0 * self.height) } else { candidate.height };
+        approach(&mut self.height, height, rate);
+        approach(&mut self.likeness, candidate.matches[0].likeness.max(candidate.matches[1].likeness), 0.125);
+        approach(&mut self.uprightness, uprightness, rate);
+        if self.uprightness * self.polarity < -0.15 || self.polarity == 0.0 {
+            self.polarity = self.uprightness.signum();
+        }
+        (self.last_beat, self.last_height) = (Some(candidate.tick), candidate.height);
+        (self.last_chance, self.best_rejected) = (chance, 0.0);
+    }
+}
+
+/// A bit for each local maximum among up to 64 values, which come with a neighbour at either end.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn summits(values: &[f32]) -> u64 {
+    values.windows(3).enumerate().fold(0, |bits, (i, v)| bits | u64::from((v[1] > v[0]) & (v[1] >= v[2])) << i)
+}
