@@ -66,22 +66,40 @@ impl Resampler {
 
 #[multiversion(targets("x86_64+avx2"))]
 fn convolve(resampler: &Resampler, ticks: &mut [f32]) {
-    let Resampler { kernels, kernel_chunks, phase_bits, step, position, input } = resampler;
+    // The short kernels of the usual rates gain much from a length that the compiler knows.
+    match resampler.kernel_chunks {
+        2 => convolve_chunks(resampler, 2, ticks),
+        3 => convolve_chunks(resampler, 3, ticks),
+        4 => convolve_chunks(resampler, 4, ticks),
+        chunks => convolve_chunks(resampler, chunks, ticks),
+    }
+}
+
+#[inline(always)]
+fn convolve_chunks(resampler: &Resampler, chunks: usize, ticks: &mut [f32]) {
+    let Resampler { kernels, phase_bits, step, position, input, .. } = resampler;
     let (mut start, mut fraction) = (0, *position);
-    for tick in ticks {
-        let phase = (fraction >> (FRACTION_BITS - phase_bits)) as usize;
-        let kernel = &kernels[phase * kernel_chunks..][..*kernel_chunks];
-        let window = input[start..][..kernel_chunks * LANES].as_chunks::<LANES>().0;
-        let mut sums = [0.0; LANES];
-        for (taps, samples) in kernel.iter().zip(window) {
-            for lane in 0..LANES {
-                sums[lane] += taps[lane] * samples[lane];
+    let mut partial = [[0.0; LANES]; 64];
+    for ticks in ticks.chunks_mut(partial.len()) {
+        for slot in &mut partial[..ticks.len()] {
+            let phase = (fraction >> (FRACTION_BITS - phase_bits)) as usize;
+            let kernel = &kernels[phase * chunks..][..chunks];
+            let window = input[start..][..chunks * LANES].as_chunks::<LANES>().0;
+            let mut sums = [0.0; LANES];
+            for (taps, samples) in kernel.iter().zip(window) {
+                for lane in 0..LANES {
+                    sums[lane] += taps[lane] * samples[lane];
+                }
             }
+            *slot = sums;
+            fraction += step;
+            start += (fraction >> FRACTION_BITS) as usize;
+            fraction %= 1 << FRACTION_BITS;
         }
-        *tick = sums.iter().sum();
-        fraction += step;
-        start += (fraction >> FRACTION_BITS) as usize;
-        fraction %= 1 << FRACTION_BITS;
+        // In a loop of its own, adding up the lanes is vectorised across ticks.
+        for (tick, s) in ticks.iter_mut().zip(&partial) {
+            *tick = ((s[0] + s[1]) + (s[2] + s[3])) + ((s[4] + s[5]) + (s[6] + s[7]));
+        }
     }
 }
 

@@ -23,6 +23,8 @@ pub const REFRACTORY_TICKS: i64 = 20;
 const SMALLEST_SHARE: f32 = 0.07;
 /// Longer intervals than this, 5 s, all mean the same: the beats had stopped.
 const LONGEST_RR_TICKS: f32 = 625.0;
+/// After 20 s with no beat, what was learnt is dropped: it may be what hides the beats of a changed lead.
+const FORGET_TICKS: i64 = 2500;
 const TYPICAL_RR_TICKS: f32 = 100.0;
 const SHAPE_FEATURES: usize = 17;
 const ENVELOPE_FEATURES: usize = 24;
@@ -184,6 +186,9 @@ impl Tracker {
         } else {
             approach(&mut self.rejected_height, candidate.height, 0.1);
             self.best_rejected = self.best_rejected.max(chance);
+        }
+        if self.last_beat.is_some_and(|last| candidate.tick - last > FORGET_TICKS) {
+            *self = Self { polarity: self.polarity, ..Self::default() };
         }
         let vote = Vote {
             tick: candidate.tick,
