@@ -1,1 +1,24 @@
 //! Ports, protocol decoders, the sample clock and the ring.
+//!
+//! [`open`] listens until it recognises the stream, then hands everything heard so far to a thread that reads,
+//! decodes and pushes into a ring. [`Acquisition`] is the other end of that ring: it gives contiguous frames, with
+//! whatever was lost kept in place as NaN, and measures the sample rate.
+
+mod acquisition;
+mod clock;
+mod error;
+mod link;
+mod open;
+mod port;
+mod protocols;
+mod recognition;
+mod ring;
+mod stand_in;
+mod threads;
+
+pub use acquisition::{Acquisition, Batch, Flow, Notice, Stats};
+pub use error::Error;
+pub use open::{Feed, Input, Options, Pace, open};
+pub use port::{PortInfo, list_ports};
+pub use protocols::Protocol;
+pub use stand_in::StandIn;

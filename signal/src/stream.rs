@@ -36,7 +36,9 @@ impl Lead {
 pub enum SampleType {
     /// Whole numbers that fit in `bits` bits, signed or not. A text source starts as this when it has shown
     /// no fraction yet, so a store must still keep any other value that comes later.
-    Integer { bits: u8 },
+    Integer {
+        bits: u8,
+    },
     Float,
 }
 

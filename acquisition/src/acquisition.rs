@@ -1,0 +1,233 @@
+//! The consumer's end of the ring: chunks become contiguous batches, notices and a measured rate.
+
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use isoline_signal::StreamInfo;
+
+use crate::Error;
+use crate::clock::{RateSource, SampleClock};
+use crate::ring::{Chunk, MAX_CHUNK_VALUES, Outlet, Timing};
+use crate::threads::Ending;
+
+const MAX_BATCH_VALUES: usize = 1 << 16;
+const CLOCK_READING_INTERVAL_S: f64 = 1.0;
+
+/// Frames that follow those of the last batch without a break. Lost ones are NaN.
+#[derive(Clone, Debug, Default)]
+pub struct Batch {
+    pub first: u64,
+    pub values: Vec<f64>,
+    pub notices: Vec<Notice>,
+    /// When its oldest bytes were read.
+    pub read_at: Option<Instant>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Notice {
+    /// The leads that are off from this sample on, one bit each; 0 when all are attached.
+    LeadOff { sample: u64, leads: u32 },
+    /// Frames dropped by a full buffer, on the device or here. They may reach into later batches.
+    Overrun { sample: u64, frames: u64 },
+    /// `sample` frames had arrived `host_s` seconds into the stream, by the host's monotonic clock.
+    ClockReading { sample: u64, host_s: f64 },
+    /// The device began a new stream. The length of this gap is only the host's estimate.
+    Restarted { sample: u64, frames: u64 },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flow {
+    Open,
+    /// Everything has been given; this batch is empty.
+    Ended,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Stats {
+    /// `None` at first, and while data comes at a pace that cannot be the device's.
+    pub measured_rate_hz: Option<f64>,
+    /// The best known.
+    pub rate_hz: f64,
+    /// All missing frames, overruns included.
+    pub lost_frames: u64,
+    pub overrun_frames: u64,
+    pub rejected_bytes: u64,
+    pub real_time_priority: bool,
+}
+
+/// A running source. Dropping it stops the device.
+pub struct Acquisition {
+    info: StreamInfo,
+    outlet: Outlet,
+    thread: Option<JoinHandle<Ending>>,
+    timing: Timing,
+    failure: Option<Error>,
+    /// What is left of a chunk that did not fit the last batch.
+    unfinished: Option<Chunk>,
+    position: u64,
+    lead_off: u32,
+    stats: Stats,
+    clock: SampleClock,
+    rate_source: RateSource,
+    began: Instant,
+    next_reading_s: f64,
+}
+
+impl Acquisition {
+    pub(crate) fn new(
+        info: StreamInfo,
+        rate_source: RateSource,
+        timing: Timing,
+        began: Instant,
+        outlet: Outlet,
+        thread: JoinHandle<Ending>,
+    ) -> Self {
+        Self {
+            stats: Stats { rate_hz: info.nominal_rate_hz, ..Stats::default() },
+            info,
+            outlet,
+            thread: Some(thread),
+            timing,
+            failure: None,
+            unfinished: None,
+            position: 0,
+            lead_off: 0,
+            clock: SampleClock::new(),
+            rate_source,
+            began,
+            next_reading_s: 0.0,
+        }
+    }
+
+    pub fn info(&self) -> &StreamInfo {
+        &self.info
+    }
+
+    pub fn stats(&self) -> Stats {
+        Stats {
+            rejected_bytes: self.outlet.shared.rejected_bytes.load(Relaxed),
+            real_time_priority: self.outlet.shared.real_time_priority.load(Relaxed),
+            ..self.stats
+        }
+    }
+
+    /// Clears `batch` and fills it with what has come, waiting up to `wait` if nothing has.
+    /// If the source has failed, the error comes after its last frame.
+    pub fn next_batch(&mut self, batch: &mut Batch, wait: Duration) -> Result<Flow, Error> {
+        batch.first = self.position;
+        batch.values.clear();
+        batch.notices.clear();
+        batch.read_at = None;
+        let asked_at = Instant::now();
+        loop {
+            let abandoned = self.outlet.chunks.is_abandoned();
+            std::sync::atomic::fence(std::sync::atomic::Ordering::Acquire);
+            self.fill(batch);
+            if !batch.values.is_empty() {
+                return Ok(Flow::Open);
+            }
+            if abandoned {
+                let Some(thread) = self.thread.take() else {
+                    return self.failure.take().map_or(Ok(Flow::Ended), Err);
+                };
+                self.take_ending(thread, batch);
+                continue;
+            }
+            match wait.saturating_sub(asked_at.elapsed()) {
+                Duration::ZERO => return Ok(Flow::Open),
+                left => self.outlet.wait(left),
+            }
+        }
+    }
+
+    /// Stops the device. `next_batch` gives what is still in the ring, then [`Flow::Ended`].
+    pub fn stop(&mut self) {
+        self.outlet.shared.stop.store(true, Relaxed);
+    }
+
+    fn take_ending(&mut self, thread: JoinHandle<Ending>, batch: &mut Batch) {
+        match thread.join() {
+            Ok(Ending { last_gap, failure }) => {
+                self.unfinished = last_gap.inspect(|gap| self.announce(gap, batch));
+                self.failure = failure;
+            }
+            Err(_) => {
+                let cause = std::io::Error::other("its thread panicked");
+                self.failure = Some(Error::Read { name: self.info.device.clone(), cause });
+            }
+        }
+    }
+
+    fn fill(&mut self, batch: &mut Batch) {
+        let leads = self.info.leads.len();
+        while batch.values.len() + 2 * MAX_CHUNK_VALUES <= MAX_BATCH_VALUES {
+            let next = self.unfinished.take();
+            let next = next.or_else(|| self.outlet.chunks.pop().ok().inspect(|chunk| self.announce(chunk, batch)));
+            let Some(mut chunk) = next else { return };
+            batch.read_at = batch.read_at.or(chunk.read_at);
+
+            let missing = chunk.missing.min((MAX_CHUNK_VALUES / leads) as u64);
+            batch.values.resize(batch.values.len() + missing as usize * leads, f64::NAN);
+            self.position += missing;
+            self.stats.lost_frames += missing;
+            chunk.missing -= missing;
+            if chunk.missing > 0 {
+                self.unfinished = Some(chunk);
+                continue;
+            }
+
+            if chunk.lead_off != self.lead_off {
+                self.lead_off = chunk.lead_off;
+                batch.notices.push(Notice::LeadOff { sample: self.position, leads: chunk.lead_off });
+            }
+            let run =
+                self.outlet.values.read_chunk(chunk.frames * leads).expect("values are pushed before their chunk");
+            let (head, tail) = run.as_slices();
+            batch.values.extend_from_slice(head);
+            batch.values.extend_from_slice(tail);
+            run.commit_all();
+            self.position += chunk.frames as u64;
+            if let Some(read_at) = chunk.read_at.filter(|_| chunk.ends_read) {
+                self.read_clock(read_at, batch);
+            }
+        }
+    }
+
+    fn announce(&mut self, chunk: &Chunk, batch: &mut Batch) {
+        if chunk.restarted {
+            batch.notices.push(Notice::Restarted { sample: self.position, frames: chunk.missing });
+        }
+        if chunk.overrun > 0 {
+            let sample = self.position + chunk.missing - chunk.overrun;
+            batch.notices.push(Notice::Overrun { sample, frames: chunk.overrun });
+            self.stats.overrun_frames += chunk.overrun;
+        }
+    }
+
+    fn read_clock(&mut self, read_at: Instant, batch: &mut Batch) {
+        let host_s = read_at.duration_since(self.began).as_secs_f64();
+        self.clock.observe(self.position, host_s);
+        if host_s < self.next_reading_s {
+            return;
+        }
+        self.next_reading_s = host_s + CLOCK_READING_INTERVAL_S;
+        batch.notices.push(Notice::ClockReading { sample: self.position, host_s });
+        let nominal_hz = self.info.nominal_rate_hz;
+        let fit = self.clock.fit().filter(|fit| self.rate_source.believes(nominal_hz, fit));
+        self.stats.measured_rate_hz = fit.map(|fit| fit.rate_hz);
+        self.stats.rate_hz =
+            fit.filter(|fit| self.rate_source.prefers(nominal_hz, fit)).map_or(nominal_hz, |fit| fit.rate_hz);
+    }
+}
+
+impl Drop for Acquisition {
+    fn drop(&mut self) {
+        self.stop();
+        // A port must be stopped and free when this returns. A file's thread may be stuck in a read, and is left to end.
+        if let Some(thread) = self.thread.take().filter(|_| self.timing == Timing::Device) {
+            let _ = thread.join();
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! The sample rate, measured against the host's monotonic clock.
+//!
+//! Bytes can be late but never early, so the truth is the line under the points (sample, time of arrival), not the
+//! line through them. Each short window keeps its least late point, and the rate is the edge of their lower convex
+//! hull that spans the middle. A pause or an uncounted loss puts a step in the points and tilts that edge, so it is
+//! checked against the median of many local slopes, which a step does not move.
+
+use isoline_signal::MAX_RATE_HZ;
+
+const FIRST_WINDOW_S: f64 = 0.1;
+/// At this many points, neighbours are merged and the window is doubled.
+const MAX_POINTS: usize = 1024;
+const MIN_FIT_SPAN_S: f64 = 0.3;
+/// A crystal is closer than this to its stated rate, and a short measurement is not.
+const CRYSTAL_TOLERANCE: f64 = 0.0005;
+
+/// Where a stream's nominal rate comes from, which decides when a measurement replaces it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum RateSource {
+    /// The user's word, or a file's: never replaced.
+    Given,
+    /// Stated by a device that has a sample timer.
+    Timer,
+    /// Usual for a device that runs freely.
+    Typical,
+    /// Nothing is stated: the nominal rate is a first measurement.
+    Measured,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Fit {
+    pub rate_hz: f64,
+    pub span_s: f64,
+    /// Relative to the rate.
+    pub uncertainty: f64,
+}
+
+impl RateSource {
+    /// False when data came at a pace that cannot be the device's, as when a file is poured into a port.
+    pub fn believes(self, nominal_hz: f64, fit: &Fit) -> bool {
+        let ratio = fit.rate_hz / nominal_hz;
+        match self {
+            Self::Timer => (0.95..=1.05).contains(&ratio),
+            Self::Given | Self::Typical => ratio <= 1.5,
+            Self::Measured => fit.rate_hz <= MAX_RATE_HZ,
+        }
+    }
+
+    /// Whether a believed measurement is better than the nominal rate.
+    pub fn prefers(self, nominal_hz: f64, fit: &Fit) -> bool {
+        let deviation = (fit.rate_hz / nominal_hz - 1.0).abs();
+        match self {
+            Self::Given => false,
+            Self::Timer => fit.span_s >= 5.0 && deviation > CRYSTAL_TOLERANCE.max(3.0 * fit.uncertainty),
+            Self::Typical | Self::Measured => fit.span_s >= 1.0,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Point {
+    sample: f64,
+    host_s: f64,
+}
+
+impl Point {
+    fn period_to(self, later: Self) -> f64 {
+        (later.host_s - self.host_s) / (later.sample - self.sample)
+    }
+
+    fn lateness_s(self, period_s: f64) -> f64 {
+        self.host_s - self.sample * period_s
+    }
+}
+
+pub(crate) struct SampleClock {
+    points: Vec<Point>,
+    window_s: f64,
+    window_end_s: f64,
+    /// The latest estimate, by which points are compared.
+    period_s: Option<f64>,
+}
+
+impl SampleClock {
+    pub fn new() -> Self {
+        Self { points: Vec::new(), window_s: FIRST_WINDOW_S, window_end_s: f64::NEG_INFINITY, period_s: None }
+    }
+
+    /// Notes that `samples` frames had arrived by `host_s`.
+    pub fn observe(&mut self, samples: u64, host_s: f64) {
+        let point = Point { sample: samples as f64, host_s };
+        match self.points.last_mut() {
+            Some(last) if point.sample <= last.sample => {}
+            Some(last) if host_s < self.window_end_s => *last = less_late(*last, point, self.period_s),
+            _ => {
+                if self.points.len() == MAX_POINTS {
+                    self.points = self.points.chunks(2).map(|two| less_late(two[0], two[1], self.period_s)).collect();
+                    self.window_s *= 2.0;
+                }
+                self.points.push(point);
+                self.window_end_s = host_s + self.window_s;
+            }
+        }
+    }
+
+    pub fn fit(&mut self) -> Option<Fit> {
+        let points = &self.points[..];
+        let span_s = points.last()?.host_s - points.first()?.host_s;
+        if points.len() < 3 || span_s < MIN_FIT_SPAN_S {
+            return None;
+        }
+        let lag = points.len().div_ceil(4);
+        let local: Vec<f64> = points.iter().zip(&points[lag..]).map(|(from, &to)| from.period_to(to)).collect();
+        let typical = median(local.clone());
+        let spread = median(local.iter().map(|period| (period - typical).abs()).collect());
+        let hull = period_under(points);
+        let period_s = if (hull - typical).abs() <= 2.0 * spread { hull } else { typical };
+        (period_s > 0.0).then(|| {
+            self.period_s = Some(period_s);
+            Fit { rate_hz: 1.0 / period_s, span_s, uncertainty: spread / period_s }
+        })
+    }
+}
+
+fn less_late(earlier: Point, later: Point, period_s: Option<f64>) -> Point {
+    if period_s.is_some_and(|period_s| earlier.lateness_s(period_s) < later.lateness_s(period_s)) {
+        earlier
+    } else {
+        later
+    }
+}
+
+/// The slope of the lower convex hull at the middle sample, of two points or more.
+fn period_under(points: &[Point]) -> f64 {
+    let mut hull: Vec<Point> = Vec::new();
+    for &point in points {
+        while let [.., a, b] = hull[..]
+            && a.period_to(b) >= a.period_to(point)
+        {
+            hull.pop();
+        }
+        hull.push(point);
+    }
+    let middle = (hull[0].sample + hull[hull.len() - 1].sample) / 2.0;
+    let right = hull.partition_point(|point| point.sample <= middle).clamp(1, hull.len() - 1);
+    hull[right - 1].period_to(hull[right])
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    let middle = values.len() / 2;
+    *values.select_nth_unstable_by(middle, f64::total_cmp).1
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TRUE_HZ: f64 = 973.4;
+
+    /// The relative error after bursts of `burst_s`, each late by `delay_s(time)`.
+    fn error_after(seconds: f64, burst_s: f64, mut delay_s: impl FnMut(f64) -> f64) -> f64 {
+        let mut clock = SampleClock::new();
+        let (mut arrived_s, mut next_fit_s) = (0.0_f64, 1.0);
+        for burst in 1..=(seconds / burst_s) as u64 {
+            let sent_s = burst as f64 * burst_s;
+            arrived_s = arrived_s.max(sent_s + delay_s(sent_s));
+            clock.observe((sent_s * TRUE_HZ) as u64, arrived_s);
+            if arrived_s > next_fit_s {
+                clock.fit();
+                next_fit_s += 1.0;
+            }
+        }
+        assert!(clock.points.len() <= MAX_POINTS);
+        (clock.fit().unwrap().rate_hz / TRUE_HZ - 1.0).abs()
+    }
+
+    #[test]
+    fn is_within_a_fifth_of_a_percent_after_twenty_seconds() {
+        for seed in 0..50 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            for (burst_s, jitter_s) in [(0.001, 0.002), (0.016, 0.016), (0.05, 0.2), (0.25, 0.1), (0.5, 0.03)] {
+                let error = error_after(20.0, burst_s, |_| rng.f64() * jitter_s);
+                assert!(error < 0.002, "seed {seed}, bursts of {burst_s} s: {error}");
+            }
+        }
+    }
+
+    #[test]
+    fn stalls_backlogs_and_pauses_do_not_tilt_it() {
+        let stall = |from: f64, to: f64| move |time: f64| if (from..to).contains(&time) { to - time } else { 0.0 };
+        assert!(error_after(20.0, 0.016, stall(0.0, 2.0)) < 0.0005);
+        assert!(error_after(20.0, 0.016, stall(8.0, 12.0)) < 0.0005);
+        assert!(error_after(20.0, 0.016, stall(18.0, 21.0)) < 0.0005);
+        for at in [3.0, 7.0, 10.0, 16.0] {
+            assert!(error_after(20.0, 0.016, |time| if time > at { 1.5 } else { 0.0 }) < 0.0005, "pause at {at} s");
+        }
+    }
+
+    #[test]
+    fn an_hour_is_exact_in_bounded_memory() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        assert!(error_after(3600.0, 0.05, |_| rng.f64() * 0.1) < 1e-5);
+    }
+
+    #[test]
+    fn a_timer_is_overruled_only_by_a_clear_and_plausible_difference() {
+        let wins = |rate_hz| {
+            let fit = Fit { rate_hz, span_s: 60.0, uncertainty: 1e-5 };
+            RateSource::Timer.believes(1000.0, &fit) && RateSource::Timer.prefers(1000.0, &fit)
+        };
+        assert_eq!([1000.1, 1005.0, 4000.0].map(wins), [false, true, false]);
+    }
+}

@@ -1,0 +1,108 @@
+//! A port while it is being recognised. Every byte is kept with its time of arrival, so that decoding can begin
+//! from the first one.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::Error;
+use crate::port::Port;
+
+/// More than a second of the fastest stream allowed.
+pub(crate) const MAX_HEARD_BYTES: usize = 32 << 20;
+const LISTEN_STEP: Duration = Duration::from_millis(10);
+
+#[derive(Default)]
+pub(crate) struct Heard {
+    pub bytes: Vec<u8>,
+    /// Where in `bytes` each read ended, and when.
+    reads: Vec<(usize, Instant)>,
+}
+
+impl Heard {
+    pub fn add(&mut self, bytes: &[u8]) {
+        self.bytes.extend_from_slice(bytes);
+        self.reads.push((self.bytes.len(), Instant::now()));
+    }
+
+    /// The bytes from `start` on, as they were read.
+    pub fn reads_from(&self, mut start: usize) -> impl Iterator<Item = (&[u8], Instant)> {
+        self.reads.iter().filter_map(move |&(end, at)| {
+            let bytes = self.bytes.get(start..end).filter(|bytes| !bytes.is_empty())?;
+            start = end;
+            Some((bytes, at))
+        })
+    }
+
+    pub fn first_at(&self) -> Option<Instant> {
+        self.reads.first().map(|&(_, at)| at)
+    }
+
+    pub fn last_at(&self) -> Option<Instant> {
+        self.reads.last().map(|&(_, at)| at)
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.bytes.len() >= MAX_HEARD_BYTES
+    }
+}
+
+pub(crate) struct Link<'a> {
+    pub port: Port,
+    pub heard: Heard,
+    /// Leading bytes that a handshake has found to be from before the stream.
+    pub stale_bytes: usize,
+    hung_up: bool,
+    cancel: &'a AtomicBool,
+}
+
+impl<'a> Link<'a> {
+    pub fn new(port: Port, cancel: &'a AtomicBool) -> Self {
+        Self { port, heard: Heard::default(), stale_bytes: 0, hung_up: false, cancel }
+    }
+
+    pub fn fresh_bytes(&self) -> &[u8] {
+        &self.heard.bytes[self.stale_bytes..]
+    }
+
+    /// No more can be heard.
+    pub fn is_over(&self) -> bool {
+        self.hung_up || self.heard.is_full()
+    }
+
+    pub fn is_quiet_for(&self, time: Duration) -> bool {
+        self.heard.last_at().is_none_or(|at| at.elapsed() >= time)
+    }
+
+    /// Waits briefly for one read.
+    pub fn listen(&mut self) -> Result<(), Error> {
+        if self.cancel.load(Ordering::Relaxed) {
+            return Err(Error::Cancelled);
+        }
+        let mut buffer = [0; 4096];
+        match self.port.read(&mut buffer, LISTEN_STEP) {
+            Ok(0) => {}
+            Ok(count) => self.heard.add(&buffer[..count]),
+            Err(_) => self.hung_up = true,
+        }
+        Ok(())
+    }
+
+    /// Listens until `check` finds what it looks for, or gives `None` after `patience`.
+    pub fn listen_for<T>(
+        &mut self,
+        patience: Duration,
+        mut check: impl FnMut(&Self) -> Option<T>,
+    ) -> Result<Option<T>, Error> {
+        let began = Instant::now();
+        loop {
+            let last_try = self.is_over() || began.elapsed() >= patience;
+            if !self.is_over() {
+                self.listen()?;
+            }
+            let found = check(self);
+            if found.is_some() || last_try {
+                return Ok(found);
+            }
+        }
+    }
+}

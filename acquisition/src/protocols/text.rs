@@ -1,0 +1,277 @@
+//! Lines of numbers, as Arduino sketches print them: one line a frame, split by spaces, tabs, commas or semicolons.
+//! A field is `value` or `label:value`, a line of words names the columns, and `!` means that a lead is off.
+//! A damaged line keeps its place as a lost frame; a line of prose takes none.
+
+use std::io::{self, Write};
+
+use isoline_signal::{Lead, MAX_STREAM_LEADS, SampleType, StreamInfo};
+
+use super::{Decoder, Device, Evidence, Found, Output, Spec, StreamChanged};
+use crate::{Error, Options};
+
+pub(super) const SPEC: Spec = Spec {
+    name: "text",
+    recognise,
+    probe: None,
+    start: |_, _, _| Ok(()),
+    stop_command: Vec::new,
+    device: |info| Box::new(Sketch::new(info)),
+};
+
+const MAX_LINE_BYTES: usize = 2048;
+const LINES_TO_LOCK: usize = 8;
+/// How many lines, from the first two that agree, decide the layout.
+const LINES_JUDGED: usize = 64;
+const SEPARATORS: [char; 4] = [' ', '\t', ',', ';'];
+
+type Values = [f64; MAX_STREAM_LEADS];
+
+#[derive(Clone, Copy, PartialEq)]
+enum Line {
+    Blank,
+    LeadOff,
+    Numbers { columns: usize },
+    Other,
+}
+
+fn is_line_end(byte: u8) -> bool {
+    matches!(byte, b'\n' | b'\r')
+}
+
+/// The label, which may be empty, and the value of each field.
+fn fields(line: &str) -> impl Iterator<Item = (&str, &str)> {
+    let mut words = line.split(SEPARATORS).map(|word| word.trim_start_matches('>')).filter(|word| !word.is_empty());
+    std::iter::from_fn(move || {
+        let word = words.next()?;
+        Some(match word.split_once(':') {
+            // A label that begins with a digit is more likely a time of day, or a damaged number.
+            Some(_) if word.starts_with(|first: char| first.is_ascii_digit() || first == ':') => ("", word),
+            Some((label, "")) => (label, words.next().unwrap_or("")),
+            Some(field) => field,
+            None => ("", word),
+        })
+    })
+}
+
+fn number(text: &str) -> Option<f64> {
+    match text.parse::<f64>() {
+        Ok(value) => Some(if value.is_finite() { value } else { f64::NAN }),
+        Err(_) => text.eq_ignore_ascii_case("ovf").then_some(f64::NAN),
+    }
+}
+
+fn parse(line: &[u8], values: &mut Values) -> Line {
+    let text = match str::from_utf8(line.trim_ascii()) {
+        Ok("") => return Line::Blank,
+        Ok("!") => return Line::LeadOff,
+        Ok(text) if line.len() <= MAX_LINE_BYTES => text,
+        _ => return Line::Other,
+    };
+    let mut columns = 0;
+    for (_, field) in fields(text) {
+        let Some(value) = number(field) else { return Line::Other };
+        if let Some(slot) = values.get_mut(columns) {
+            *slot = value;
+        }
+        columns += 1;
+    }
+    if columns == 0 { Line::Other } else { Line::Numbers { columns } }
+}
+
+/// A line that is not blank, during recognition.
+#[derive(Clone, Copy)]
+struct Seen<'a> {
+    offset: usize,
+    text: &'a str,
+    line: Line,
+}
+
+fn lines(bytes: &[u8]) -> impl Iterator<Item = Seen<'_>> + Clone {
+    let mut end = 0;
+    bytes.split_inclusive(|&byte| is_line_end(byte)).filter_map(move |piece| {
+        let offset = end;
+        end += piece.len();
+        let (_, content) = piece.split_last().filter(|(last, _)| is_line_end(**last))?;
+        let line = parse(content, &mut Values::default());
+        (line != Line::Blank).then(|| Seen { offset, text: str::from_utf8(content).unwrap_or("").trim(), line })
+    })
+}
+
+fn recognise(bytes: &[u8], evidence: Evidence, options: &Options) -> Result<Option<Found>, Error> {
+    let agree = |(a, b): (Seen, Seen)| {
+        a.line != Line::Other
+            && b.line != Line::Other
+            && (a.line == b.line || [a.line, b.line].contains(&Line::LeadOff))
+    };
+    let Some(before) = lines(bytes).zip(lines(bytes).skip(1)).position(agree) else { return Ok(None) };
+    let judged: Vec<Seen> = lines(bytes).skip(before).take(LINES_JUDGED).collect();
+    let count = |line: Line| judged.iter().filter(|seen| seen.line == line).count();
+    let widths =
+        judged.iter().filter_map(|seen| if let Line::Numbers { columns } = seen.line { Some(columns) } else { None });
+    let columns = widths.max_by_key(|&columns| count(Line::Numbers { columns })).or(options.channels).unwrap_or(1);
+    let layout = Line::Numbers { columns };
+    let good = count(layout) + count(Line::LeadOff);
+    let short_but_clean = evidence == Evidence::Final && good == judged.len() && before <= good;
+    if good * 2 <= judged.len() || (good < LINES_TO_LOCK && !short_but_clean) {
+        return Ok(None);
+    }
+    if columns > MAX_STREAM_LEADS {
+        let problem =
+            format!("the lines hold {columns} numbers, and a live source may have at most {MAX_STREAM_LEADS}");
+        return Err(Error::Unsupported(problem));
+    }
+
+    let rows: Vec<Seen> = judged.iter().copied().filter(|seen| seen.line == layout).collect();
+    let first = judged.iter().position(|seen| seen.line == layout || seen.line == Line::LeadOff).unwrap_or(0);
+    let cut = judged[first].offset == 0 && judged[first].line == layout && is_cut(&rows);
+    let start = judged.get(first + usize::from(cut)).map_or(bytes.len(), |seen| seen.offset);
+    let header = before.checked_sub(1).and_then(|index| lines(bytes).nth(index));
+    let header = header.and_then(|seen| Some((seen.offset, column_names(seen.text, columns)?)));
+    let labels: Vec<&str> = rows.last().map_or(Vec::new(), |row| fields(row.text).map(|(label, _)| label).collect());
+    let lead = |column: usize| {
+        let label = labels.get(column).filter(|label| !label.is_empty());
+        let name = label.or(header.as_ref().map(|(_, names)| &names[column]));
+        Lead::uncalibrated(name.map_or_else(|| format!("Ch{}", column + 1), |name| name.to_string()))
+    };
+    let mut values = rows.iter().flat_map(|row| fields(row.text)).filter_map(|(_, field)| number(field));
+    let whole = values.all(|value| value.is_nan() || f64::from(value as i32) == value);
+    // A header has been used, so its bytes are passed over without being counted as rejected.
+    let header_bytes = header.as_ref().filter(|_| first == 0).map_or(0, |(offset, _)| start - offset);
+    Ok(Some(Found {
+        device: SPEC.name.into(),
+        leads: (0..columns).map(lead).collect(),
+        sample_type: if whole { SampleType::Integer { bits: 32 } } else { SampleType::Float },
+        rate: None,
+        start: start - header_bytes,
+        decoder: Box::new(LineDecoder { columns, header_bytes, line: [0; MAX_LINE_BYTES], length: 0, last_length: 0 }),
+    }))
+}
+
+/// Whether the very first line has lost its beginning. It has if its first number is both shorter than the next
+/// line's, and much further from it than the following ones are from each other.
+fn is_cut(rows: &[Seen]) -> bool {
+    let firsts: Vec<_> = rows.iter().take(6).filter_map(|row| fields(row.text).next()).collect();
+    let [(label, first), (next_label, next), ..] = firsts[..] else { return false };
+    if !label.is_empty() {
+        return false;
+    }
+    let values: Vec<f64> = firsts.iter().filter_map(|(_, field)| number(field)).collect();
+    let mut steps = values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+    let (jump, usual) = (steps.next().unwrap_or(0.0), steps.fold(0.0, f64::max));
+    let last_digit = next.split_once('.').map_or(1.0, |(_, decimals)| 0.1_f64.powi(decimals.len() as i32));
+    !next_label.is_empty() || (first.len() < next.len() && jump > 3.0 * usual + 8.0 * last_digit)
+}
+
+fn column_names(line: &str, columns: usize) -> Option<Vec<&str>> {
+    let separators = if line.contains(&SEPARATORS[1..]) { &SEPARATORS[1..] } else { &SEPARATORS[..] };
+    let names = line.trim_start_matches(['#', '>']).split(separators).map(|name| name.trim().trim_matches(['"', ':']));
+    let names: Vec<&str> = names.filter(|name| !name.is_empty()).collect();
+    let is_name = |name: &&str| {
+        name.contains(char::is_alphabetic)
+            && !name.contains(char::is_control)
+            && !name.ends_with(['.', '!'])
+            && !name.contains(':')
+    };
+    (names.len() == columns && names.iter().all(is_name)).then_some(names)
+}
+
+struct LineDecoder {
+    columns: usize,
+    /// Still to be passed over.
+    header_bytes: usize,
+    line: [u8; MAX_LINE_BYTES],
+    /// Runs on past the buffer, so that an overlong line is counted in full.
+    length: usize,
+    /// Of the last good line.
+    last_length: usize,
+}
+
+impl LineDecoder {
+    fn end_line(&mut self, out: &mut dyn Output) {
+        let length = std::mem::take(&mut self.length);
+        let Some(line) = self.line.get(..length) else { return out.rejected(length) };
+        let mut values = [f64::NAN; MAX_STREAM_LEADS];
+        match parse(line, &mut values) {
+            Line::Blank => {}
+            Line::LeadOff => {
+                out.lead_off(u32::MAX);
+                out.frame(&values[..self.columns]);
+            }
+            Line::Numbers { columns } if columns == self.columns => {
+                out.lead_off(0);
+                out.frame(&values[..columns]);
+                self.last_length = length;
+            }
+            Line::Numbers { columns } => {
+                out.rejected(length);
+                // Twice the columns are two lines that lost the end between them.
+                out.lost(((columns + self.columns / 2) / self.columns).max(1) as u64);
+            }
+            Line::Other => {
+                out.rejected(length);
+                if is_damaged_frame(line, self.last_length) {
+                    out.lost(1);
+                }
+            }
+        }
+    }
+}
+
+/// Tells a frame with a bad byte from a message: it has digits, and either few letters or the usual length and labels.
+fn is_damaged_frame(line: &[u8], usual_length: usize) -> bool {
+    let digits = line.iter().filter(|byte| byte.is_ascii_digit()).count();
+    let letters = line.iter().filter(|byte| byte.is_ascii_alphabetic()).count();
+    digits > 0 && (letters <= digits || (line.contains(&b':') && line.len().abs_diff(usual_length) <= 2))
+}
+
+impl Decoder for LineDecoder {
+    fn decode(&mut self, bytes: &[u8], out: &mut dyn Output) -> Result<(), StreamChanged> {
+        let header_bytes = self.header_bytes.min(bytes.len());
+        self.header_bytes -= header_bytes;
+        for &byte in &bytes[header_bytes..] {
+            if is_line_end(byte) {
+                self.end_line(out);
+                continue;
+            }
+            if let Some(slot) = self.line.get_mut(self.length) {
+                *slot = byte;
+            }
+            self.length = self.length.saturating_add(1);
+        }
+        Ok(())
+    }
+
+    /// A last line with no end is kept unless it is shorter than the one before, and so may be cut.
+    fn finish(&mut self, out: &mut dyn Output) {
+        if self.length >= self.last_length { self.end_line(out) } else { out.rejected(self.length) }
+    }
+}
+
+/// Prints the lead names, then the feed's own values, each in the shortest form that reads back exactly.
+struct Sketch {
+    header: Option<String>,
+    leads: usize,
+}
+
+impl Sketch {
+    fn new(info: &StreamInfo) -> Self {
+        let name = |lead: &Lead| lead.name.replace(|c: char| SEPARATORS[1..].contains(&c) || c.is_control(), " ");
+        let header = info.leads.iter().map(name).collect::<Vec<_>>().join(",");
+        // Names such as "1" would be taken for a frame.
+        let is_words = parse(header.as_bytes(), &mut Values::default()) == Line::Other;
+        Self { header: is_words.then_some(header), leads: info.leads.len() }
+    }
+}
+
+impl Device for Sketch {
+    fn encode(&mut self, frames: &[f64], out: &mut Vec<u8>) -> io::Result<()> {
+        if let Some(header) = self.header.take() {
+            write!(out, "{header}\r\n")?;
+        }
+        for (value, number) in frames.iter().zip(1_usize..) {
+            let end = if number.is_multiple_of(self.leads) { "\r\n" } else { "," };
+            if value.is_nan() { write!(out, "nan{end}") } else { write!(out, "{value}{end}") }?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,245 @@
+//! The lock-free way from the reading thread to the consumer.
+//!
+//! One `rtrb` ring holds values, and a second holds a [`Chunk`] for each run of them, which also tells what was
+//! missing before the run. When either is full the run is dropped, and its length is carried in the next chunk that
+//! fits, so an overrun keeps its place. A byte down a socket wakes the consumer without a lock.
+
+use std::io::{self, Read, Write};
+use std::os::unix::net::UnixStream;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use rtrb::{Consumer, Producer, RingBuffer};
+
+use crate::protocols::Output;
+
+const RING_S: f64 = 10.0;
+const MIN_RING_VALUES: usize = 1 << 17;
+const MAX_RING_VALUES: usize = 1 << 21;
+const RING_CHUNKS: usize = 1 << 14;
+pub(crate) const MAX_CHUNK_VALUES: usize = 1 << 13;
+const PACED_CHUNK_S: f64 = 0.01;
+const ROOM_POLL: Duration = Duration::from_micros(500);
+const STOP_POLL: Duration = Duration::from_millis(20);
+
+/// What sets the pace of a stream.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Timing {
+    Device,
+    HostClock,
+    Consumer,
+}
+
+/// A gap, then a run of frames. Either may be empty.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Chunk {
+    pub missing: u64,
+    /// The last so many of the missing frames were dropped by a full buffer.
+    pub overrun: u64,
+    pub restarted: bool,
+    pub frames: usize,
+    pub lead_off: u32,
+    pub read_at: Option<Instant>,
+    /// Its last frame was the newest at `read_at`, which makes it a reading for the clock.
+    pub ends_read: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Shared {
+    pub stop: AtomicBool,
+    pub rejected_bytes: AtomicU64,
+    pub real_time_priority: AtomicBool,
+}
+
+pub(crate) struct Outlet {
+    pub values: Consumer<f64>,
+    pub chunks: Consumer<Chunk>,
+    pub shared: Arc<Shared>,
+    bell: UnixStream,
+}
+
+impl Outlet {
+    /// Returns when there may be a new chunk or the inlet has gone, or after `wait`.
+    pub fn wait(&mut self, wait: Duration) {
+        if self.bell.set_read_timeout(Some(wait)).is_ok() {
+            // A time-out is as good as a ring: the caller looks for itself.
+            let _ = self.bell.read(&mut [0; 1024]);
+        }
+    }
+}
+
+pub(crate) struct Inlet {
+    values: Producer<f64>,
+    chunks: Producer<Chunk>,
+    // After the rings, so that they are abandoned by the time that its closing wakes the consumer.
+    bell: UnixStream,
+    pub shared: Arc<Shared>,
+    timing: Timing,
+    rate_hz: f64,
+    leads: usize,
+    staged: Vec<f64>,
+    chunk_frames: usize,
+    next: Chunk,
+    /// Frames so far, missing ones included.
+    position: u64,
+    began: Instant,
+    read_at: Instant,
+    last_frame_at: Instant,
+    /// Stopped while waiting: the stream ends there.
+    cut_short: bool,
+}
+
+pub(crate) fn ring(leads: usize, rate_hz: f64, timing: Timing, began: Instant) -> io::Result<(Inlet, Outlet)> {
+    let capacity = ((rate_hz * RING_S) as usize * leads).clamp(MIN_RING_VALUES, MAX_RING_VALUES);
+    let (mut values, values_out) = RingBuffer::new(capacity);
+    let (mut chunks, chunks_out) = RingBuffer::new(RING_CHUNKS);
+    // Filled once and never committed, so that the reading thread meets no fresh page.
+    drop((values.write_chunk(capacity), chunks.write_chunk(RING_CHUNKS)));
+    let (bell, bell_out) = UnixStream::pair()?;
+    bell.set_nonblocking(true)?;
+    let shared = Arc::<Shared>::default();
+    let chunk_frames = match timing {
+        Timing::HostClock => ((rate_hz * PACED_CHUNK_S) as usize).clamp(1, MAX_CHUNK_VALUES / leads),
+        Timing::Device | Timing::Consumer => MAX_CHUNK_VALUES / leads,
+    };
+    let outlet = Outlet { values: values_out, chunks: chunks_out, shared: shared.clone(), bell: bell_out };
+    let inlet = Inlet {
+        values,
+        chunks,
+        bell,
+        shared,
+        timing,
+        rate_hz,
+        leads,
+        staged: Vec::with_capacity(MAX_CHUNK_VALUES),
+        chunk_frames,
+        next: Chunk::default(),
+        position: 0,
+        began,
+        read_at: began,
+        last_frame_at: began,
+        cut_short: false,
+    };
+    Ok((inlet, outlet))
+}
+
+impl Inlet {
+    pub fn is_stopped(&self) -> bool {
+        self.shared.stop.load(Relaxed)
+    }
+
+    /// Lets `decode` give the frames of one read, and sends them on.
+    pub fn take_read<T>(&mut self, read_at: Instant, decode: impl FnOnce(&mut Self) -> T) -> T {
+        self.read_at = read_at;
+        let result = decode(self);
+        self.publish(true);
+        result
+    }
+
+    /// Gives the last gap, if the ring had no room for it.
+    pub fn close(self) -> Option<Chunk> {
+        (self.next.missing > 0 && !self.cut_short).then_some(self.next)
+    }
+
+    fn publish(&mut self, ends_read: bool) {
+        if self.next.frames == 0 && self.next.missing == 0 {
+            return;
+        }
+        self.wait_for_turn();
+        self.next.read_at = Some(if self.timing == Timing::Device { self.read_at } else { Instant::now() });
+        self.next.ends_read = match self.timing {
+            Timing::Device => ends_read && self.next.frames > 0,
+            Timing::HostClock => true,
+            Timing::Consumer => false,
+        };
+        if !self.cut_short
+            && !self.chunks.is_full()
+            && self.values.push_entire_slice(&self.staged).is_ok()
+            && self.chunks.push(self.next).is_ok()
+        {
+            self.next = Chunk { lead_off: self.next.lead_off, ..Chunk::default() };
+            // A full socket has rung already.
+            let _ = self.bell.write(&[0]);
+        } else {
+            let dropped = std::mem::take(&mut self.next.frames) as u64;
+            self.next.missing += dropped;
+            self.next.overrun += dropped;
+        }
+        self.staged.clear();
+    }
+
+    fn wait_for_turn(&mut self) {
+        while let Some(pause) = self.pause() {
+            if self.is_stopped() {
+                self.cut_short = true;
+                return;
+            }
+            std::thread::sleep(pause);
+        }
+    }
+
+    fn pause(&self) -> Option<Duration> {
+        let (stream_s, host_s) = (self.position as f64 / self.rate_hz, self.began.elapsed().as_secs_f64());
+        let may_wait_for_room = match self.timing {
+            Timing::HostClock if stream_s > host_s => {
+                return Some(Duration::from_secs_f64((stream_s - host_s).min(STOP_POLL.as_secs_f64())));
+            }
+            Timing::HostClock => false,
+            // No converter runs far ahead of the clock. This is stored data, and its sender waits when we do.
+            Timing::Device => stream_s > 1.5 * host_s + 0.25,
+            Timing::Consumer => true,
+        };
+        (may_wait_for_room && (self.chunks.is_full() || self.values.slots() < self.staged.len())).then_some(ROOM_POLL)
+    }
+
+    fn end_run(&mut self) {
+        if self.next.frames > 0 {
+            self.publish(false);
+        }
+    }
+}
+
+impl Output for Inlet {
+    fn frame(&mut self, values: &[f64]) {
+        if self.next.frames == self.chunk_frames {
+            self.publish(false);
+        }
+        self.staged.extend_from_slice(&values[..self.leads]);
+        self.next.frames += 1;
+        self.position += 1;
+        self.last_frame_at = self.read_at;
+    }
+
+    fn lost(&mut self, frames: u64) {
+        self.end_run();
+        self.next.missing += frames;
+        self.position += frames;
+    }
+
+    fn overrun(&mut self, frames: u64) {
+        self.lost(frames);
+        self.next.overrun += frames;
+    }
+
+    fn restarted(&mut self, coming_frames: usize) {
+        let silent_s = match self.timing {
+            Timing::Device => self.read_at.duration_since(self.last_frame_at).as_secs_f64(),
+            Timing::HostClock | Timing::Consumer => 0.0,
+        };
+        self.lost(((silent_s * self.rate_hz) as u64).saturating_sub(coming_frames as u64).max(1));
+        self.next.restarted = true;
+    }
+
+    fn lead_off(&mut self, leads: u32) {
+        let leads = leads & (u32::MAX >> (32 - self.leads));
+        if leads != self.next.lead_off {
+            self.end_run();
+            self.next.lead_off = leads;
+        }
+    }
+
+    fn rejected(&mut self, bytes: usize) {
+        self.shared.rejected_bytes.fetch_add(bytes as u64, Relaxed);
+    }
+}
