@@ -1,1 +1,27 @@
-//! The HDF5 store, importers and exporters.
+//! Recordings on disk: a [`Writer`] for Isoline's HDF5 format, and [`open`] for every format that Isoline reads.
+//!
+//! `store` is the HDF5 format, laid out in `docs/file-format.md`. Each readable format implements the trait in
+//! `reader`, and has one line in `open`.
+
+mod error;
+mod open;
+mod reader;
+mod recording;
+mod store;
+mod wfdb;
+
+pub use error::Error;
+pub use open::{OpenOptions, open};
+pub use recording::Recording;
+pub use store::Writer;
+
+/// The most leads that a file may have.
+pub const MAX_FILE_LEADS: usize = 512;
+
+/// What is known of a recording before its first sample.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Header {
+    pub stream: isoline_signal::StreamInfo,
+    /// The time of the first sample, where it is known together with its offset from UTC.
+    pub start_time: Option<jiff::Zoned>,
+}

@@ -1,0 +1,58 @@
+//! What can go wrong with a file, with its remedy.
+
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error("{} already exists; choose another name, or replace it with --force", .path.display())]
+    Exists { path: PathBuf },
+    #[error("{} is being recorded; choose another name, or stop that recording first", .path.display())]
+    BeingRecorded { path: PathBuf },
+    #[error("cannot create {}: {cause}; {}", .path.display(), remedy(.cause))]
+    Create { path: PathBuf, cause: io::Error },
+    #[error("cannot write to {}: {cause}; what was recorded until then is kept; {}", .path.display(), remedy(.cause))]
+    Write { path: PathBuf, cause: io::Error },
+    #[error("cannot read {}: {cause}; {}", .path.display(), remedy(.cause))]
+    Read { path: PathBuf, cause: io::Error },
+    #[error("{} is not a recording that Isoline reads; it opens its own HDF5 files and WFDB records", .path.display())]
+    UnknownFormat { path: PathBuf },
+    #[error("{} has format version {version}, which is newer than this program; update Isoline", .path.display())]
+    NewerVersion { path: PathBuf, version: f64 },
+    #[error("cannot read {}: {reason}", .path.display())]
+    Unsupported { path: PathBuf, reason: String },
+    #[error("{} is damaged: {reason}; fetch or export it again", .path.display())]
+    Damaged { path: PathBuf, reason: String },
+    #[error("there is no lead {wanted:?}; give a number from 1 to {}, or one of: {}", .names.len(), .names.join(", "))]
+    NoSuchLead { wanted: String, names: Vec<String> },
+    /// An option or argument that makes no sense.
+    #[error("{0}")]
+    Invalid(String),
+}
+
+impl Error {
+    pub(crate) fn read(path: &Path, cause: io::Error) -> Self {
+        Self::Read { path: path.into(), cause }
+    }
+
+    pub(crate) fn damaged(path: &Path, reason: impl ToString) -> Self {
+        Self::Damaged { path: path.into(), reason: reason.to_string() }
+    }
+
+    pub(crate) fn unsupported(path: &Path, reason: impl ToString) -> Self {
+        Self::Unsupported { path: path.into(), reason: reason.to_string() }
+    }
+}
+
+fn remedy(cause: &io::Error) -> &'static str {
+    match cause.kind() {
+        ErrorKind::NotFound | ErrorKind::NotADirectory => "check the name, and that the folder exists",
+        ErrorKind::PermissionDenied => "check the permissions of the file and its folder",
+        ErrorKind::ReadOnlyFilesystem => "choose a folder that can be written to",
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "the disk is full: free some space, or use another disk",
+        ErrorKind::FileTooLarge => "the file has reached the size limit here: go on in another file",
+        ErrorKind::IsADirectory | ErrorKind::InvalidInput | ErrorKind::InvalidFilename => "name an ordinary file",
+        _ => "check the disk, or use another one",
+    }
+}

@@ -1,0 +1,72 @@
+//! What a file format has to provide.
+
+use std::ops::Range;
+
+use isoline_signal::{Beat, Event, Lead, MAX_RATE_HZ};
+
+use crate::{Error, Header, MAX_FILE_LEADS};
+
+/// Long reads go in blocks of this many values, which stay in the processor's cache.
+pub(crate) const BLOCK_VALUES: usize = 1 << 15;
+
+/// A file that a format has recognised.
+pub(crate) struct Opened {
+    pub format: &'static str,
+    pub header: Header,
+    pub rate_hz: f64,
+    pub len: u64,
+    /// A recorder is still writing it.
+    pub growing: bool,
+    pub warnings: Vec<String>,
+    pub reader: Box<dyn Reader>,
+}
+
+/// Callers ask only for whole frames and leads that exist.
+pub(crate) trait Reader: Send {
+    fn read_frames(&mut self, first: u64, frames: &mut [f64]) -> Result<(), Error>;
+
+    fn read_lead(&mut self, index: usize, lead: &Lead, first: u64, scaled: &mut [f32]) -> Result<(), Error>;
+
+    /// `None` when the file has no list of them, so that they must be found in the samples.
+    fn gaps(&mut self) -> Result<Option<Vec<Range<u64>>>, Error> {
+        Ok(None)
+    }
+
+    fn beats(&mut self) -> Result<Vec<Beat>, Error> {
+        Ok(Vec::new())
+    }
+
+    fn events(&mut self) -> Result<Vec<Event>, Error> {
+        Ok(Vec::new())
+    }
+}
+
+/// Adds the runs of frames with every lead missing, joining one that continues the last of `gaps`.
+pub(crate) fn find_gaps(first: u64, frames: &[f64], leads: usize, gaps: &mut Vec<Range<u64>>) {
+    for (sample, frame) in (first..).zip(frames.chunks_exact(leads)) {
+        if frame.iter().all(|value| value.is_nan()) {
+            match gaps.last_mut() {
+                Some(gap) if gap.end == sample => gap.end += 1,
+                _ => gaps.push(sample..sample + 1),
+            }
+        }
+    }
+}
+
+pub(crate) fn check_rate(rate_hz: f64) -> Result<f64, String> {
+    if rate_hz > 0.0 && rate_hz <= MAX_RATE_HZ {
+        return Ok(rate_hz);
+    }
+    Err(format!("the sample rate must be above 0 and at most {MAX_RATE_HZ} Hz, not {rate_hz:?}"))
+}
+
+pub(crate) fn check_lead_count(leads: usize) -> Result<usize, String> {
+    if (1..=MAX_FILE_LEADS).contains(&leads) {
+        return Ok(leads);
+    }
+    Err(format!("a recording must have 1 to {MAX_FILE_LEADS} leads, not {leads}"))
+}
+
+pub(crate) fn default_lead_name(index: usize) -> String {
+    format!("Lead {}", index + 1)
+}

@@ -1,0 +1,134 @@
+//! An open recording of any format. Samples stay on disk until they are asked for.
+
+use std::fmt;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use isoline_signal::{Beat, Event};
+
+use crate::reader::{BLOCK_VALUES, Opened, find_gaps};
+use crate::{Error, Header, OpenOptions};
+
+pub struct Recording {
+    path: PathBuf,
+    options: OpenOptions,
+    file: Opened,
+}
+
+impl Recording {
+    pub(crate) fn new(path: &Path, options: &OpenOptions, file: Opened) -> Self {
+        Self { path: path.into(), options: options.clone(), file }
+    }
+
+    pub fn header(&self) -> &Header {
+        &self.file.header
+    }
+
+    /// The format's name, for people.
+    pub fn format(&self) -> &str {
+        self.file.format
+    }
+
+    /// The best known sample rate.
+    pub fn rate_hz(&self) -> f64 {
+        self.file.rate_hz
+    }
+
+    /// Samples per lead, gaps included.
+    pub fn len(&self) -> u64 {
+        self.file.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.file.len == 0
+    }
+
+    /// What was wrong with the file, and what was done about it.
+    pub fn warnings(&self) -> &[String] {
+        &self.file.warnings
+    }
+
+    /// Whether a recorder was still writing the file when it was opened or last refreshed.
+    pub fn is_growing(&self) -> bool {
+        self.file.growing
+    }
+
+    /// Takes in what has been recorded since the file was opened.
+    pub fn refresh(&mut self) -> Result<(), Error> {
+        if self.is_growing() {
+            *self = crate::open(&self.path, &self.options)?;
+        }
+        Ok(())
+    }
+
+    /// Reads interleaved counts, NaN where missing. Returns the number of frames, which is short only at the end.
+    pub fn read_frames(&mut self, first: u64, frames: &mut [f64]) -> Result<usize, Error> {
+        let leads = self.header().stream.leads.len();
+        let count = self.available(first, frames.len() / leads);
+        self.file.reader.read_frames(first, &mut frames[..count * leads])?;
+        Ok(count)
+    }
+
+    /// Reads one lead's [`scaled`](isoline_signal::Lead::scaled) values, and returns how many.
+    pub fn read_lead(&mut self, lead: usize, first: u64, scaled: &mut [f32]) -> Result<usize, Error> {
+        let count = self.available(first, scaled.len());
+        let Some(scale) = self.file.header.stream.leads.get(lead) else {
+            return Err(self.no_such_lead(&lead.saturating_add(1).to_string()));
+        };
+        self.file.reader.read_lead(lead, scale, first, &mut scaled[..count])?;
+        Ok(count)
+    }
+
+    /// The stretches in which every lead is missing.
+    pub fn gaps(&mut self) -> Result<Vec<Range<u64>>, Error> {
+        if let Some(gaps) = self.file.reader.gaps()? {
+            return Ok(gaps);
+        }
+        let leads = self.header().stream.leads.len();
+        let mut frames = vec![0.0; BLOCK_VALUES];
+        let mut gaps = Vec::new();
+        for first in (0..self.len()).step_by(BLOCK_VALUES / leads) {
+            let count = self.read_frames(first, &mut frames)?;
+            find_gaps(first, &frames[..count * leads], leads, &mut gaps);
+        }
+        Ok(gaps)
+    }
+
+    /// The beats stored in the file.
+    pub fn beats(&mut self) -> Result<Vec<Beat>, Error> {
+        self.file.reader.beats()
+    }
+
+    /// The events stored in the file, by their start.
+    pub fn events(&mut self) -> Result<Vec<Event>, Error> {
+        let mut events = self.file.reader.events()?;
+        events.sort_by_key(|event| event.start);
+        Ok(events)
+    }
+
+    /// The index of a lead given by its exact name, its name in any case, or its number from 1.
+    pub fn find_lead(&self, name_or_number: &str) -> Result<usize, Error> {
+        let leads = &self.header().stream.leads;
+        let wanted = name_or_number.trim().to_lowercase();
+        let exact = leads.iter().position(|lead| lead.name == name_or_number);
+        exact
+            .or_else(|| leads.iter().position(|lead| lead.name.trim().to_lowercase() == wanted))
+            .or_else(|| wanted.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < leads.len()))
+            .ok_or_else(|| self.no_such_lead(name_or_number))
+    }
+
+    fn available(&self, first: u64, wanted: usize) -> usize {
+        self.len().saturating_sub(first).min(wanted as u64) as usize
+    }
+
+    fn no_such_lead(&self, wanted: &str) -> Error {
+        let names = self.header().stream.leads.iter().map(|lead| lead.name.clone()).collect();
+        Error::NoSuchLead { wanted: wanted.into(), names }
+    }
+}
+
+impl fmt::Debug for Recording {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Recording").field("path", &self.path).field("len", &self.len()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,96 @@
+//! The calls that the `hdf5` crate does not wrap. Each holds the library's lock.
+
+use std::ffi::CString;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use hdf5::plist::FileAccess;
+use hdf5::sync::sync;
+use hdf5::{Attribute, Dataset, File, Result, h5check};
+use hdf5_sys::h5p::H5P_DEFAULT;
+use hdf5_sys::{h5a, h5d, h5f, h5p};
+
+/// How often a reader retries a block that the writer is just changing. The wait doubles from 1 ns, so this comes
+/// to a quarter of a second; the library's default never gives up on a damaged block.
+const READ_ATTEMPTS: u32 = 28;
+
+/// Creates a file in the oldest format that has SWMR.
+pub(super) fn create(path: &Path) -> Result<File> {
+    let (name, access) = (c_path(path)?, access()?);
+    // SAFETY: the name and the property list outlive the calls, and the new identifier has no other owner.
+    sync(|| unsafe {
+        h5check(h5p::H5Pset_libver_bounds(access.id(), h5f::H5F_LIBVER_V110, h5f::H5F_LIBVER_V110))?;
+        hdf5::from_id(h5check(h5f::H5Fcreate(name.as_ptr(), h5f::H5F_ACC_TRUNC, H5P_DEFAULT, access.id()))?)
+    })
+}
+
+pub(super) fn open_read_only(path: &Path, unfinished: bool) -> Result<File> {
+    let (name, access) = (c_path(path)?, access()?);
+    // SAFETY: as in `create`; the log driver takes a null file name.
+    sync(|| unsafe {
+        let mut flags = h5f::H5F_ACC_RDONLY;
+        if unfinished {
+            flags |= h5f::H5F_ACC_SWMR_READ;
+            // With the writer's own driver, a reader in the same process would share its state and keep it from
+            // closing. The log driver, told to log nothing, is the same driver under another name.
+            h5check(h5p::H5Pset_fapl_log(access.id(), std::ptr::null(), 0, 0))?;
+            h5check(h5p::H5Pset_metadata_read_attempts(access.id(), READ_ATTEMPTS))?;
+        }
+        hdf5::from_id(h5check(h5f::H5Fopen(name.as_ptr(), flags, access.id()))?)
+    })
+}
+
+/// Isoline has its own lock. The library's would pass to child processes, and fails on some network disks.
+fn access() -> Result<FileAccess> {
+    let access = FileAccess::try_new()?;
+    // SAFETY: the property list is alive.
+    sync(|| h5check(unsafe { h5p::H5Pset_file_locking(access.id(), 0, 1) }))?;
+    Ok(access)
+}
+
+fn c_path(path: &Path) -> Result<CString> {
+    CString::new(path.as_os_str().as_bytes()).map_err(|_| "the file name holds a null character".into())
+}
+
+/// Stores the already filtered chunk that starts at `row` of a dataset of up to three dimensions.
+pub(super) fn write_chunk(dataset: &Dataset, row: u64, bytes: &[u8]) -> Result<()> {
+    let offset = [row, 0, 0];
+    // SAFETY: `offset` covers the dataset's rank, and the length is that of `bytes`.
+    sync(|| unsafe {
+        h5check(h5d::H5Dwrite_chunk(dataset.id(), H5P_DEFAULT, 0, offset.as_ptr(), bytes.len(), bytes.as_ptr().cast()))
+    })?;
+    Ok(())
+}
+
+/// Fetches the stored bytes of a chunk, if it exists, passed through every filter and has at most `limit` bytes.
+pub(super) fn read_chunk(dataset: &Dataset, row: u64, limit: usize, bytes: &mut Vec<u8>) -> bool {
+    let (offset, mut size, mut skipped_filters) = ([row, 0, 0], 0, 0);
+    // SAFETY: `offset` covers the dataset's rank, and `bytes` is given the chunk's size under the same lock.
+    sync(|| unsafe {
+        let found = h5d::H5Dget_chunk_storage_size(dataset.id(), offset.as_ptr(), &mut size) >= 0;
+        if !found || size == 0 || size > limit as u64 {
+            return false;
+        }
+        bytes.resize(size as usize, 0);
+        let buffer = bytes.as_mut_ptr().cast();
+        h5d::H5Dread_chunk(dataset.id(), H5P_DEFAULT, offset.as_ptr(), &mut skipped_filters, buffer) >= 0
+            && skipped_filters == 0
+    })
+}
+
+/// The bytes of an attribute of fixed-size elements, as stored.
+pub(super) fn attribute_bytes(attribute: &Attribute) -> Result<Vec<u8>> {
+    let stored_type = attribute.dtype()?;
+    let mut bytes = vec![0u8; stored_type.size() * attribute.size()];
+    // SAFETY: `bytes` has room for every element in the type that is asked for.
+    sync(|| h5check(unsafe { h5a::H5Aread(attribute.id(), stored_type.id(), bytes.as_mut_ptr().cast()) }))?;
+    Ok(bytes)
+}
+
+/// The operating system's error behind one of the library's, which has it only as text.
+pub(super) fn system_error(error: &hdf5::Error) -> Option<io::Error> {
+    let text = error.to_string();
+    let digits = text.split_once("errno = ")?.1.split(|c: char| !c.is_ascii_digit()).next()?;
+    digits.parse().ok().map(io::Error::from_raw_os_error)
+}
