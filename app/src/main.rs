@@ -1,1 +1,38 @@
-fn main() {}
+//! The `isoline` program: it reads the command line, runs the command and turns the result into an exit code.
+
+mod cli;
+mod commands;
+mod interrupt;
+mod window;
+
+use std::io::{self, ErrorKind};
+use std::process::ExitCode;
+
+use cli::Command;
+
+fn main() -> ExitCode {
+    match run(cli::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            commands::tell(format_args!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(command: Command) -> anyhow::Result<()> {
+    match command {
+        Command::Live(args) => window::live(args),
+        Command::Record(args) => commands::record(args),
+        Command::Info(args) => commands::info(args),
+        Command::Beats(args) => commands::beats(args),
+        Command::Simulate(args) => commands::simulate(args),
+        Command::Ports => commands::ports(),
+    }
+}
+
+/// The reader of standard output has all it wants. A port that hangs up is a library's error, and does not count.
+fn is_broken_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
+}

@@ -1,1 +1,37 @@
 //! The windowless pipeline from a source to display, analysis and disk.
+//!
+//! A [`Monitor`] runs one source. Its pipeline thread takes blocks of samples from the acquisition ring and hands each
+//! to three consumers, none of which can hold it up: the writer thread, the analysis on rayon, and the mailbox that a
+//! [`LiveView`] is refreshed from. Each has a bounded queue. A source with no clock of its own waits for them instead.
+
+mod analysis;
+mod block;
+mod engine;
+mod error;
+mod events;
+mod feed;
+mod mailbox;
+mod monitor;
+mod output;
+mod pipeline;
+mod recorder;
+mod source;
+mod status;
+mod view;
+mod writer;
+
+pub use engine::detect_beats;
+pub use error::Error;
+pub use feed::open_feed;
+pub use isoline_acquisition::{Pace, Protocol};
+pub use isoline_dsp::synth::Patient;
+pub use monitor::{Monitor, Setup};
+pub use output::RecordTo;
+pub use source::{Source, SourceOptions};
+pub use status::{Message, RecordingStatus, Severity, State, Status};
+pub use view::{HISTORY_S, Lane, LiveView, Refresh, SpectrogramView, TrendPoint};
+
+/// Locks `mutex` even after a panic elsewhere: the recording must outlive one.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}

@@ -1,0 +1,222 @@
+//! The command line. The doc comments here are the text of `--help`.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::error::ErrorKind;
+use clap::{ArgGroup, Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use isoline_dsp::synth::BPM_RANGE;
+use isoline_monitor::{Protocol, SourceOptions};
+
+const WINDOW_SIDE_PX: RangeInclusive<u32> = 200..=8192;
+const BAUD: RangeInclusive<i64> = 50..=20_000_000;
+
+const EXAMPLES: &str = "\
+Examples:
+  isoline                                    the window, on the simulator
+  isoline live /dev/ttyUSB0                  the window, on a board
+  isoline record /dev/ttyUSB0 --out ecg.h5   record with no window, until Ctrl-C
+  isoline beats ecg.h5 > beats.csv           the time of each beat
+
+Isoline is not a medical device.";
+
+/// Show, record and analyse an ECG. With no command, the window opens on the simulator.
+#[derive(Parser)]
+#[command(name = "isoline", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Show a source in the window
+    Live(LiveArgs),
+    /// Record a source to an HDF5 file, with no window
+    Record(RecordArgs),
+    /// Describe a recording
+    Info(InfoArgs),
+    /// Find the beats of a recording, and print them as CSV
+    Beats(BeatsArgs),
+    /// Write a simulated ECG to a file, or act as a device on a pseudo-terminal
+    Simulate(SimulateArgs),
+    /// List the serial ports
+    Ports,
+}
+
+/// Exits with 2 on wrong usage.
+pub fn parse() -> Command {
+    let command = Cli::parse().command;
+    let command = command.unwrap_or_else(|| Command::Live(LiveArgs { source: "sim".into(), ..LiveArgs::default() }));
+    let options = match &command {
+        Command::Live(LiveArgs { options, .. })
+        | Command::Record(RecordArgs { options, .. })
+        | Command::Info(InfoArgs { options, .. })
+        | Command::Beats(BeatsArgs { options, .. })
+        | Command::Simulate(SimulateArgs { options, .. }) => options,
+        Command::Ports => return command,
+    };
+    if let Err(error) = options.to_options().check() {
+        Cli::command().error(ErrorKind::ValueValidation, error).exit();
+    }
+    command
+}
+
+#[derive(Args, Clone, Debug, Default)]
+pub struct LiveArgs {
+    /// A serial port, `sim`, a recording to replay, or a file of captured bytes (with --protocol)
+    pub source: String,
+    /// Record to this HDF5 file from the start
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// Replace an output file that exists
+    #[arg(long)]
+    pub force: bool,
+    /// The window's size in pixels, such as 1920x1080
+    #[arg(long, value_name = "WxH", value_parser = window_size)]
+    pub size: Option<[u32; 2]>,
+    /// Draw the window off screen after --seconds, save it and exit; needs no display
+    #[arg(long, value_name = "OUT.png")]
+    pub screenshot: Option<PathBuf>,
+    /// Print one line of JSON at exit: samples, lost samples, frames drawn and latency
+    #[arg(long)]
+    pub stats: bool,
+    /// How the traces move
+    #[arg(long, value_parser = ["scroll", "sweep", "overlay"])]
+    pub mode: Option<String>,
+    #[command(flatten)]
+    pub options: SourceArgs,
+}
+
+#[derive(Args)]
+pub struct RecordArgs {
+    /// A serial port, `sim`, a recording to replay, or a file of captured bytes (with --protocol)
+    pub source: String,
+    /// The HDF5 file to write, until --seconds have passed, the source ends or Ctrl-C is pressed
+    #[arg(long, value_name = "FILE")]
+    pub out: PathBuf,
+    /// Replace the file if it exists
+    #[arg(long)]
+    pub force: bool,
+    /// Print one line of JSON at exit: samples, lost samples and more
+    #[arg(long)]
+    pub stats: bool,
+    #[command(flatten)]
+    pub options: SourceArgs,
+}
+
+#[derive(Args)]
+pub struct InfoArgs {
+    /// A recording in any readable format
+    pub file: PathBuf,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub options: SourceArgs,
+}
+
+#[derive(Args)]
+pub struct BeatsArgs {
+    /// A recording in any readable format
+    pub file: PathBuf,
+    /// Use this lead alone: a name, or a number from 1 [default: the ECG leads together]
+    #[arg(long, value_name = "LEAD", allow_hyphen_values = true)]
+    pub lead: Option<String>,
+    #[command(flatten)]
+    pub options: SourceArgs,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("target").required(true).args(["out", "pty"])))]
+pub struct SimulateArgs {
+    /// Write this HDF5 file, 60 s long unless --seconds says otherwise
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// Act as a device that speaks --protocol, and print its port as the first line
+    #[arg(long)]
+    pub pty: bool,
+    /// Replace the file if it exists
+    #[arg(long)]
+    pub force: bool,
+    /// The mean heart rate, in beats a minute
+    #[arg(long, value_name = "N", value_parser = bpm, allow_negative_numbers = true)]
+    pub bpm: Option<f64>,
+    /// The heart's rhythm
+    #[arg(long, value_enum, default_value_t = Rhythm::Sinus)]
+    pub rhythm: Rhythm,
+    /// Send this recording instead of a simulated heart
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["bpm", "rhythm"])]
+    pub play: Option<PathBuf>,
+    #[command(flatten)]
+    pub options: SourceArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Rhythm {
+    Sinus,
+}
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Options for sources, and for files that do not state them")]
+pub struct SourceArgs {
+    /// What the device speaks [default: auto]
+    #[arg(long, value_name = "NAME", value_parser = protocol())]
+    protocol: Option<ProtocolChoice>,
+    /// The port's speed [default: found by trying]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(BAUD))]
+    baud: Option<u32>,
+    /// Samples a second, for each lead
+    #[arg(long, value_name = "HZ", allow_negative_numbers = true)]
+    rate: Option<f64>,
+    /// How many channels to take
+    #[arg(long, value_name = "N")]
+    channels: Option<usize>,
+    /// The channels' names, such as I,II,III; for the simulator, the leads to make
+    #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
+    leads: Option<String>,
+    /// Millivolts for each count of the converter
+    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    mv_per_count: Option<f64>,
+    /// Stop after this much signal
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    seconds: Option<f64>,
+}
+
+impl SourceArgs {
+    pub fn to_options(&self) -> SourceOptions {
+        SourceOptions {
+            protocol: self.protocol.and_then(|choice| choice.0),
+            recognise_captures: self.protocol.is_some(),
+            baud: self.baud,
+            rate_hz: self.rate,
+            channels: self.channels,
+            leads: self.leads.as_ref().map(|names| names.split(',').map(|name| name.trim().to_owned()).collect()),
+            mv_per_count: self.mv_per_count,
+            seconds: self.seconds,
+        }
+    }
+}
+
+/// `None` is `auto`.
+#[derive(Clone, Copy, Debug)]
+struct ProtocolChoice(Option<Protocol>);
+
+fn protocol() -> impl TypedValueParser<Value = ProtocolChoice> {
+    let names = Protocol::ALL.iter().map(|protocol| &*protocol.to_string().leak());
+    PossibleValuesParser::new(std::iter::once("auto").chain(names)).map(|name| ProtocolChoice(name.parse().ok()))
+}
+
+fn bpm(text: &str) -> Result<f64, String> {
+    let bpm = text.parse().ok().filter(|bpm| BPM_RANGE.contains(bpm));
+    bpm.ok_or_else(|| format!("give a number from {} to {}", BPM_RANGE.start(), BPM_RANGE.end()))
+}
+
+fn window_size(text: &str) -> Result<[u32; 2], String> {
+    let side = |text: &str| text.parse().ok().filter(|side| WINDOW_SIDE_PX.contains(side));
+    let size = text.split_once(['x', 'X']).and_then(|(width, height)| Some([side(width)?, side(height)?]));
+    size.ok_or_else(|| {
+        format!("give WIDTHxHEIGHT, each from {} to {} pixels", WINDOW_SIDE_PX.start(), WINDOW_SIDE_PX.end())
+    })
+}

@@ -1,0 +1,38 @@
+//! `isoline beats`: detection alone, streamed as CSV.
+
+use std::io::{self, BufWriter, Write};
+
+use isoline_signal::Beat;
+
+use super::open_recording;
+use crate::cli::BeatsArgs;
+
+const OUTPUT_BUFFER_BYTES: usize = 1 << 16;
+
+pub fn beats(args: BeatsArgs) -> anyhow::Result<()> {
+    let options = args.options.to_options();
+    let mut recording = open_recording(&args.file, &options)?;
+    let lead = args.lead.map(|lead| recording.find_lead(&lead)).transpose()?;
+    let rate_hz = recording.rate_hz();
+
+    let mut out = BufWriter::with_capacity(OUTPUT_BUFFER_BYTES, io::stdout().lock());
+    let mut header = Some("sample,time_s");
+    let mut written = Ok(());
+    isoline_monitor::detect_beats(&mut recording, lead, options.seconds, &mut |beats| {
+        written = write_rows(&mut out, header.take(), beats, rate_hz);
+        written.is_ok()
+    })?;
+    Ok(written.and_then(|()| out.flush())?)
+}
+
+fn write_rows(out: &mut impl Write, header: Option<&str>, beats: &[Beat], rate_hz: f64) -> io::Result<()> {
+    if let Some(header) = header {
+        writeln!(out, "{header}")?;
+    }
+    for beat in beats {
+        // Whole numbers print several times faster than a float with a precision.
+        let microseconds = (beat.position / rate_hz * 1e6).round() as u64;
+        writeln!(out, "{},{}.{:06}", beat.sample(), microseconds / 1_000_000, microseconds % 1_000_000)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,43 @@
+//! The commands that need no window. Results go to standard output, and all else to standard error.
+
+mod beats;
+mod info;
+mod ports;
+mod record;
+mod simulate;
+
+use std::fmt::Arguments;
+use std::io::{self, Write};
+use std::path::Path;
+
+pub use beats::beats;
+pub use info::info;
+use isoline_monitor::SourceOptions;
+use isoline_recording::Recording;
+pub use ports::ports;
+pub use record::{record, stats_json};
+pub use simulate::simulate;
+
+/// Writes a line to standard error. Unlike `eprintln!`, it lets a recording go on when nobody is listening.
+pub fn tell(line: Arguments) {
+    writeln!(io::stderr(), "{line}").ok();
+}
+
+fn open_recording(path: &Path, options: &SourceOptions) -> anyhow::Result<Recording> {
+    let recording = isoline_recording::open(path, &options.for_files())?;
+    for warning in recording.warnings() {
+        tell(format_args!("warning: {}", printable(warning)));
+    }
+    Ok(recording)
+}
+
+/// Text from a file or a device, with nothing left in it that a terminal would obey.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
+/// Such as 1:02:03.4.
+fn clock_time(seconds: f64) -> String {
+    let tenths = (seconds * 10.0).round() as u64;
+    format!("{}:{:02}:{:02}.{}", tenths / 36_000, tenths / 600 % 60, tenths / 10 % 60, tenths % 10)
+}

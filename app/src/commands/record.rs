@@ -1,0 +1,121 @@
+//! `isoline record`: a monitor with no window.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::Ordering;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
+
+use isoline_monitor::{Monitor, Pace, RecordTo, Setup, Severity, Source, State, Status};
+use serde_json::{Map, Value};
+
+use super::{clock_time, printable, tell};
+use crate::cli::RecordArgs;
+use crate::interrupt;
+
+const POLL_EVERY: Duration = Duration::from_millis(20);
+const PROGRESS_EVERY: Duration = Duration::from_millis(500);
+const ERASE_LINE: &str = "\r\x1b[K";
+
+pub fn record(args: RecordArgs) -> anyhow::Result<()> {
+    let options = args.options.to_options();
+    let source = Source::resolve(&args.source, &options)?;
+    let pace = if matches!(source, Source::Capture(_)) { Pace::Unpaced } else { Pace::RealTime };
+    let record_to = Some(RecordTo { path: args.out, overwrite: args.force });
+    run(Setup { options, pace, record_to, ..Setup::new(source) }, args.stats)
+}
+
+/// Records until the source ends, the recording fails or the user interrupts.
+pub(super) fn run(setup: Setup, print_stats: bool) -> anyhow::Result<()> {
+    let interrupted = interrupt::flag();
+    let mut progress = Progress::new(&setup);
+    let mut monitor = Monitor::start(setup);
+    let status = loop {
+        let status = monitor.status();
+        progress.announce(&status);
+        // Errors come back from `finish`.
+        for message in monitor.take_messages().iter().filter(|message| message.severity != Severity::Error) {
+            let prefix = if message.severity == Severity::Warning { "warning: " } else { "" };
+            progress.tell(&format!("{prefix}{}", message.text));
+        }
+        if matches!(status.state, State::Ended | State::Failed(_)) {
+            break status;
+        }
+        if interrupted.load(Ordering::Relaxed) || status.recording_failure.is_some() {
+            monitor.stop();
+        }
+        progress.show(&status);
+        sleep(POLL_EVERY);
+    };
+    if status.lost_samples > 0 {
+        progress.tell(&format!("warning: {} samples were lost, and keep their place as gaps", status.lost_samples));
+    }
+    if status.rejected_bytes > 0 {
+        progress.tell(&format!("warning: {} bytes were no part of a valid frame", status.rejected_bytes));
+    }
+    if status.samples == 0 && status.state == State::Ended {
+        progress.tell("Stopped before the first sample, so no file was written");
+    }
+    progress.erase();
+    let printed = if print_stats { writeln!(io::stdout(), "{}", Value::Object(stats_json(&status))) } else { Ok(()) };
+    monitor.finish()?;
+    Ok(printed?)
+}
+
+/// The fields of `--stats` that every monitor has.
+pub fn stats_json(status: &Status) -> Map<String, Value> {
+    let fields = [
+        ("samples", status.samples.into()),
+        ("lost_samples", status.lost_samples.into()),
+        ("overrun_samples", status.overrun_samples.into()),
+        ("rejected_bytes", status.rejected_bytes.into()),
+        ("beats", status.beats.into()),
+        ("sample_rate_hz", status.rate_hz.into()),
+        ("measured_rate_hz", status.measured_rate_hz.into()),
+        ("real_time_priority", status.real_time_priority.into()),
+    ];
+    fields.into_iter().map(|(name, value): (&str, Value)| (name.to_owned(), value)).collect()
+}
+
+/// Standard error: messages, and on a terminal a line below them that is rewritten as the recording grows.
+struct Progress {
+    is_terminal: bool,
+    shown_at: Instant,
+    /// A source that takes time says when it has started.
+    to_announce: bool,
+}
+
+impl Progress {
+    fn new(setup: &Setup) -> Self {
+        let to_announce = matches!(setup.pace, Pace::RealTime);
+        Self { is_terminal: io::stderr().is_terminal(), shown_at: Instant::now(), to_announce }
+    }
+
+    fn announce(&mut self, status: &Status) {
+        if let (true, Some(recording), Some(rate_hz)) = (self.to_announce, &status.recording, status.rate_hz) {
+            let (device, path) = (&status.device, recording.path.display());
+            self.tell(&format!("Recording {device} at {rate_hz:.0} Hz to {path}. Ctrl-C stops"));
+            self.to_announce = false;
+        }
+    }
+
+    fn show(&mut self, status: &Status) {
+        let is_due = self.is_terminal && self.shown_at.elapsed() >= PROGRESS_EVERY;
+        if let (true, Some(rate_hz)) = (is_due, status.rate_hz) {
+            let time = clock_time(status.samples as f64 / rate_hz);
+            let (beats, lost) = (status.beats, status.lost_samples);
+            write!(io::stderr(), "{ERASE_LINE}{time}  {rate_hz:.1} Hz  {beats} beats  {lost} samples lost ").ok();
+            self.shown_at = Instant::now();
+        }
+    }
+
+    fn tell(&self, line: &str) {
+        self.erase();
+        tell(format_args!("{}", printable(line)));
+    }
+
+    fn erase(&self) {
+        if self.is_terminal {
+            write!(io::stderr(), "{ERASE_LINE}").ok();
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! Live analysis, apart from the pipeline.
+//!
+//! Blocks wait in a bounded queue, and at most one rayon task at a time works through it. Blocks that do not fit, or on
+//! which the engine panics, go unanalysed: a new engine takes up the stream after them.
+
+use std::collections::VecDeque;
+use std::convert::Infallible;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Mutex};
+
+use isoline_signal::{Beat, StreamInfo};
+
+use crate::block::Block;
+use crate::engine::{Engine, choose_leads};
+use crate::lock;
+use crate::status::{Messages, Severity};
+
+const MAX_QUEUE_BYTES: usize = 64 << 20;
+/// An unpaced source waits above this.
+const BUSY_QUEUE_BYTES: usize = 2 << 20;
+
+/// What works through the queue. `None` is the end of the stream.
+type Worker = Box<dyn FnMut(Option<&Block>, &mut Vec<Beat>) + Send>;
+
+#[derive(Default)]
+struct Queue {
+    blocks: VecDeque<Option<Arc<Block>>>,
+    bytes: usize,
+    task_running: bool,
+    beats: Vec<Beat>,
+    analysed_to: u64,
+}
+
+struct Inner {
+    queue: Mutex<Queue>,
+    worker: Mutex<Worker>,
+    messages: Arc<Messages>,
+}
+
+pub(crate) struct Analysis {
+    inner: Arc<Inner>,
+    skipping: bool,
+}
+
+impl Analysis {
+    pub fn new(info: &StreamInfo, messages: Arc<Messages>) -> Self {
+        let (info, leads) = (info.clone(), choose_leads(&info.leads));
+        if let Err(error) = Engine::new(info.nominal_rate_hz, leads.clone(), 0) {
+            messages.post(Severity::Warning, error.to_string());
+        }
+        let mut kept: Option<Engine> = None;
+        let worker = move |block: Option<&Block>, beats: &mut Vec<Beat>| {
+            // Taken out while it works, so that a panic drops it.
+            let mut engine = kept.take();
+            if let Some(ended) = engine.take_if(|engine| block.is_none_or(|block| block.first != engine.next_sample()))
+            {
+                ended.finish(beats);
+            }
+            let Some(block) = block else { return };
+            let restart = || Engine::new(info.nominal_rate_hz, leads.clone(), block.first).ok();
+            let Some(mut engine) = engine.or_else(restart) else { return };
+            let Ok(()) = engine.push::<Infallible>(block.frames() as usize, &block.leads_off, beats, |lead, row| {
+                for (value, count) in row.iter_mut().zip(block.counts(lead)) {
+                    *value = info.leads[lead].scaled(count);
+                }
+                Ok(())
+            });
+            kept = Some(engine);
+        };
+        Self::with_worker(Box::new(worker), messages)
+    }
+
+    fn with_worker(worker: Worker, messages: Arc<Messages>) -> Self {
+        let inner = Inner { queue: Mutex::default(), worker: Mutex::new(worker), messages };
+        Self { inner: Arc::new(inner), skipping: false }
+    }
+
+    pub fn push(&mut self, block: &Arc<Block>) {
+        let queued = lock(&self.inner.queue).bytes;
+        if !self.skipping && queued > MAX_QUEUE_BYTES {
+            let text = "Beat detection has fallen behind and skips a stretch. No sample is lost";
+            self.inner.messages.post(Severity::Warning, text);
+        }
+        self.skipping = queued > if self.skipping { BUSY_QUEUE_BYTES } else { MAX_QUEUE_BYTES };
+        if !self.skipping {
+            self.enqueue(Some(Arc::clone(block)));
+        }
+    }
+
+    /// Has the last beats reported; `collect` then reaches `u64::MAX`.
+    pub fn end(&mut self) {
+        self.enqueue(None);
+    }
+
+    pub fn is_busy(&self) -> bool {
+        lock(&self.inner.queue).bytes > BUSY_QUEUE_BYTES
+    }
+
+    /// The new beats, and the sample that the analysis has come to.
+    pub fn collect(&self) -> (Vec<Beat>, u64) {
+        let mut queue = lock(&self.inner.queue);
+        (std::mem::take(&mut queue.beats), queue.analysed_to)
+    }
+
+    fn enqueue(&self, block: Option<Arc<Block>>) {
+        let mut queue = lock(&self.inner.queue);
+        queue.bytes += block.as_deref().map_or(0, Block::bytes);
+        queue.blocks.push_back(block);
+        if !std::mem::replace(&mut queue.task_running, true) {
+            let inner = Arc::clone(&self.inner);
+            rayon::spawn(move || inner.work());
+        }
+    }
+}
+
+impl Inner {
+    fn work(&self) {
+        let mut worker = lock(&self.worker);
+        while let Some(block) = self.next_or_retire() {
+            let mut beats = Vec::new();
+            if catch_unwind(AssertUnwindSafe(|| worker(block.as_deref(), &mut beats))).is_err() {
+                beats.clear();
+                let text = "Beat detection met an internal error and starts again. No sample is lost";
+                self.messages.post(Severity::Warning, text);
+            }
+            let mut queue = lock(&self.queue);
+            queue.beats.append(&mut beats);
+            queue.bytes -= block.as_deref().map_or(0, Block::bytes);
+            queue.analysed_to = block.as_deref().map_or(u64::MAX, Block::end);
+        }
+    }
+
+    fn next_or_retire(&self) -> Option<Option<Arc<Block>>> {
+        let mut queue = lock(&self.queue);
+        let next = queue.blocks.pop_front();
+        queue.task_running = next.is_some();
+        next
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_costs_only_the_beats_of_its_block() {
+        let worker = |block: Option<&Block>, beats: &mut Vec<Beat>| {
+            let Some(block) = block else { return };
+            beats.push(Beat { position: block.first as f64, class: Default::default(), after_gap: false });
+            assert_ne!(block.first, 1, "a fault in analysis");
+        };
+        let messages = Arc::new(Messages::default());
+        let mut analysis = Analysis::with_worker(Box::new(worker), Arc::clone(&messages));
+        for first in 0..3 {
+            analysis.push(&Arc::new(Block { first, leads: 1, values: vec![0.0], leads_off: vec![], read_at: None }));
+        }
+        analysis.end();
+        let mut samples = Vec::new();
+        loop {
+            let (beats, analysed_to) = analysis.collect();
+            samples.extend(beats.iter().map(Beat::sample));
+            if analysed_to == u64::MAX {
+                break;
+            }
+            std::thread::yield_now();
+        }
+        assert_eq!(samples, [0, 2]);
+        assert_eq!(messages.take().len(), 1);
+    }
+}

@@ -1,0 +1,138 @@
+//! The handle on a running source. Only `finish` waits for anything.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::mpsc::{self, Sender};
+use std::sync::{Arc, Mutex};
+use std::thread::{self, JoinHandle};
+
+use isoline_acquisition::Pace;
+use isoline_dsp::synth::Patient;
+
+use crate::mailbox::Mailbox;
+use crate::status::{Message, Messages, State, Status};
+use crate::{Error, LiveView, RecordTo, Refresh, Source, SourceOptions, lock, pipeline};
+
+pub struct Setup {
+    pub source: Source,
+    pub options: SourceOptions,
+    /// Records from the first sample. If the file cannot be made, the monitor fails before it opens the source.
+    pub record_to: Option<RecordTo>,
+    /// Of every source but a port.
+    pub pace: Pace,
+    /// Whether a [`LiveView`] is fed.
+    pub display: bool,
+    /// Whose heart the simulator shows.
+    pub patient: Patient,
+}
+
+impl Setup {
+    /// In real time, with no recording and no display.
+    pub fn new(source: Source) -> Self {
+        let (options, patient) = Default::default();
+        Self { source, options, record_to: None, pace: Pace::RealTime, display: false, patient }
+    }
+}
+
+pub(crate) enum Command {
+    StartRecording(RecordTo),
+    StopRecording,
+    Mark { sample: u64, text: String },
+    RenameLead { lead: usize, name: String },
+}
+
+/// Each lock is held only to move things in or out.
+#[derive(Default)]
+pub(crate) struct Shared {
+    pub stop: AtomicBool,
+    pub status: Mutex<Status>,
+    pub mailbox: Mutex<Mailbox>,
+    pub messages: Arc<Messages>,
+}
+
+/// Dropping it stops the source and completes the file, as `finish` does.
+pub struct Monitor {
+    /// Tells a view which stream it is given.
+    id: u64,
+    shared: Arc<Shared>,
+    commands: Sender<Command>,
+    pipeline: Option<Result<JoinHandle<Result<(), Error>>, Error>>,
+}
+
+impl Monitor {
+    /// Returns at once: the source is opened on the pipeline thread, and `status` tells how that went.
+    pub fn start(setup: Setup) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
+        let shared = Arc::new(Shared::default());
+        let (commands, inbox) = mpsc::channel();
+        let theirs = Arc::clone(&shared);
+        let pipeline = thread::Builder::new()
+            .name("pipeline".into())
+            .spawn(move || pipeline::run(setup, &theirs, &inbox))
+            .map_err(Error::Thread);
+        if let Err(error) = &pipeline {
+            lock(&shared.status).state = State::Failed(error.to_string());
+        }
+        Self { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), shared, commands, pipeline: Some(pipeline) }
+    }
+
+    pub fn status(&self) -> Status {
+        lock(&self.shared.status).clone()
+    }
+
+    /// Records from the next sample on. A recording in progress ends there.
+    pub fn start_recording(&self, to: RecordTo) {
+        self.send(Command::StartRecording(to));
+    }
+
+    /// The file is complete once its last beats are known; [`Status::saved`] and a message tell when.
+    pub fn stop_recording(&self) {
+        self.send(Command::StopRecording);
+    }
+
+    /// `sample` counts from the start of the stream, as in the view.
+    pub fn mark(&self, sample: u64, text: String) {
+        self.send(Command::Mark { sample, text });
+    }
+
+    pub fn rename_lead(&self, lead: usize, name: String) {
+        self.send(Command::RenameLead { lead, name });
+    }
+
+    fn send(&self, command: Command) {
+        // Once the source is over there is nothing left to command.
+        self.commands.send(command).ok();
+    }
+
+    /// Moves what is new into the view. A view that showed another monitor starts afresh.
+    pub fn refresh(&mut self, view: &mut LiveView) -> Refresh {
+        let rate_hz = lock(&self.shared.status).rate_hz;
+        let mail = lock(&self.shared.mailbox).take();
+        view.receive(self.id, mail, rate_hz)
+    }
+
+    pub fn take_messages(&mut self) -> Vec<Message> {
+        self.shared.messages.take()
+    }
+
+    /// Asks the source to stop. The state becomes [`State::Ended`] when the file is complete.
+    pub fn stop(&self) {
+        self.shared.stop.store(true, Ordering::Relaxed);
+    }
+
+    /// Stops the source and completes the file. Fails if the source or the last recording did.
+    pub fn finish(mut self) -> Result<Status, Error> {
+        self.join().map(|()| self.status())
+    }
+
+    fn join(&mut self) -> Result<(), Error> {
+        self.stop();
+        let Some(pipeline) = self.pipeline.take() else { return Ok(()) };
+        pipeline?.join().unwrap_or(Err(Error::Panicked("pipeline")))
+    }
+}
+
+impl Drop for Monitor {
+    fn drop(&mut self) {
+        self.join().ok();
+    }
+}

@@ -1,0 +1,331 @@
+//! The pipeline thread: it empties the acquisition ring and hands each block on, and waits for no consumer.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::sync::mpsc::Receiver;
+use std::thread::sleep;
+use std::time::Duration;
+
+use isoline_acquisition::{Acquisition, Batch, Flow, Notice, Pace};
+use isoline_recording::Header;
+use isoline_signal::{Event, EventKind, StreamInfo};
+use jiff::{SignedDuration, Zoned};
+
+use crate::analysis::Analysis;
+use crate::block::Block;
+use crate::events::Events;
+use crate::feed::frames_in;
+use crate::monitor::{Command, Shared};
+use crate::output::is_same_file;
+use crate::recorder::Recorder;
+use crate::source::{Connection, connect};
+use crate::status::{RecordingStatus, Severity, State, Status};
+use crate::{Error, RecordTo, Setup, Source, lock};
+
+/// The longest that a command waits while no samples come.
+const BATCH_WAIT: Duration = Duration::from_millis(20);
+const CONSUMER_WAIT: Duration = Duration::from_millis(1);
+/// `--seconds` counts at the nominal rate unless the measured one is further off than this share.
+const RATE_TOLERANCE: f64 = 0.002;
+
+pub(crate) fn run(setup: Setup, shared: &Shared, commands: &Receiver<Command>) -> Result<(), Error> {
+    let mut recording_failure = None;
+    let streamed = catch_unwind(AssertUnwindSafe(|| {
+        let Some(mut pipeline) = Pipeline::open(setup, shared)? else { return Ok(()) };
+        // The file is completed whatever ends the stream.
+        let streamed = catch_unwind(AssertUnwindSafe(|| pipeline.stream(commands)));
+        recording_failure = pipeline.wind_up(commands);
+        streamed.unwrap_or(Err(Error::Panicked("pipeline")))
+    }))
+    .unwrap_or(Err(Error::Panicked("pipeline")));
+    lock(&shared.status).state =
+        streamed.as_ref().map_or_else(|error| State::Failed(error.to_string()), |()| State::Ended);
+    recording_failure.map_or(streamed, Err)
+}
+
+struct Pipeline<'a> {
+    setup: Setup,
+    shared: &'a Shared,
+    acquisition: Acquisition,
+    info: StreamInfo,
+    replay_start_time: Option<Zoned>,
+    status: Status,
+    /// Frames that the writer had no room for.
+    unwritten_frames: u64,
+    events: Events,
+    analysis: Analysis,
+    analysed_to: u64,
+    /// A recording that starts with the next block, so that no file is ever empty.
+    armed: Option<RecordTo>,
+    /// Those that are stopped but not complete, then the one in progress.
+    recorders: Vec<Recorder>,
+    recording_failure: Option<Error>,
+}
+
+impl<'a> Pipeline<'a> {
+    /// `None` if the user gave up first.
+    fn open(setup: Setup, shared: &'a Shared) -> Result<Option<Self>, Error> {
+        setup.options.check()?;
+        if let Some(to) = &setup.record_to {
+            to.check(&setup.source)?;
+        }
+        let Connection { acquisition, info, start_time, events } = match connect(&setup, &shared.stop, &shared.messages)
+        {
+            Err(Error::Acquisition(isoline_acquisition::Error::Cancelled)) => return Ok(None),
+            connection => connection?,
+        };
+        if setup.display {
+            lock(&shared.mailbox).describe(&info);
+        }
+        let mut pipeline = Self {
+            status: Status { state: State::Running, device: info.device.clone(), ..Status::default() },
+            unwritten_frames: 0,
+            events: Events::new(info.leads.len(), events),
+            analysis: Analysis::new(&info, Arc::clone(&shared.messages)),
+            analysed_to: 0,
+            armed: setup.record_to.clone(),
+            recorders: Vec::new(),
+            recording_failure: None,
+            replay_start_time: start_time,
+            setup,
+            shared,
+            acquisition,
+            info,
+        };
+        pipeline.publish_status();
+        Ok(Some(pipeline))
+    }
+
+    fn stream(&mut self, commands: &Receiver<Command>) -> Result<(), Error> {
+        let mut batch = Batch::default();
+        let mut stopping = false;
+        loop {
+            commands.try_iter().for_each(|command| self.obey(command));
+            if !stopping && self.shared.stop.load(Ordering::Relaxed) {
+                stopping = true;
+                self.acquisition.stop();
+            }
+            let mut ended = false;
+            if !stopping && self.must_wait() {
+                sleep(CONSUMER_WAIT);
+            } else {
+                let flow = self.acquisition.next_batch(&mut batch, BATCH_WAIT)?;
+                let limit = self.frame_limit();
+                self.hand_on(&batch, limit);
+                // A pipe that has fallen silent would never end by itself.
+                let is_drained = stopping && batch.values.is_empty() && matches!(self.setup.source, Source::Capture(_));
+                ended = flow == Flow::Ended || is_drained || self.status.samples >= limit;
+            }
+            self.collect();
+            self.publish_status();
+            match ended {
+                true if self.status.samples == 0 && !stopping => {
+                    return Err(Error::NoSamples(self.info.device.clone()));
+                }
+                true => return Ok(()),
+                false => {}
+            }
+        }
+    }
+
+    /// Whether a source that can wait should, for a consumer that is behind.
+    fn must_wait(&self) -> bool {
+        let can_wait = matches!(self.setup.pace, Pace::Unpaced) && !matches!(self.setup.source, Source::Port(_));
+        can_wait
+            && (self.analysis.is_busy()
+                || self.recorders.iter().any(Recorder::is_busy)
+                || lock(&self.shared.mailbox).is_busy())
+    }
+
+    /// The best known rate. Only a port has a clock of its own to be measured.
+    fn rate_hz(&self) -> f64 {
+        match self.setup.source {
+            Source::Port(_) => self.acquisition.stats().rate_hz,
+            _ => self.info.nominal_rate_hz,
+        }
+    }
+
+    fn frame_limit(&self) -> u64 {
+        let (nominal_hz, best_hz) = (self.info.nominal_rate_hz, self.rate_hz());
+        let is_off = (best_hz / nominal_hz - 1.0).abs() > RATE_TOLERANCE;
+        frames_in(self.setup.options.seconds, if is_off { best_hz } else { nominal_hz })
+    }
+
+    fn hand_on(&mut self, batch: &Batch, limit: u64) {
+        let (first, leads, sent_leads) =
+            (self.status.samples, self.info.leads.len(), self.acquisition.info().leads.len());
+        let frames = limit.saturating_sub(first).min((batch.values.len() / sent_leads) as u64) as usize;
+        let end = first + frames as u64;
+        let mut values = Vec::with_capacity(frames * leads);
+        for frame in batch.values.chunks_exact(sent_leads).take(frames) {
+            values.extend_from_slice(&frame[..leads]);
+            self.status.lost_samples += u64::from(frame.iter().all(|value| value.is_nan()));
+        }
+        let events = self.events.advance(&batch.notices, end, limit);
+        if frames > 0 {
+            let known = events.iter().cloned().chain(self.events.in_progress(end));
+            let leads_off = known.filter(|event| event.kind == EventKind::LeadOff).collect();
+            let block = Arc::new(Block { first, leads, values, leads_off, read_at: batch.read_at });
+            self.status.samples = end;
+            self.start_armed_recording(&block);
+            for recorder in &mut self.recorders {
+                self.unwritten_frames += recorder.add_block(&block, &self.shared.messages);
+            }
+            self.analysis.push(&block);
+            if self.setup.display {
+                lock(&self.shared.mailbox).add_block(&block);
+            }
+        }
+        for event in events {
+            if event.kind == EventKind::Overrun {
+                self.report_overrun(&event);
+            }
+            self.add_event(event);
+        }
+        for notice in &batch.notices {
+            match *notice {
+                Notice::ClockReading { sample, host_s } if sample <= end => {
+                    let rate_hz = self.rate_hz();
+                    self.recorders.iter().for_each(|recorder| recorder.add_clock_reading(sample, host_s, rate_hz));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn report_overrun(&mut self, overrun: &Event) {
+        self.status.overrun_samples += overrun.length;
+        let at_s = overrun.start as f64 / self.rate_hz();
+        let warning = format!("Overrun at {at_s:.1} s: a full buffer cost {} samples", overrun.length);
+        self.shared.messages.post(Severity::Warning, warning);
+    }
+
+    fn add_event(&mut self, event: Event) {
+        self.recorders.iter().for_each(|recorder| recorder.add_event(&event));
+        if self.setup.display {
+            lock(&self.shared.mailbox).add_event(event);
+        }
+    }
+
+    fn obey(&mut self, command: Command) {
+        match command {
+            Command::StartRecording(to) => {
+                let is_taken =
+                    |recorder: &Recorder| recorder.path() == to.path || is_same_file(recorder.path(), &to.path);
+                if self.recorders.iter().any(is_taken) {
+                    self.shared.messages.post(Severity::Error, Error::OutputInUse(to.path).to_string());
+                } else {
+                    self.stop_recording();
+                    self.armed = Some(to);
+                }
+            }
+            Command::StopRecording => self.stop_recording(),
+            Command::Mark { sample, text } => {
+                let start = sample.min(self.status.samples.saturating_sub(1));
+                self.add_event(Event { kind: EventKind::Mark, start, length: 0, lead: None, text });
+            }
+            Command::RenameLead { lead, name } if lead < self.info.leads.len() && !name.trim().is_empty() => {
+                self.recorders.iter().for_each(|recorder| recorder.rename_lead(lead, &name));
+                self.info.leads[lead].name = name;
+                if self.setup.display {
+                    lock(&self.shared.mailbox).describe(&self.info);
+                }
+            }
+            Command::RenameLead { .. } => {}
+        }
+    }
+
+    fn start_armed_recording(&mut self, block: &Block) {
+        let Some(to) = self.armed.take() else { return };
+        let lasting = |frames: u64| SignedDuration::try_from_secs_f64(frames as f64 / self.rate_hz()).ok();
+        let start_time = match (&self.setup.source, self.setup.pace) {
+            (Source::Recording(_), _) => self
+                .replay_start_time
+                .as_ref()
+                .zip(lasting(block.first))
+                .and_then(|(start, played)| start.checked_add(played).ok()),
+            (Source::Capture(_), _) => None,
+            (Source::Simulator, Pace::Unpaced) => Some(Zoned::now()),
+            _ => lasting(block.frames()).and_then(|age| Zoned::now().checked_sub(age).ok()),
+        };
+        (self.recording_failure, self.status.recording_failure) = (None, None);
+        let header = Header { stream: self.info.clone(), start_time };
+        match Recorder::start(to, self.setup.source.clone(), header, block.first) {
+            Ok(recorder) => self.recorders.push(recorder),
+            Err(error) => self.recording_failed(error),
+        }
+    }
+
+    fn stop_recording(&mut self) {
+        self.armed = None;
+        let (rate_hz, in_progress) = (self.rate_hz(), self.events.in_progress(self.status.samples));
+        for recorder in &mut self.recorders {
+            recorder.stop(rate_hz, &in_progress);
+        }
+    }
+
+    fn recording_failed(&mut self, error: Error) {
+        self.shared.messages.post(Severity::Error, error.to_string());
+        self.status.recording_failure = Some(error.to_string());
+        self.recording_failure = Some(error);
+    }
+
+    /// Passes new beats on, and sees to the recordings that have ended.
+    fn collect(&mut self) {
+        let (beats, analysed_to) = self.analysis.collect();
+        self.status.beats += beats.len() as u64;
+        if self.setup.display && !beats.is_empty() {
+            lock(&self.shared.mailbox).add_beats(&beats);
+        }
+        for recorder in &mut self.recorders {
+            recorder.add_beats(&beats);
+            recorder.close_if_analysed(analysed_to);
+        }
+        let finished: Vec<_> = self.recorders.extract_if(.., |recorder| recorder.is_finished()).collect();
+        for recorder in finished {
+            match recorder.join() {
+                Ok(saved) => {
+                    let seconds = saved.samples as f64 / self.rate_hz();
+                    self.shared
+                        .messages
+                        .post(Severity::Info, format!("Saved {seconds:.1} s to {}", saved.path.display()));
+                    self.status.saved = Some(saved);
+                }
+                Err(error) => self.recording_failed(error),
+            }
+        }
+        self.analysed_to = analysed_to;
+    }
+
+    fn publish_status(&mut self) {
+        let stats = self.acquisition.stats();
+        let in_progress = self.recorders.last().filter(|recorder| !recorder.is_stopped()).map(Recorder::status);
+        let armed = || self.armed.as_ref().map(|to| RecordingStatus { path: to.path.clone(), samples: 0 });
+        let status = Status {
+            lost_samples: self.status.lost_samples + self.unwritten_frames,
+            overrun_samples: self.status.overrun_samples + self.unwritten_frames,
+            rejected_bytes: stats.rejected_bytes,
+            rate_hz: Some(self.rate_hz()),
+            measured_rate_hz: stats.measured_rate_hz,
+            real_time_priority: stats.real_time_priority,
+            recording: in_progress.or_else(armed),
+            ..self.status.clone()
+        };
+        *lock(&self.shared.status) = status;
+    }
+
+    /// Stops the device, waits for the last beats and completes the files. Returns why the last recording failed.
+    fn wind_up(mut self, commands: &Receiver<Command>) -> Option<Error> {
+        self.acquisition.stop();
+        commands.try_iter().for_each(|command| self.obey(command));
+        self.stop_recording();
+        self.analysis.end();
+        while self.analysed_to != u64::MAX || !self.recorders.is_empty() {
+            sleep(CONSUMER_WAIT);
+            self.collect();
+        }
+        self.publish_status();
+        self.recording_failure
+    }
+}

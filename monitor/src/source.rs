@@ -1,0 +1,204 @@
+//! Where samples come from, and what the user's options make of them.
+
+use std::fs::{self, File};
+use std::io::ErrorKind;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+
+use isoline_acquisition::{Acquisition, Input, Protocol};
+use isoline_recording::OpenOptions;
+use isoline_signal::{Event, MAX_RATE_HZ, MAX_STREAM_LEADS, StreamInfo};
+
+use crate::feed::{RecordingFeed, SimulatorFeed};
+use crate::status::{Messages, Severity};
+use crate::{Error, Setup};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct SourceOptions {
+    /// `None` recognises the protocol.
+    pub protocol: Option<Protocol>,
+    /// A file that is no recording is taken for captured bytes, even though no protocol is named.
+    pub recognise_captures: bool,
+    pub baud: Option<u32>,
+    pub rate_hz: Option<f64>,
+    pub channels: Option<usize>,
+    /// Names for the first channels; for the simulator, the leads to make.
+    pub leads: Option<Vec<String>>,
+    pub mv_per_count: Option<f64>,
+    /// The source ends after this much signal.
+    pub seconds: Option<f64>,
+}
+
+impl SourceOptions {
+    /// Refuses values that no source could honour.
+    pub fn check(&self) -> Result<(), Error> {
+        let refuse = |text: String| Err(Error::Options(text));
+        if self.rate_hz.is_some_and(|rate| !(1.0..=MAX_RATE_HZ).contains(&rate)) {
+            return refuse(format!("--rate must be from 1 to {MAX_RATE_HZ} Hz"));
+        }
+        if self.channels.is_some_and(|channels| !(1..=MAX_STREAM_LEADS).contains(&channels)) {
+            return refuse(format!("--channels must be from 1 to {MAX_STREAM_LEADS}"));
+        }
+        if self.mv_per_count.is_some_and(|scale| !(1e-12..=1e6).contains(&scale.abs())) {
+            return refuse("--mv-per-count must be from 1e-12 to 1e6, or the negative of that to invert".into());
+        }
+        if self.seconds.is_some_and(|seconds| !(seconds > 0.0 && seconds.is_finite())) {
+            return refuse("--seconds must be a number above 0".into());
+        }
+        let Some(names) = &self.leads else { return Ok(()) };
+        if names.is_empty() || names.len() > MAX_STREAM_LEADS || names.iter().any(|name| name.trim().is_empty()) {
+            return refuse(format!("--leads takes 1 to {MAX_STREAM_LEADS} names between commas, such as I,II,III"));
+        }
+        if let Some((_, name)) = names.iter().enumerate().find(|(index, name)| names[..*index].contains(name)) {
+            return refuse(format!("--leads names {name} twice. Give each lead its own name"));
+        }
+        match self.channels {
+            Some(channels) if names.len() > channels => {
+                refuse(format!("--leads names {} leads, but --channels is {channels}. Make them agree", names.len()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The options that tell a file what it does not state itself.
+    pub fn for_files(&self) -> OpenOptions {
+        OpenOptions {
+            rate_hz: self.rate_hz,
+            channels: self.channels,
+            leads: self.leads.clone(),
+            mv_per_count: self.mv_per_count,
+        }
+    }
+
+    /// Applies `channels`, `leads` and `mv_per_count` to what a source says of itself.
+    pub(crate) fn adapt(&self, mut info: StreamInfo) -> Result<StreamInfo, Error> {
+        let available = info.leads.len();
+        let named = self.leads.as_ref().map_or(0, Vec::len);
+        for (option, wanted) in [("--channels", self.channels.unwrap_or(0)), ("--leads", named)] {
+            if wanted > available {
+                return Err(Error::Options(format!(
+                    "{option} asks for {wanted} channels, but {} has {available}. Ask for no more than that",
+                    info.device
+                )));
+            }
+        }
+        info.leads.truncate(self.channels.unwrap_or(available));
+        for (lead, name) in info.leads.iter_mut().zip(self.leads.iter().flatten()) {
+            lead.name.clone_from(name);
+        }
+        for lead in &mut info.leads {
+            lead.mv_per_count = self.mv_per_count.or(lead.mv_per_count);
+        }
+        Ok(info)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Source {
+    Simulator,
+    Port(String),
+    Recording(PathBuf),
+    /// Bytes as they came from a port.
+    Capture(PathBuf),
+}
+
+impl Source {
+    /// Tells what the user means by `text`. A file is known by its content, and holds captured bytes only if the
+    /// options say that it may.
+    pub fn resolve(text: &str, options: &SourceOptions) -> Result<Self, Error> {
+        if text == "sim" {
+            return Ok(Self::Simulator);
+        }
+        let path = PathBuf::from(text);
+        match fs::metadata(&path) {
+            Ok(metadata) if is_device(&metadata) => Ok(Self::Port(text.into())),
+            Ok(metadata) if !(metadata.is_file() || metadata.is_dir()) => Ok(Self::Capture(path)),
+            Ok(_) if (options.protocol.is_some() || options.recognise_captures) && is_no_recording(&path) => {
+                Ok(Self::Capture(path))
+            }
+            Ok(_) => Ok(Self::Recording(path)),
+            // Opening the port tells more about what is wrong with it.
+            Err(_) if is_named_like_a_port(text) => Ok(Self::Port(text.into())),
+            // A WFDB record goes by its name without an extension.
+            Err(_) if Path::new(&format!("{text}.hea")).is_file() => Ok(Self::Recording(format!("{text}.hea").into())),
+            Err(cause) if cause.kind() == ErrorKind::NotFound => Err(Error::NoSuchSource(text.into())),
+            Err(cause) => Err(Error::Unreadable { path, cause }),
+        }
+    }
+
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Simulator => None,
+            Self::Port(path) => Some(Path::new(path)),
+            Self::Recording(path) | Self::Capture(path) => Some(path),
+        }
+    }
+}
+
+fn is_no_recording(path: &Path) -> bool {
+    matches!(
+        isoline_recording::open(path, &OpenOptions::default()),
+        Err(isoline_recording::Error::UnknownFormat { .. })
+    )
+}
+
+#[cfg(unix)]
+fn is_device(metadata: &fs::Metadata) -> bool {
+    std::os::unix::fs::FileTypeExt::is_char_device(&metadata.file_type())
+}
+
+#[cfg(not(unix))]
+fn is_device(_: &fs::Metadata) -> bool {
+    false
+}
+
+fn is_named_like_a_port(text: &str) -> bool {
+    let is_com_port = text.to_ascii_uppercase().strip_prefix("COM").is_some_and(|rest| rest.parse::<u8>().is_ok());
+    is_com_port || (text.starts_with("/dev/") && !text.starts_with("/dev/shm/")) || text.starts_with(r"\\.\")
+}
+
+/// A source that has been recognised and is running.
+pub(crate) struct Connection {
+    pub acquisition: Acquisition,
+    /// With the user's options applied: it may hold only the first of the acquisition's leads.
+    pub info: StreamInfo,
+    /// When a replayed recording began.
+    pub start_time: Option<jiff::Zoned>,
+    /// The events of a replayed recording.
+    pub events: Vec<Event>,
+}
+
+pub(crate) fn connect(setup: &Setup, cancel: &AtomicBool, messages: &Messages) -> Result<Connection, Error> {
+    let Setup { options, pace, .. } = setup;
+    let (mut start_time, mut events) = (None, Vec::new());
+    let input = match &setup.source {
+        Source::Simulator => {
+            Input::Simulator { feed: Box::new(SimulatorFeed::new(options, &setup.patient)?), pace: *pace }
+        }
+        Source::Port(path) => Input::Port(path.clone()),
+        Source::Capture(path) => {
+            let file = File::open(path).map_err(|cause| Error::Unreadable { path: path.clone(), cause })?;
+            Input::Capture { name: path.display().to_string(), bytes: Box::new(file), pace: *pace }
+        }
+        Source::Recording(path) => {
+            let mut feed = RecordingFeed::open(path, options)?;
+            for warning in feed.recording.warnings() {
+                messages.post(Severity::Warning, warning);
+            }
+            start_time = feed.recording.header().start_time.clone();
+            events = feed.recording.events()?;
+            Input::Replay { feed: Box::new(feed), pace: *pace }
+        }
+    };
+    // A feed has honoured the options already.
+    let of_a_device = matches!(input, Input::Port(_) | Input::Capture { .. });
+    let mut link = isoline_acquisition::Options::default();
+    if of_a_device {
+        (link.protocol, link.baud) = (options.protocol, options.baud);
+        (link.rate_hz, link.channels) = (options.rate_hz, options.channels);
+    }
+    let acquisition = isoline_acquisition::open(input, &link, cancel)?;
+    let info = acquisition.info().clone();
+    let info = if of_a_device { options.adapt(info)? } else { info };
+    Ok(Connection { acquisition, info, start_time, events })
+}

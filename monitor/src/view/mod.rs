@@ -1,0 +1,284 @@
+//! What a window shows of a live stream, with no window in it: the newest samples of each lane, beats, events, the
+//! heart rate and its trend, and a spectrogram. A refresh costs only what is new.
+
+mod history;
+mod lane;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use isoline_dsp::beats::HeartRate;
+use isoline_dsp::filter::FilterChoice;
+use isoline_dsp::spectrum::{Column, Spectrogram};
+use isoline_signal::{Beat, Event, StreamInfo};
+use rayon::prelude::*;
+
+use self::history::History;
+pub use self::lane::Lane;
+use crate::block::Block;
+use crate::mailbox::Mail;
+
+/// How far back the view reaches, unless that would be more than 16 million samples of all leads together.
+pub const HISTORY_S: f64 = 120.0;
+const MAX_HISTORY_VALUES: usize = 16_000_000;
+const TREND_S: f64 = 3600.0;
+/// Filtering fewer samples than this takes less time than waking rayon's threads.
+const PARALLEL_FROM_SAMPLES: u64 = 20_000;
+
+pub(crate) fn history_frames(info: &StreamInfo) -> usize {
+    ((HISTORY_S * info.nominal_rate_hz) as usize).min(MAX_HISTORY_VALUES / info.leads.len())
+}
+
+/// What a refresh brought.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Refresh {
+    pub changed: bool,
+    pub new_beats: usize,
+    /// When the oldest of the new samples was read from the source.
+    pub oldest_read_at: Option<Instant>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TrendPoint {
+    pub sample: u64,
+    pub rr_s: Option<f32>,
+    pub bpm: Option<f32>,
+}
+
+#[derive(Clone, Copy)]
+pub struct SpectrogramView<'a> {
+    /// Oldest first; their centres are indices of the stream.
+    pub columns: &'a [Column],
+    pub bin_hz: f64,
+    pub hop: u64,
+}
+
+#[derive(Clone)]
+struct LaneSpectrogram {
+    transform: Spectrogram,
+    /// The first sample that `transform` saw, and the next that it needs.
+    origin: u64,
+    next: u64,
+    columns: Vec<Column>,
+}
+
+/// A clone stays as it is, which is how a display is frozen.
+#[derive(Clone, Default)]
+pub struct LiveView {
+    stream_id: u64,
+    info: Option<Arc<StreamInfo>>,
+    rate_hz: f64,
+    end: u64,
+    lanes: Vec<Lane>,
+    beats: Vec<Beat>,
+    /// The complete events, then the last `events_in_progress`.
+    events: Vec<Event>,
+    events_in_progress: usize,
+    heart_rate: HeartRate,
+    trend: Vec<TrendPoint>,
+    spectrogram_lane: Option<usize>,
+    spectrogram: Option<LaneSpectrogram>,
+}
+
+impl LiveView {
+    pub fn info(&self) -> Option<&StreamInfo> {
+        self.info.as_deref()
+    }
+
+    /// The best known rate; 0 until there is a stream.
+    pub fn rate_hz(&self) -> f64 {
+        self.rate_hz
+    }
+
+    /// One past the newest sample.
+    pub fn end(&self) -> u64 {
+        self.end
+    }
+
+    /// The stream's leads in order, then the limb leads that can be derived from two of them.
+    pub fn lanes(&self) -> &[Lane] {
+        &self.lanes
+    }
+
+    /// Filters the lane's whole history anew.
+    pub fn set_filter(&mut self, lane: usize, choice: FilterChoice) {
+        if let Some(changed) = self.lanes.get_mut(lane).filter(|lane| lane.filter() != choice) {
+            changed.set_filter(choice, self.rate_hz);
+            if self.spectrogram_lane == Some(lane) {
+                self.spectrogram = None;
+            }
+            self.catch_up();
+        }
+    }
+
+    /// Those in the history, in order.
+    pub fn beats(&self) -> &[Beat] {
+        &self.beats
+    }
+
+    /// Those that reach into the history. A lead-off that is still in progress grows with the stream.
+    pub fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    pub fn heart_rate_bpm(&self) -> Option<f64> {
+        self.heart_rate.bpm(self.end, self.rate_hz)
+    }
+
+    /// The newest interval, for as long as there is a heart rate.
+    pub fn rr_s(&self) -> Option<f64> {
+        self.heart_rate_bpm().and(self.heart_rate.rr_s(self.rate_hz))
+    }
+
+    /// One point for each beat of the last hour.
+    pub fn trend(&self) -> &[TrendPoint] {
+        &self.trend
+    }
+
+    /// The spectrogram shows the lane as it is drawn, after its filter.
+    pub fn set_spectrogram_lane(&mut self, lane: Option<usize>) {
+        if lane != self.spectrogram_lane {
+            (self.spectrogram_lane, self.spectrogram) = (lane, None);
+            self.extend_spectrogram();
+        }
+    }
+
+    pub fn spectrogram(&self) -> Option<SpectrogramView<'_>> {
+        let LaneSpectrogram { transform, columns, .. } = self.spectrogram.as_ref()?;
+        Some(SpectrogramView { columns, bin_hz: transform.bin_hz(), hop: transform.hop() })
+    }
+
+    pub(crate) fn receive(&mut self, stream_id: u64, mail: Option<Mail>, rate_hz: Option<f64>) -> Refresh {
+        let mut changed = stream_id != self.stream_id;
+        if changed {
+            *self = Self { stream_id, spectrogram_lane: self.spectrogram_lane, ..Self::default() };
+        }
+        let Some(Mail { info, blocks, beats, events }) = mail else { return Refresh { changed, ..Refresh::default() } };
+        self.rate_hz = rate_hz.unwrap_or(info.nominal_rate_hz);
+        if self.info.as_ref() != Some(&info) {
+            self.describe(&info);
+            changed = true;
+        }
+        changed |= !(blocks.is_empty() && beats.is_empty() && events.is_empty());
+        if changed {
+            self.add_blocks(&info, blocks.iter().map(Arc::as_ref));
+            self.add_events(events, blocks.back().map(|newest| newest.leads_off.clone()));
+            beats.iter().for_each(|beat| self.add_beat(beat));
+            self.catch_up();
+            self.forget_the_old();
+        }
+        Refresh { changed, new_beats: beats.len(), oldest_read_at: blocks.iter().find_map(|block| block.read_at) }
+    }
+
+    /// Takes on the leads' names, and derives the limb leads that those allow.
+    fn describe(&mut self, info: &Arc<StreamInfo>) {
+        self.info = Some(Arc::clone(info));
+        if self.lanes.is_empty() {
+            let history = History::new(self.end, history_frames(info));
+            let lane = |lead: &isoline_signal::Lead| Lane::new("", lead.mv_per_count.is_some(), None, history.clone());
+            self.lanes = info.leads.iter().map(lane).collect();
+        }
+        let before = self.lanes.split_off(info.leads.len());
+        for (lane, lead) in self.lanes.iter_mut().zip(&info.leads) {
+            lane.name.clone_from(&lead.name);
+        }
+        for (limb, mix) in lane::derivable(&info.leads) {
+            let source = &self.lanes[mix.from[0]];
+            let mut lane = Lane::new(limb.name(), source.calibrated(), Some(mix), source.unfiltered.emptied());
+            if let Some(namesake) = before.iter().find(|old| old.name == lane.name) {
+                lane.set_filter(namesake.filter(), self.rate_hz);
+            }
+            self.lanes.push(lane);
+        }
+        self.spectrogram = None;
+        self.catch_up();
+    }
+
+    fn add_blocks<'a>(&mut self, info: &Arc<StreamInfo>, blocks: impl Iterator<Item = &'a Block>) {
+        let step = history_frames(info) as u64 / 8;
+        let mut caught_up_at = self.end;
+        for block in blocks {
+            if block.first != self.end {
+                self.start_again_at(block.first, info);
+            }
+            for (index, (lane, lead)) in self.lanes.iter_mut().zip(&info.leads).enumerate() {
+                lane.append(block, index, lead);
+            }
+            self.end = block.end();
+            // What follows from the leads must be made before they forget it.
+            if self.end - caught_up_at > step {
+                self.catch_up();
+                caught_up_at = self.end;
+            }
+        }
+    }
+
+    /// After a longer absence than the history: nothing held is worth keeping but the filters.
+    fn start_again_at(&mut self, first: u64, info: &Arc<StreamInfo>) {
+        let choices: Vec<_> = self.lanes.drain(..).map(|lane| lane.filter()).collect();
+        self.end = first;
+        self.describe(info);
+        for (lane, choice) in self.lanes.iter_mut().zip(choices) {
+            lane.set_filter(choice, self.rate_hz);
+        }
+    }
+
+    fn add_events(&mut self, complete: impl IntoIterator<Item = Event>, in_progress: Option<Vec<Event>>) {
+        let before = self.events.split_off(self.events.len() - self.events_in_progress);
+        self.events.extend(complete);
+        let mut in_progress = in_progress.unwrap_or(before);
+        let identity = |event: &Event| (event.kind, event.lead, event.start);
+        in_progress.retain(|event| self.events.iter().rev().all(|done| identity(done) != identity(event)));
+        self.events_in_progress = in_progress.len();
+        self.events.append(&mut in_progress);
+    }
+
+    fn add_beat(&mut self, beat: &Beat) {
+        self.heart_rate.push(beat);
+        self.beats.push(*beat);
+        self.trend.push(TrendPoint {
+            sample: beat.sample(),
+            rr_s: self.heart_rate.rr_s(self.rate_hz).map(|rr_s| rr_s as f32),
+            bpm: self.heart_rate.bpm(beat.sample(), self.rate_hz).map(|bpm| bpm as f32),
+        });
+    }
+
+    /// Brings derived lanes, filters and the spectrogram up to the leads.
+    fn catch_up(&mut self) {
+        let first_derived = self.lanes.partition_point(|lane| !lane.derived());
+        let (leads, derived) = self.lanes.split_at_mut(first_derived);
+        derived.iter_mut().for_each(|lane| lane.derive(leads));
+        if self.lanes.iter().map(Lane::backlog).sum::<u64>() >= PARALLEL_FROM_SAMPLES {
+            self.lanes.par_iter_mut().for_each(Lane::catch_up);
+        } else {
+            self.lanes.iter_mut().for_each(Lane::catch_up);
+        }
+        self.extend_spectrogram();
+    }
+
+    fn extend_spectrogram(&mut self) {
+        let Some(lane) = self.spectrogram_lane.and_then(|lane| self.lanes.get(lane)) else { return };
+        let (first, _) = lane.samples(0..0);
+        let spectrogram = self.spectrogram.get_or_insert_with(|| LaneSpectrogram {
+            transform: Spectrogram::new(self.rate_hz),
+            origin: first,
+            next: first,
+            columns: Vec::new(),
+        });
+        let LaneSpectrogram { transform, origin, next, columns } = spectrogram;
+        let known = columns.len();
+        transform.push(lane.samples(*next..self.end).1, columns);
+        *next = self.end;
+        columns[known..].iter_mut().for_each(|column| column.centre += *origin);
+        columns.drain(..columns.partition_point(|column| column.centre < first));
+    }
+
+    fn forget_the_old(&mut self) {
+        let first = self.lanes.iter().map(|lane| lane.unfiltered.span().start).min().unwrap_or(0);
+        self.beats.drain(..self.beats.partition_point(|beat| beat.sample() < first));
+        let complete = self.events.len() - self.events_in_progress;
+        self.events.extract_if(..complete, |event| event.start + event.length < first).for_each(drop);
+        let trend_start = self.end.saturating_sub((TREND_S * self.rate_hz) as u64);
+        self.trend.drain(..self.trend.partition_point(|point| point.sample < trend_start));
+    }
+}
