@@ -282,3 +282,29 @@ impl LiveView {
         self.trend.drain(..self.trend.partition_point(|point| point.sample < trend_start));
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use isoline_signal::{Lead, SampleType};
+
+    use super::*;
+    use crate::mailbox::Mailbox;
+
+    #[test]
+    fn a_view_that_stays_away_costs_bounded_memory_and_resumes_at_the_right_index() {
+        let leads = ["I", "II"].map(Lead::uncalibrated).into();
+        let info = StreamInfo { device: String::new(), nominal_rate_hz: 100.0, leads, sample_type: SampleType::Float };
+        let (mut mailbox, mut view) = (Mailbox::default(), LiveView::default());
+        mailbox.describe(&info);
+        view.receive(1, mailbox.take(), None);
+        for first in (0..100_000).step_by(100) {
+            let values = (first..first + 100).flat_map(|sample| [0.0, sample as f64]).collect();
+            mailbox.add_block(&Arc::new(Block { first, leads: 2, values, leads_off: vec![], read_at: None }));
+        }
+        let mail = mailbox.take();
+        assert!(mail.as_ref().unwrap().blocks.len() < 125);
+        view.receive(1, mail, None);
+        let (first, lead_iii) = view.lanes()[2].samples(88_000..u64::MAX);
+        assert_eq!((first, lead_iii.len(), lead_iii[0]), (88_000, 12_000, 88_000.0));
+    }
+}

@@ -1,0 +1,9 @@
+//! The commands that need no window, through the real binary.
+
+mod beats;
+mod captures;
+mod errors;
+mod ports;
+mod simulator;
+#[path = "../support/mod.rs"]
+mod support;
