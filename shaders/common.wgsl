@@ -29,7 +29,8 @@ fn table_entry(index: i32) -> vec4<u32> {
 // Blending happens on sRGB values, which would make a line look like a rope. `contrast` bends coverage so that
 // a half-covered pixel gives about half the light.
 fn ink(color: vec4<f32>, coverage: f32, contrast: f32) -> vec4<f32> {
-    let alpha = color.a * coverage * (1.0 + contrast * (1.0 - coverage));
+    let lighter = select(1.0 - coverage, coverage, contrast > 0.0);
+    let alpha = color.a * (coverage + contrast * (sqrt(lighter) - lighter));
     return vec4(color.rgb * alpha, alpha);
 }
 

@@ -2,5 +2,5 @@
 
 @fragment
 fn fragment(in: Fragment) -> @location(0) vec4<f32> {
-    return ink(in.color, 1.0, 0.0);
+    return vec4(in.color.rgb * in.color.a, in.color.a);
 }

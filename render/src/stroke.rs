@@ -120,7 +120,7 @@ pub(crate) struct Stroker {
 }
 
 impl Stroker {
-    /// Hands each unbroken piece within `clip` to `emit`. No two pieces share a column.
+    /// Hands each unbroken piece within `clip` to `emit`. Two pieces share a column only if both have samples in it.
     pub fn stroke<T: Extent>(&mut self, trace: &Trace, clip: Pixels, samples: &[T], mut emit: impl FnMut(&Stroke)) {
         if !trace.is_drawable() {
             return;
@@ -135,7 +135,7 @@ impl Stroker {
         let next_present = |from: usize| find(samples, from, false);
 
         let mut start = next_present(index_at(f64::from(clip.left) - reach).min(end));
-        let mut free_from = clip.left;
+        let mut previous_border = f64::MIN;
         while start < end {
             let mut stop = find(samples, start, true);
             let mut resume = next_present(stop);
@@ -144,14 +144,15 @@ impl Stroker {
                 resume = next_present(stop);
             }
             let border = if resume < end { (x_of(stop - 1) + x_of(resume)) / 2.0 + 0.5 } else { f64::MAX };
-            let left = ((x_of(start) - reach) as i32).max(free_from);
-            let right = (x_of(stop - 1) + reach + 1.0).min(border.max(f64::from(left) + 1.0)) as i32;
-            let area = Pixels { left, right: right.min(clip.right), ..clip };
-            if area.non_empty().is_some() {
-                free_from = area.right;
-                if self.outline(trace, radius, area, x_of(start), &samples[start..stop]) {
-                    emit(&Stroke { area, top: &self.top, bottom: &self.bottom });
-                }
+            // The round ends stop in the middle of a gap, but a piece always has the columns of its own samples.
+            let (first_x, last_x) = (x_of(start), x_of(stop - 1));
+            let left = ((first_x - reach).max(previous_border.min(first_x)) as i32).max(clip.left);
+            let right = ((last_x + reach + 1.0).min(border.max(last_x + 1.0)) as i32).min(clip.right);
+            previous_border = border;
+            if let Some(area) = (Pixels { left, right, ..clip }).non_empty()
+                && self.outline(trace, radius, area, first_x, &samples[start..stop])
+            {
+                emit(&Stroke { area, top: &self.top, bottom: &self.bottom });
             }
             start = resume;
         }
@@ -258,19 +259,21 @@ fn sweep_pen(bins: &[f32], radius: f32, margin: usize, edge: &mut Vec<f32>) {
     let nodes = bins.len() + 1 - 2 * margin;
     let left = |distance: usize| &bins[margin - distance..][..nodes];
     let right = |distance: usize| &bins[margin - 1 + distance..][..nodes];
+    let height_at = |bins: f32| (radius.powi(2) - ((bins - BULGE_BINS) * BIN_PX).powi(2)).sqrt();
     edge.clear();
     edge.extend(left(1).iter().zip(right(1)).map(|(&left, &right)| greater(left, right) - radius));
     for distance in 1..margin {
-        let height = (radius.powi(2) - ((distance as f32 - BULGE_BINS) * BIN_PX).powi(2)).sqrt();
+        let height = height_at(distance as f32);
         for ((y, &left), &right) in edge.iter_mut().zip(left(distance)).zip(right(distance)) {
             *y = lesser(*y, lesser(left, right) - height);
         }
     }
     // The pen's sides reach only part of the way into the outermost bins.
-    let part = (radius * BINS_PER_PX as f32).fract();
+    let side = radius * BINS_PER_PX as f32;
+    let (part, height) = (side.fract(), height_at(side));
     for (inner, outer) in [(left(margin - 1), left(margin)), (right(margin - 1), right(margin))] {
         for ((y, &inner), &outer) in edge.iter_mut().zip(inner).zip(outer) {
-            *y = lesser(*y, inner + (outer - inner) * part);
+            *y = lesser(*y, inner + (outer - inner) * part - height);
         }
     }
 }

@@ -66,5 +66,5 @@ fn a_crowded_scene_is_drawn_to_its_end() {
         }
         scene.trace(&TRACE, &[0.0; 400]);
     });
-    assert_near(picture.column(399).skip(100).sum(), 1.5, 0.3, "the last trace");
+    assert_near(picture.column(390).skip(100).sum(), 1.5, 0.05, "the last trace");
 }

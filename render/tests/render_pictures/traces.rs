@@ -31,7 +31,7 @@ fn a_one_sample_spike_keeps_its_height_and_weight_as_it_scrolls() {
         for step in 0..10 {
             let trace = Trace { x0: step as f32 * 0.113, px_per_sample: 1.0 / samples_per_px as f32, ..TRACE };
             let picture = draw(PAPER, |scene| scene.trace(&trace, &samples));
-            assert_near(picture.row(100).sum(), 1.65, 0.2, "half way up");
+            assert_near(picture.row(100).sum(), 1.5 + 1.0 / samples_per_px as f32, 0.2, "half way up");
             assert!(picture.row(51).sum::<f32>() > 0.9, "the tip is faint at step {step}");
             assert_eq!(picture.row(48).sum::<f32>(), 0.0);
         }
@@ -43,8 +43,10 @@ fn a_spike_among_missing_samples_is_kept() {
     for period in [2, 5, 13, 30] {
         let mut samples: Vec<f32> = (0..4000).map(|index| if index % period == 0 { 0.0 } else { f32::NAN }).collect();
         samples[2000 / period * period] = 100.0;
-        let picture = draw(PAPER, |scene| scene.trace(&Trace { px_per_sample: 0.1, ..TRACE }, &samples));
-        assert!(picture.row(50).sum::<f32>() > 0.4, "lost with one sample in {period}");
+        for x0 in [0.0, 0.2, 0.35, 0.6, 0.9] {
+            let picture = draw(PAPER, |scene| scene.trace(&Trace { x0, px_per_sample: 0.1, ..TRACE }, &samples));
+            assert!(picture.row(50).sum::<f32>() > 0.4, "lost at {x0} with one sample in {period}");
+        }
     }
 }
 
@@ -123,5 +125,5 @@ fn a_light_line_gives_the_same_light_on_and_between_pixels() {
         let picture = draw(BLACK, |scene| scene.trace(&Trace { y0, color: WHITE, ..TRACE }, &[0.0; 400]));
         picture.column(200).map(|value| value.powf(2.2)).sum::<f32>()
     };
-    assert_near(light(150.0) / light(150.5), 1.0, 0.3, "ratio");
+    assert_near(light(150.0) / light(150.5), 1.0, 0.05, "ratio");
 }
