@@ -10,7 +10,7 @@ use std::time::Duration;
 use isoline_acquisition::{Acquisition, Batch, Flow, Notice, Pace};
 use isoline_recording::Header;
 use isoline_signal::{Event, EventKind, StreamInfo};
-use jiff::{SignedDuration, Zoned};
+use jiff::{SignedDuration, ZonedDateTime};
 
 use crate::analysis::Analysis;
 use crate::block::Block;
@@ -49,7 +49,7 @@ struct Pipeline<'a> {
     shared: &'a Shared,
     acquisition: Acquisition,
     info: StreamInfo,
-    replay_start_time: Option<Zoned>,
+    replay_start_time: Option<ZonedDateTime>,
     status: Status,
     /// Frames that the writer had no room for.
     unwritten_frames: u64,
@@ -246,8 +246,8 @@ impl<'a> Pipeline<'a> {
                 .zip(lasting(block.first))
                 .and_then(|(start, played)| start.checked_add(played).ok()),
             (Source::Capture(_), _) => None,
-            (Source::Simulator, Pace::Unpaced) => Some(Zoned::now()),
-            _ => lasting(block.frames()).and_then(|age| Zoned::now().checked_sub(age).ok()),
+            (Source::Simulator, Pace::Unpaced) => Some(ZonedDateTime::now()),
+            _ => lasting(block.frames()).and_then(|age| ZonedDateTime::now().checked_sub(age).ok()),
         };
         (self.recording_failure, self.status.recording_failure) = (None, None);
         let header = Header { stream: self.info.clone(), start_time };

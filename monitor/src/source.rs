@@ -163,7 +163,7 @@ pub(crate) struct Connection {
     /// With the user's options applied: it may hold only the first of the acquisition's leads.
     pub info: StreamInfo,
     /// When a replayed recording began.
-    pub start_time: Option<jiff::Zoned>,
+    pub start_time: Option<jiff::ZonedDateTime>,
     /// The events of a replayed recording.
     pub events: Vec<Event>,
 }

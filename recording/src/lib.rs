@@ -23,5 +23,5 @@ pub const MAX_FILE_LEADS: usize = 512;
 pub struct Header {
     pub stream: isoline_signal::StreamInfo,
     /// The time of the first sample, where it is known together with its offset from UTC.
-    pub start_time: Option<jiff::Zoned>,
+    pub start_time: Option<jiff::ZonedDateTime>,
 }

@@ -8,7 +8,7 @@ use hdf5::{Dataset, H5Type, Location};
 use isoline_signal::{Lead, SampleType, StreamInfo};
 use jiff::fmt::temporal::Pieces;
 use jiff::tz::TimeZone;
-use jiff::{Timestamp, Zoned};
+use jiff::{Timestamp, ZonedDateTime};
 
 use super::encoding::{Encoding, Number, with_number};
 use super::{Fault, library};
@@ -116,9 +116,9 @@ pub(super) fn read(
     Ok((Header { stream, start_time }, rate_hz))
 }
 
-fn parse_time(text: &str) -> Option<Zoned> {
+fn parse_time(text: &str) -> Option<ZonedDateTime> {
     let offset = Pieces::parse(text).ok()?.to_numeric_offset()?;
-    Some(text.parse::<Timestamp>().ok()?.to_zoned(TimeZone::fixed(offset)))
+    Some(text.parse::<Timestamp>().ok()?.to_zoned_datetime(TimeZone::fixed(offset)))
 }
 
 fn per_lead(owner: &Location, name: &str, leads: usize, absent: f64) -> Result<Vec<f64>, Fault> {

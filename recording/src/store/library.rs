@@ -8,12 +8,19 @@ use std::path::Path;
 use hdf5::plist::FileAccess;
 use hdf5::sync::sync;
 use hdf5::{Attribute, Dataset, File, Result, h5check};
+use hdf5_sys::h5::{herr_t, hsize_t};
+use hdf5_sys::h5i::hid_t;
 use hdf5_sys::h5p::H5P_DEFAULT;
 use hdf5_sys::{h5a, h5d, h5f, h5p};
 
 /// How often a reader retries a block that the writer is just changing. The wait doubles from 1 ns, so this comes
 /// to a quarter of a second; the library's default never gives up on a damaged block.
 const READ_ATTEMPTS: u32 = 28;
+
+// `hdf5_sys` lacks this one, and its `H5Dget_chunk_info_by_coord` walks the whole index for each chunk.
+unsafe extern "C" {
+    fn H5Dget_chunk_storage_size(dataset: hid_t, offset: *const hsize_t, bytes: *mut hsize_t) -> herr_t;
+}
 
 /// Creates a file in the oldest format that has SWMR.
 pub(super) fn create(path: &Path) -> Result<File> {
@@ -68,7 +75,7 @@ pub(super) fn read_chunk(dataset: &Dataset, row: u64, limit: usize, bytes: &mut 
     let (offset, mut size, mut skipped_filters) = ([row, 0, 0], 0, 0);
     // SAFETY: `offset` covers the dataset's rank, and `bytes` is given the chunk's size under the same lock.
     sync(|| unsafe {
-        let found = h5d::H5Dget_chunk_storage_size(dataset.id(), offset.as_ptr(), &mut size) >= 0;
+        let found = H5Dget_chunk_storage_size(dataset.id(), offset.as_ptr(), &mut size) >= 0;
         if !found || size == 0 || size > limit as u64 {
             return false;
         }

@@ -74,6 +74,7 @@ impl Store {
             text if text.contains("already open for") => {
                 Error::unsupported(path, "another program is writing to it, or did not close it; close that first")
             }
+            text if text.contains("truncated file") => Error::damaged(path, "it is cut short"),
             text => Error::damaged(path, text),
         })?;
         if attributes::text(&file, "format").map_err(damaged)?.as_deref() != Some(FORMAT) {

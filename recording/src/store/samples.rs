@@ -46,8 +46,9 @@ impl Samples {
         if stored.is::<f32>() {
             missing = f64::from(missing as f32);
         }
-        let chunk =
-            dataset.chunk().filter(|chunk| matches!(chunk[..], [1.., _]) && chunk[0] <= MAX_BLOCK_VALUES / leads);
+        let chunk = dataset
+            .chunk()
+            .filter(|chunk| matches!(chunk[..], [rows, _] if (1..=MAX_BLOCK_VALUES / leads).contains(&rows)));
         let is_like_ours = chunk.as_ref().is_some_and(|chunk| chunk[1] == leads)
             && matches!(dataset.filters()[..], [Filter::Shuffle, Filter::Deflate(_)])
             && stored.byte_order() == ByteOrder::LittleEndian;

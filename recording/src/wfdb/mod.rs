@@ -6,6 +6,7 @@ mod header;
 mod packing;
 mod signals;
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -84,7 +85,11 @@ fn open_record(path: &Path, text: &str, options: &OpenOptions) -> Result<Opened,
     }
 
     let (mut files, mut bits) = (Vec::new(), 0);
+    let mut seen = HashSet::new();
     for group in signals.chunk_by(|a, b| a.file == b.file) {
+        if !seen.insert(&group[0].file) {
+            return Err(damaged(format!("the signals of {} are not listed together", group[0].file)));
+        }
         let packing = packing_of(path, group)?;
         let skews = group.iter().map(|signal| signal.skew).collect();
         files.push(SignalFile::open(path.with_file_name(&group[0].file), packing, group[0].byte_offset, skews)?);
