@@ -75,7 +75,7 @@ need_rust() {
 }
 
 need_build_tools() {
-    need_packages "${BUILD_PACKAGES[@]}" "$@"
+    need_packages "${BUILD_PACKAGES[@]}"
     need_rust
 }
 

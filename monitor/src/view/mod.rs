@@ -4,6 +4,7 @@
 mod history;
 mod lane;
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -70,6 +71,7 @@ pub struct LiveView {
     rate_hz: f64,
     end: u64,
     lanes: Vec<Lane>,
+    gaps: Vec<Range<u64>>,
     beats: Vec<Beat>,
     /// The complete events, then the last `events_in_progress`.
     events: Vec<Event>,
@@ -109,6 +111,11 @@ impl LiveView {
             }
             self.catch_up();
         }
+    }
+
+    /// The stretches of the history in which every lead is missing, in order.
+    pub fn gaps(&self) -> &[Range<u64>] {
+        &self.gaps
     }
 
     /// Those in the history, in order.
@@ -204,6 +211,11 @@ impl LiveView {
             for (index, (lane, lead)) in self.lanes.iter_mut().zip(&info.leads).enumerate() {
                 lane.append(block, index, lead);
             }
+            for (frame, sample) in block.values.chunks_exact(block.leads).zip(block.first..) {
+                if frame.iter().all(|value| value.is_nan()) {
+                    lane::add_range(&mut self.gaps, sample..sample + 1);
+                }
+            }
             self.end = block.end();
             // What follows from the leads must be made before they forget it.
             if self.end - caught_up_at > step {
@@ -275,6 +287,7 @@ impl LiveView {
 
     fn forget_the_old(&mut self) {
         let first = self.lanes.iter().map(|lane| lane.unfiltered.span().start).min().unwrap_or(0);
+        self.gaps.drain(..self.gaps.partition_point(|gap| gap.end <= first));
         self.beats.drain(..self.beats.partition_point(|beat| beat.sample() < first));
         let complete = self.events.len() - self.events_in_progress;
         self.events.extract_if(..complete, |event| event.start + event.length < first).for_each(drop);

@@ -1,0 +1,49 @@
+//! The text of an event mark. Its time is that of the key press, however long the typing takes.
+
+use egui::{TextEdit, Ui};
+
+use super::{Dialog, confirm, first_field, heading};
+use crate::window::format;
+use crate::window::message::{LiveMessage, Message};
+
+const MAX_MARK_CHARS: usize = 200;
+
+pub struct MarkPlace {
+    pub sample: u64,
+    /// Its time in the recording, if it falls in one.
+    pub recorded_at_s: Option<f64>,
+}
+
+pub struct MarkDialog {
+    place: MarkPlace,
+    text: String,
+}
+
+impl From<MarkDialog> for Dialog {
+    fn from(dialog: MarkDialog) -> Self {
+        Self::Mark(dialog)
+    }
+}
+
+impl MarkDialog {
+    pub fn new(place: MarkPlace) -> Self {
+        Self { place, text: String::new() }
+    }
+
+    pub fn message(&self) -> Message {
+        Message::Live(LiveMessage::Mark { sample: self.place.sample, text: self.text.trim().into() })
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, out: &mut Vec<Message>) {
+        let time = self.place.recorded_at_s.map(format::clock);
+        heading(ui, &time.as_ref().map_or("Mark".into(), |time| format!("Mark at {time}")), 380.0);
+        let field = TextEdit::singleline(&mut self.text).hint_text("What happened?").char_limit(MAX_MARK_CHARS);
+        first_field(ui, field.desired_width(f32::INFINITY));
+        if time.is_none() {
+            ui.weak("Nothing is being recorded, so this mark is only shown.");
+        }
+        if confirm(ui, "Add mark", true, out) {
+            out.extend([self.message(), Message::CloseDialog]);
+        }
+    }
+}

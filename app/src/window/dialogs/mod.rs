@@ -1,0 +1,96 @@
+//! Dialogs. Each holds its own draft, and sends a message when the user is done with it.
+
+mod about;
+mod file_picker;
+mod mark;
+mod record;
+mod source;
+
+use egui::{Color32, Id, Key, Modal, Ui};
+
+use super::message::Message;
+use super::settings::Settings;
+use super::theme;
+pub use mark::{MarkDialog, MarkPlace};
+pub use record::RecordDialog;
+pub use source::SourceDialog;
+
+pub enum Dialog {
+    Keys,
+    About,
+    ScreenScale,
+    Mark(MarkDialog),
+    Record(RecordDialog),
+    Source(Box<SourceDialog>),
+}
+
+impl Dialog {
+    /// Says whether something changed outside the dialog that it shows.
+    pub fn tick(&mut self) -> bool {
+        match self {
+            Self::Record(dialog) => dialog.tick(),
+            Self::Source(dialog) => dialog.tick(),
+            Self::Keys | Self::About | Self::ScreenScale | Self::Mark(_) => false,
+        }
+    }
+
+    pub fn show(&mut self, context: &egui::Context, settings: &Settings, out: &mut Vec<Message>) {
+        // The trace stays in full view behind a dialog: it is a monitor.
+        let modal = Modal::new(Id::unique(std::mem::discriminant(self))).backdrop_color(Color32::TRANSPARENT);
+        let frame = egui::Frame::window(&context.global_style()).stroke((1.0, theme::ui(theme::FAINT)));
+        let tallest = context.content_rect().height() - 60.0;
+        let shown = modal.frame(frame).show(context, |ui| {
+            let scroll = egui::ScrollArea::vertical().max_height(tallest).min_scrolled_height(tallest);
+            scroll.show(ui, |ui| match self {
+                Self::Keys => about::keys(ui, out),
+                Self::About => about::about(ui, out),
+                Self::ScreenScale => about::screen_scale(ui, settings, out),
+                Self::Mark(dialog) => dialog.show(ui, out),
+                Self::Record(dialog) => dialog.show(ui, out),
+                Self::Source(dialog) => dialog.show(ui, out),
+            });
+        });
+        // A stray click must not throw away typed text.
+        let has_draft = !matches!(self, Self::Keys | Self::About | Self::ScreenScale);
+        if shown.should_close() && !(has_draft && shown.backdrop_response.clicked()) {
+            out.push(Message::CloseDialog);
+        }
+    }
+}
+
+fn heading(ui: &mut Ui, text: &str, width: f32) {
+    ui.set_width(width.min(ui.ctx().content_rect().width() - 60.0));
+    ui.heading(text);
+    ui.add_space(4.0);
+}
+
+/// The row that ends a dialog. Says whether `action` was chosen, by mouse or by Enter.
+fn confirm(ui: &mut Ui, action: &str, enabled: bool, out: &mut Vec<Message>) -> bool {
+    ui.add_space(8.0);
+    let row = egui::vec2(ui.available_width(), ui.spacing().interact_size.y);
+    ui.allocate_ui_with_layout(row, egui::Layout::right_to_left(egui::Align::Center), |ui| {
+        let button = ui.add_enabled(enabled, egui::Button::new(action).fill(theme::ui(theme::SELECTED)));
+        let cancelled = action != CLOSE && ui.button("Cancel").clicked();
+        if cancelled {
+            out.push(Message::CloseDialog);
+        }
+        button.clicked() || (enabled && !cancelled && ui.input(|input| input.key_pressed(Key::Enter)))
+    })
+    .inner
+}
+
+const CLOSE: &str = "Close";
+
+fn close_button(ui: &mut Ui, out: &mut Vec<Message>) {
+    if confirm(ui, CLOSE, true, out) {
+        out.push(Message::CloseDialog);
+    }
+}
+
+/// A text field that has the keyboard unless something else took it.
+fn first_field(ui: &mut Ui, field: egui::TextEdit) -> egui::Response {
+    if ui.memory(|memory| memory.focused().is_none()) {
+        ui.memory_mut(|memory| memory.request_focus(Id::unique("first field")));
+    }
+    ui.add(field.id(Id::unique("first field")).margin(egui::vec2(6.0, 4.0)))
+}

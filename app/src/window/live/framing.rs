@@ -1,0 +1,145 @@
+//! Keeps a trace in its lane without filtering it: chooses the value that is drawn at the lane's middle, and the
+//! automatic gain. Both rest until the trace has clearly moved.
+
+use super::lanes::Lane;
+use crate::window::gain;
+
+/// Long enough to hold a beat at 30 bpm.
+const PIECE_S: f64 = 2.0;
+const PIECES: u64 = 3;
+const MEASURE_EVERY_S: f64 = 0.25;
+/// A trace that has been wholly outside its lane for this long has stepped to a new level.
+const STEP_S: f64 = 0.4;
+const GLIDE_S: f64 = 0.15;
+/// In lane heights: how far the trace may drift, and how far its resting level may lie from the middle.
+const DRIFT: f32 = 0.15;
+const OFF_CENTRE: f32 = 0.3;
+const LEVEL_POINTS: usize = 128;
+
+/// The range of some samples, and the level at which they mostly rest.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Extent {
+    pub low: f32,
+    pub high: f32,
+    pub level: f32,
+}
+
+impl Extent {
+    /// `None` where all are missing.
+    pub fn of(samples: &[f32]) -> Option<Self> {
+        let spread = samples.iter().step_by((samples.len() / LEVEL_POINTS).max(1));
+        let level = median(spread.copied().filter(|value| value.is_finite()))?;
+        let (low, high) = samples.iter().fold((level, level), |(low, high), &value| (low.min(value), high.max(value)));
+        Some(Self { low, high, level })
+    }
+
+    /// What is usual among `extents`, so that one artefact moves nothing.
+    pub fn usual(extents: &[Self]) -> Option<Self> {
+        let level = median(extents.iter().map(|extent| extent.level))?;
+        Some(Self {
+            low: level - median(extents.iter().map(|extent| extent.level - extent.low))?,
+            high: level + median(extents.iter().map(|extent| extent.high - extent.level))?,
+            level,
+        })
+    }
+
+    pub fn span(&self) -> f32 {
+        self.high - self.low
+    }
+
+    /// The value for the middle of a lane that is `height` units tall.
+    pub fn centre(&self, height: f32) -> f32 {
+        self.level + ((self.low + self.high) / 2.0 - self.level).min(OFF_CENTRE * height).max(-OFF_CENTRE * height)
+    }
+}
+
+fn median(values: impl Iterator<Item = f32>) -> Option<f32> {
+    let mut values: Vec<_> = values.collect();
+    let middle = values.len() / 2;
+    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f32::total_cmp).1)
+}
+
+#[derive(Default)]
+pub struct Framing {
+    /// The lane's height, fixed gain and filter at the last measurement. When they change, it starts afresh.
+    made_for: Option<(f32, Option<f32>, isoline_dsp::filter::FilterChoice)>,
+    gain: Option<f32>,
+    target: f32,
+    baseline: f32,
+    /// Older samples are at another level.
+    level_since: u64,
+    measured_to: u64,
+    drawn_to: u64,
+}
+
+impl Framing {
+    pub fn gain(&self) -> f32 {
+        self.gain.unwrap_or(gain::STANDARD)
+    }
+
+    pub fn baseline(&self) -> f32 {
+        self.baseline
+    }
+
+    pub fn follow(&mut self, lane: &Lane, end: u64, rate_hz: f64, height_mm: f32) {
+        let wanted = Some((height_mm, lane.settings.gain, lane.data.filter()));
+        let afresh = std::mem::replace(&mut self.made_for, wanted) != wanted || self.gain.is_none();
+        if afresh || end.abs_diff(self.measured_to) as f64 >= MEASURE_EVERY_S * rate_hz {
+            self.measured_to = end;
+            self.measure(lane, end, rate_hz, height_mm, afresh);
+        }
+        let elapsed_s = end.abs_diff(std::mem::replace(&mut self.drawn_to, end)) as f64 / rate_hz;
+        let far = (self.target - self.baseline).abs() * self.gain() > 2.0 * height_mm;
+        let left = if afresh || far { 0.0 } else { (-elapsed_s / GLIDE_S).exp() as f32 };
+        self.baseline = self.target + (self.baseline - self.target) * left;
+    }
+
+    fn measure(&mut self, lane: &Lane, end: u64, rate_hz: f64, height_mm: f32, afresh: bool) {
+        let extent = |from: u64, to: u64| Extent::of(lane.data.samples(from.min(to)..to).1);
+        let recent = end.saturating_sub((STEP_S * rate_hz) as u64);
+        let reach = 0.75 * height_mm / self.gain();
+        if !afresh
+            && extent(recent, end).is_some_and(|it| it.low > self.target + reach || it.high < self.target - reach)
+        {
+            self.level_since = recent;
+        }
+        let piece = (PIECE_S * rate_hz) as u64;
+        let pieces: Vec<_> = (0..PIECES)
+            .map(|back| end.saturating_sub(back * piece))
+            .filter_map(|to| extent(to.saturating_sub(piece).max(self.level_since), to))
+            .collect();
+        let Some(usual) = Extent::usual(&pieces) else { return };
+
+        // Less than a piece may hold no beat, and would call for far too much gain.
+        let calibrated = lane.data.calibrated();
+        let whole = end.saturating_sub(self.level_since) >= piece;
+        let automatic = gain::automatic(usual.span(), height_mm, calibrated, self.gain.filter(|_| !afresh));
+        let ceiling =
+            if whole { f32::MAX } else { self.gain.unwrap_or(if calibrated { gain::STANDARD } else { f32::MAX }) };
+        let gain = lane.settings.gain.unwrap_or(automatic.min(ceiling));
+
+        let centre = usual.centre(height_mm / gain);
+        if self.gain.replace(gain) != Some(gain) || afresh || (centre - self.target).abs() * gain > DRIFT * height_mm {
+            self.target = centre;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_artefact_does_not_move_the_usual_extent() {
+        let calm = Extent::of(&[60.0, 60.0, 61.5, 59.75, 60.0, f32::NAN]).unwrap();
+        let wild = Extent::of(&[20.0, 70.0, 90.0]).unwrap();
+        assert_eq!(Extent::usual(&[calm, wild, calm]), Some(Extent { low: 59.75, high: 61.5, level: 60.0 }));
+        assert_eq!(Extent::of(&[f32::NAN]), None);
+    }
+
+    #[test]
+    fn the_resting_level_stays_in_a_lane_that_is_too_small() {
+        let extent = Extent { low: 0.0, high: 4.0, level: 0.0 };
+        assert_eq!([extent.centre(10.0), extent.centre(1.0)], [2.0, 0.3]);
+    }
+}

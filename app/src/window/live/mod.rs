@@ -1,0 +1,256 @@
+//! The live screen: a monitor's newest samples, as a bedside monitor shows them.
+
+mod framing;
+mod lanes;
+mod lead_panel;
+mod overlay;
+mod scope;
+mod screen;
+mod spectrogram;
+mod status_bar;
+mod timebase;
+mod toolbar;
+mod trends;
+mod vitals;
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use isoline_monitor::{LiveView, Monitor, RecordTo, Setup, Source, State, Status};
+
+use super::dialogs::MarkPlace;
+use super::message::{LaneEdit, Lanes, LiveMessage};
+use super::settings::Settings;
+use super::{format, gain};
+use lanes::Pictures;
+
+/// With no samples for this long, the figures on screen are no longer the heart's.
+const STALE_AFTER: Duration = Duration::from_secs(2);
+
+pub struct Live {
+    /// `None` only while one source gives way to the next.
+    monitor: Option<Monitor>,
+    source: Source,
+    status: Status,
+    view: LiveView,
+    frozen: Option<LiveView>,
+    /// The name that this device's settings are kept under, once it is known.
+    device: Option<String>,
+    selected: usize,
+    panel_open: bool,
+    beat_at: Option<Instant>,
+    samples_at: Instant,
+    stale: bool,
+    oldest_unshown: Option<Instant>,
+    pictures: Pictures,
+}
+
+#[derive(Default)]
+pub struct News {
+    pub changed: bool,
+    pub beat: bool,
+    pub messages: Vec<isoline_monitor::Message>,
+}
+
+impl Live {
+    pub fn start(setup: Setup) -> Self {
+        let source = setup.source.clone();
+        let monitor = Monitor::start(setup);
+        Self {
+            status: monitor.status(),
+            monitor: Some(monitor),
+            source,
+            view: LiveView::default(),
+            frozen: None,
+            device: None,
+            selected: 0,
+            panel_open: false,
+            beat_at: None,
+            samples_at: Instant::now(),
+            stale: false,
+            oldest_unshown: None,
+            pictures: Pictures::default(),
+        }
+    }
+
+    pub fn switch_to(&mut self, setup: Setup) {
+        // The old source goes first, as the new one may be the same port. Its faults have been shown already.
+        drop(self.monitor.take().map(Monitor::finish));
+        *self = Self::start(setup);
+    }
+
+    pub fn finish(self) -> Result<Status> {
+        Ok(self.monitor.map_or(Ok(self.status), Monitor::finish)?)
+    }
+
+    pub fn tick(&mut self, settings: &Settings) -> News {
+        let Some(monitor) = &mut self.monitor else { return News::default() };
+        // The status comes first, so that once it says "ended", the view has every sample.
+        let before = std::mem::replace(&mut self.status, monitor.status());
+        let end = self.view.end();
+        let refresh = monitor.refresh(&mut self.view);
+        let messages = monitor.take_messages();
+        if self.view.end() != end {
+            self.samples_at = Instant::now();
+        }
+        if refresh.new_beats > 0 {
+            self.beat_at = Some(Instant::now());
+        }
+        if self.frozen.is_none() {
+            self.oldest_unshown = self.oldest_unshown.or(refresh.oldest_read_at);
+        }
+        self.follow_settings(settings);
+
+        let stale = self.status.state == State::Running && self.samples_at.elapsed() > STALE_AFTER;
+        let changed = (refresh.changed && self.frozen.is_none())
+            || std::mem::replace(&mut self.stale, stale) != stale
+            || before.state != self.status.state
+            || before.recording.is_some() != self.status.recording.is_some();
+        News { changed, beat: refresh.new_beats > 0, messages }
+    }
+
+    /// Brings the monitor's names, filters and spectrogram in line with the settings.
+    fn follow_settings(&mut self, settings: &Settings) {
+        if self.device.is_none() {
+            self.device = self.view.info().map(lanes::device_key);
+            for lane in lanes::all(&self.view, settings, self.device.as_deref()) {
+                if let (Some(monitor), Some(name), false) = (&self.monitor, lane.settings.name, lane.data.derived()) {
+                    monitor.rename_lead(lane.index, name);
+                }
+            }
+        }
+        for view in [&mut self.view].into_iter().chain(&mut self.frozen) {
+            let lanes = lanes::all(view, settings, self.device.as_deref());
+            let outdated = lanes.filter(|lane| lane.data.filter() != lane.settings.filter);
+            for (lane, filter) in outdated.map(|lane| (lane.index, lane.settings.filter)).collect::<Vec<_>>() {
+                view.set_filter(lane, filter);
+            }
+            self.selected = self.selected.min(view.lanes().len().saturating_sub(1));
+            view.set_spectrogram_lane(Some(self.selected).filter(|_| settings.spectrogram));
+        }
+    }
+
+    pub fn apply(&mut self, message: LiveMessage, settings: &mut Settings) {
+        match message {
+            LiveMessage::ToggleFreeze if self.frozen.is_some() => self.frozen = None,
+            LiveMessage::ToggleFreeze => self.frozen = self.view.info().map(|_| self.view.clone()),
+            LiveMessage::TogglePanel => self.panel_open ^= true,
+            LiveMessage::Inspect(lane) => (self.selected, self.panel_open) = (lane, true),
+            LiveMessage::Select(lane) => self.selected = lane,
+            LiveMessage::StepSelection(steps) => {
+                let shown: Vec<_> = self.lanes(settings).filter(lanes::Lane::is_shown).map(|lane| lane.index).collect();
+                let place = shown.partition_point(|&lane| lane < self.selected) as isize + steps;
+                self.selected =
+                    shown.get(place.rem_euclid(shown.len().max(1) as isize) as usize).map_or(0, |&lane| lane);
+            }
+            LiveMessage::Edit(lanes, edit) => self.edit(lanes, &edit, settings),
+            LiveMessage::Mark { sample, text } => self.monitor.iter().for_each(|to| to.mark(sample, text.clone())),
+        }
+        self.follow_settings(settings);
+    }
+
+    fn edit(&mut self, which: Lanes, edit: &LaneEdit, settings: &mut Settings) {
+        let Some(device) = self.device.clone() else { return };
+        for (index, lane) in self.view.lanes().iter().enumerate() {
+            if !(which == Lanes::All
+                || which == Lanes::One(index)
+                || (which, index) == (Lanes::Selected, self.selected))
+            {
+                continue;
+            }
+            let key = lanes::lane_key(index, lane);
+            let gain_on_screen = self.pictures.gain(&key, settings.mode);
+            let stored = settings.devices.entry(device.clone()).or_default().entry(key).or_default();
+            match *edit {
+                LaneEdit::Show(shown) => stored.shown = Some(shown),
+                LaneEdit::Rename(ref name) => {
+                    stored.name = Some(name.clone());
+                    self.monitor.iter().filter(|_| !lane.derived()).for_each(|to| to.rename_lead(index, name.clone()));
+                }
+                LaneEdit::Gain(gain) => stored.gain = gain,
+                LaneEdit::StepGain(steps) => {
+                    stored.gain =
+                        stored.gain.or(gain_on_screen).map(|gain| gain::stepped(gain, steps, lane.calibrated()));
+                }
+                LaneEdit::Position(position) => stored.position = position.clamp(-0.5, 0.5),
+                LaneEdit::Persistence(seconds) => stored.persistence_s = seconds,
+                LaneEdit::Invert(inverted) => stored.inverted = inverted,
+                LaneEdit::Band(band) => stored.filter.band = band,
+                LaneEdit::Notch(notch) => stored.filter.notch = notch,
+            }
+        }
+    }
+
+    /// The samples on screen.
+    fn shown(&self) -> &LiveView {
+        self.frozen.as_ref().unwrap_or(&self.view)
+    }
+
+    fn lanes<'a>(&'a self, settings: &'a Settings) -> impl Iterator<Item = lanes::Lane<'a>> {
+        lanes::all(self.shown(), settings, self.device.as_deref())
+    }
+
+    /// Whether it was open.
+    pub fn close_panel(&mut self) -> bool {
+        std::mem::take(&mut self.panel_open)
+    }
+
+    pub fn can_record(&self) -> bool {
+        self.status.state == State::Running
+    }
+
+    pub fn is_recording(&self) -> bool {
+        self.status.recording.is_some()
+    }
+
+    pub fn start_recording(&self, to: RecordTo) {
+        self.monitor.iter().for_each(|monitor| monitor.start_recording(to.clone()));
+    }
+
+    pub fn stop_recording(&self) {
+        self.monitor.iter().for_each(Monitor::stop_recording);
+    }
+
+    /// Now, even when the picture is frozen: a mark tells of something that has just happened.
+    pub fn mark_place(&self) -> Option<MarkPlace> {
+        let sample = self.view.end().checked_sub(1).filter(|_| self.can_record())?;
+        let recorded_at_s = self.status.recording.as_ref().map(|file| file.samples as f64 / self.view.rate_hz());
+        Some(MarkPlace { sample, recorded_at_s })
+    }
+
+    pub fn take_oldest_unshown(&mut self) -> Option<Instant> {
+        self.oldest_unshown.take()
+    }
+
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    pub fn is_over(&self) -> bool {
+        matches!(self.status.state, State::Ended | State::Failed(_))
+    }
+
+    pub fn failure(&self) -> Option<&str> {
+        if let State::Failed(reason) = &self.status.state { Some(reason) } else { None }
+    }
+
+    /// A simulated file says so in its name too.
+    pub fn file_prefix(&self) -> &'static str {
+        if self.source == Source::Simulator { "simulated" } else { "ecg" }
+    }
+
+    fn source_name(&self) -> String {
+        match &self.source {
+            Source::Simulator => "Simulator".into(),
+            Source::Port(port) => format::elide(port, 28),
+            Source::Recording(path) | Source::Capture(path) => {
+                format::elide(&path.file_name().unwrap_or_default().to_string_lossy(), 28)
+            }
+        }
+    }
+
+    pub fn title(&self) -> String {
+        let states = [(self.is_recording(), ", recording"), (self.frozen.is_some(), ", frozen")];
+        states.into_iter().filter(|state| state.0).fold(self.source_name(), |title, state| title + state.1)
+    }
+}

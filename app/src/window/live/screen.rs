@@ -1,0 +1,152 @@
+//! Lays out the live screen, and draws its parts.
+
+use egui::{Align2, Area, CursorIcon, Event, Id, MouseWheelUnit, Rect, RichText, Sense, Ui, pos2};
+use isoline_monitor::{LiveView, State};
+
+use super::lanes::{self, Lane};
+use super::{Live, lead_panel, overlay, scope, spectrogram, status_bar, toolbar, trends, vitals};
+use crate::window::canvas::Canvas;
+use crate::window::message::{LaneEdit, Lanes, LiveMessage, Message};
+use crate::window::settings::{Mode, Settings};
+use crate::window::theme;
+
+const TOOLBAR_PT: f32 = 38.0;
+const STATUS_BAR_PT: f32 = 26.0;
+const PANEL_PT: f32 = 272.0;
+/// A touchpad's travel that counts as one notch of a wheel.
+const NOTCH_PT: f32 = 50.0;
+
+/// What every part of the screen draws from and to.
+pub struct Drawing<'a, 'scene> {
+    pub canvas: &'a mut Canvas<'scene>,
+    pub view: &'a LiveView,
+    pub settings: &'a Settings,
+    /// The selected lane, while there is more than one to choose from.
+    pub highlighted: Option<usize>,
+    pub out: &'a mut Vec<Message>,
+}
+
+fn cut_bottom(area: &mut Rect, height: f32) -> Rect {
+    let (rest, cut) = area.split_top_bottom_at_y((area.bottom() - height).round());
+    *area = rest;
+    cut
+}
+
+fn cut_right(area: &mut Rect, width: f32) -> Rect {
+    let (rest, cut) = area.split_left_right_at_x((area.right() - width).round());
+    *area = rest;
+    cut
+}
+
+impl Live {
+    /// Gives the area that the traces take.
+    pub fn show(&mut self, ui: &mut Ui, canvas: &mut Canvas, settings: &Settings, out: &mut Vec<Message>) -> Rect {
+        let window = ui.ctx().content_rect();
+        let (bar, mut area) = window.split_top_bottom_at_y(TOOLBAR_PT);
+        canvas.fill(bar, theme::SURFACE);
+        toolbar::show(ui, bar, self, settings, out);
+        status_bar::draw(canvas, cut_bottom(&mut area, STATUS_BAR_PT), self, settings);
+        if self.panel_open {
+            let panel = cut_right(&mut area, PANEL_PT);
+            canvas.fill(panel, theme::SURFACE);
+            lead_panel::show(ui, panel, self, settings, out);
+        }
+        let column_pt = (window.width() * 0.15).min(window.height() * 0.3).max(132.0);
+        let column = cut_right(&mut area, column_pt);
+        canvas.vertical_rule(column.left(), column.y_range(), theme::RULE);
+        vitals::draw(canvas, column, self);
+
+        let view = self.frozen.as_ref().unwrap_or(&self.view);
+        let all: Vec<_> = lanes::all(view, settings, self.device.as_deref()).collect();
+        if settings.trends && !all.is_empty() {
+            trends::draw(canvas, cut_bottom(&mut area, (window.height() * 0.13).clamp(84.0, 150.0)), view);
+        }
+        match all.get(self.selected).filter(|_| settings.spectrogram) {
+            Some(lane) => {
+                let pane = cut_bottom(&mut area, (window.height() * 0.22).max(104.0));
+                spectrogram::draw(canvas, pane, view, lane, &mut self.pictures.spectrogram);
+            }
+            None => self.pictures.spectrogram = None,
+        }
+
+        let shown: Vec<_> = all.into_iter().filter(Lane::is_shown).collect();
+        let highlighted = Some(self.selected).filter(|_| shown.len() > 1);
+        let mut drawing = Drawing { canvas, view, settings, highlighted, out };
+        match settings.mode {
+            _ if shown.is_empty() || area.width() < 200.0 => (),
+            Mode::Overlay => overlay::show(ui, &mut drawing, area, &shown, &mut self.pictures),
+            Mode::Scroll | Mode::Sweep => scope::show(ui, &mut drawing, area, &shown, &mut self.pictures),
+        }
+        self.explain_absence(ui, area, shown.is_empty(), out);
+        area
+    }
+
+    /// Says why there is no running trace, and what to do.
+    fn explain_absence(&self, ui: &Ui, area: Rect, no_lanes: bool, out: &mut Vec<Message>) {
+        let source = self.source_name();
+        let (title, detail, color) = match &self.status.state {
+            State::Failed(reason) => (format!("No signal from {source}"), reason.as_str(), theme::RED),
+            State::Connecting => (format!("Listening to {source}…"), "", theme::TEXT),
+            _ if no_lanes && self.view.info().is_some() => {
+                ("Every lead is hidden".into(), "Show one under Leads.", theme::TEXT)
+            }
+            _ => return,
+        };
+        let place = Area::new(Id::unique("absence")).pivot(Align2::CENTER_CENTER);
+        place.fixed_pos(pos2(area.center().x, area.top() + area.height() * 0.45)).show(ui.ctx(), |ui| {
+            egui::Frame::window(ui.style()).show(ui, |ui| {
+                ui.set_max_width((area.width() - 60.0).clamp(200.0, 560.0));
+                ui.heading(RichText::new(title).color(theme::ui(color)));
+                if !detail.is_empty() {
+                    ui.label(detail);
+                }
+                if self.failure().is_some() && ui.button("Choose a device…").clicked() {
+                    out.push(Message::ChooseSource);
+                }
+            });
+        });
+    }
+}
+
+/// Where the mouse acts on a lane.
+pub struct LaneMouse {
+    pub label: Rect,
+    pub trace: Rect,
+}
+
+impl LaneMouse {
+    pub fn listen(&self, ui: &Ui, lane: &Lane, out: &mut Vec<Message>) {
+        let edit = |edit| Message::edit(Lanes::One(lane.index), edit);
+        let label = ui.interact(self.label, Id::unique(("label", lane.index)), Sense::CLICK);
+        if label.on_hover_cursor(CursorIcon::PointingHand).clicked() {
+            out.push(Message::Live(LiveMessage::Inspect(lane.index)));
+        }
+        let trace = ui.interact(self.trace, Id::unique(("trace", lane.index)), Sense::CLICK | Sense::DRAG);
+        if trace.double_clicked() {
+            out.extend([edit(LaneEdit::Position(0.0)), edit(LaneEdit::Gain(None))]);
+        } else if trace.clicked() {
+            out.push(Message::Live(LiveMessage::Select(lane.index)));
+        } else if trace.drag_delta().y != 0.0 {
+            out.push(edit(LaneEdit::Position(lane.settings.position - trace.drag_delta().y / self.trace.height())));
+        }
+        if trace.hovered() {
+            let steps = wheel_notches(ui);
+            out.extend((steps != 0).then(|| edit(LaneEdit::StepGain(steps))));
+        }
+    }
+}
+
+fn wheel_notches(ui: &Ui) -> i32 {
+    let turned = |event: &Event| match event {
+        Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => delta.y / NOTCH_PT,
+        Event::MouseWheel { delta, .. } => delta.y,
+        _ => 0.0,
+    };
+    let turned: f32 = ui.input(|input| input.events.iter().map(turned).sum());
+    ui.data_mut(|data| {
+        let rest = data.get_temp_mut_or_default::<f32>(Id::unique("wheel"));
+        let total = *rest + turned;
+        *rest = total.fract();
+        total as i32
+    })
+}

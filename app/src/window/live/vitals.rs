@@ -1,0 +1,65 @@
+//! The column on the right: what the signal is, the heart rate, and the intervals.
+
+use std::time::Duration;
+
+use egui::{Rect, pos2, vec2};
+use isoline_monitor::{Source, State};
+use isoline_render::Color;
+
+use super::Live;
+use crate::window::canvas::{Canvas, Ink};
+use crate::window::{format, theme};
+
+const BLINK: Duration = Duration::from_millis(160);
+
+pub fn draw(canvas: &mut Canvas, area: Rect, live: &Live) {
+    let area = area.shrink(14.0);
+    let mut y = area.top();
+    let mut banner = |title: &str, detail: &str, color: Color| {
+        let plate = Rect::from_min_size(pos2(area.left(), y), vec2(area.width(), 46.0));
+        canvas.fill(plate, color.with_alpha(0.16));
+        canvas.text(title, plate.center() - vec2(0.0, 8.0), Ink::new(15.0, color).bold().centred());
+        canvas.text(detail, plate.center() + vec2(0.0, 11.0), Ink::new(11.5, color).centred());
+        y += 54.0;
+    };
+    match live.source {
+        Source::Simulator => banner("SIMULATOR", "not a real heart", theme::AMBER),
+        Source::Recording(_) | Source::Capture(_) => {
+            banner("REPLAY", if live.status.state == State::Ended { "at its end" } else { "not live" }, theme::AMBER);
+        }
+        Source::Port(_) => (),
+    }
+    if live.stale {
+        banner("NO DATA", "the device is silent", theme::CYAN);
+    }
+    if live.frozen.is_some() {
+        banner("FROZEN", if live.is_recording() { "recording goes on" } else { "Space resumes" }, theme::BLUE);
+    }
+
+    let view = Some(live.shown()).filter(|_| live.frozen.is_some() || !(live.stale || live.failure().is_some()));
+    canvas.text("Heart rate", pos2(area.left(), y + 12.0), Ink::new(13.0, theme::MUTED));
+    let lit = live.frozen.is_none() && live.beat_at.is_some_and(|beat| beat.elapsed() < BLINK);
+    canvas.dot(
+        pos2(area.right() - 8.0, y + 12.0),
+        if lit { 7.5 } else { 5.0 },
+        if lit { theme::HEART } else { theme::RULE },
+    );
+    let size = area.width() * 0.57;
+    let rate = view.and_then(|view| view.heart_rate_bpm());
+    let color = if rate.is_some() { theme::HEART } else { theme::FAINT };
+    canvas.text(&format::whole(rate), pos2(area.right(), y + 26.0 + size * 0.46), Ink::new(size, color).bold().right());
+    y += 34.0 + size * 0.95;
+    canvas.text("bpm", pos2(area.right() - 3.0, y), Ink::new(14.0, theme::MUTED).right());
+    y += 20.0;
+
+    let rr_ms = view.and_then(|view| view.rr_s()).map(|seconds| seconds * 1000.0);
+    let row = Rect::from_min_size(pos2(area.left(), y), vec2(area.width(), 40.0));
+    figure(canvas, row, "RR", &format::whole(rr_ms), "ms");
+}
+
+fn figure(canvas: &mut Canvas, row: Rect, name: &str, value: &str, unit: &str) {
+    canvas.horizontal_rule(row.x_range(), row.top(), theme::RULE);
+    canvas.text(name, row.left_center(), Ink::new(13.0, theme::MUTED));
+    canvas.text(value, row.right_center() - vec2(26.0, 0.0), Ink::new(row.height() * 0.55, theme::TEXT).right());
+    canvas.text(unit, row.right_center() + vec2(-21.0, 3.0), Ink::new(11.5, theme::MUTED));
+}

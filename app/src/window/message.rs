@@ -1,0 +1,70 @@
+//! Everything that a user can ask of the window. Keys, buttons and tests all send these.
+
+use isoline_dsp::filter::{Band, Notch};
+use isoline_monitor::{RecordTo, Source, SourceOptions};
+
+use super::dialogs::Dialog;
+use super::settings::Mode;
+
+pub enum Message {
+    Connect(Source, SourceOptions),
+    Live(LiveMessage),
+    SetMode(Mode),
+    SetSpeed(f32),
+    StepSpeed(isize),
+    ToggleSpectrogram,
+    ToggleTrends,
+    ToggleBeep,
+    SetScreenScale(f32),
+    ToggleFullScreen,
+    ToggleRecording,
+    Record(RecordTo),
+    BeginMark,
+    ChooseSource,
+    ChooseRecordingFile,
+    ShowDialog(Dialog),
+    CloseDialog,
+    DismissNotice(u64),
+    /// Closes whatever is on top.
+    Back,
+    Quit,
+}
+
+pub enum LiveMessage {
+    ToggleFreeze,
+    TogglePanel,
+    /// Opens the panel on this lane.
+    Inspect(usize),
+    Select(usize),
+    StepSelection(isize),
+    Edit(Lanes, LaneEdit),
+    Mark {
+        sample: u64,
+        text: String,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Lanes {
+    One(usize),
+    Selected,
+    All,
+}
+
+pub enum LaneEdit {
+    Show(bool),
+    Rename(String),
+    Gain(Option<f32>),
+    StepGain(i32),
+    Position(f32),
+    Persistence(Option<f32>),
+    Invert(bool),
+    Band(Band),
+    Notch(Notch),
+}
+
+impl Message {
+    pub const fn edit(lanes: Lanes, edit: LaneEdit) -> Self {
+        Self::Live(LiveMessage::Edit(lanes, edit))
+    }
+}

@@ -1,0 +1,91 @@
+//! Messages over the scope. News fades by itself; warnings and errors stay until dismissed. All go to standard
+//! error too.
+
+use std::time::{Duration, Instant};
+
+use egui::{Align2, Area, Frame, Id, Rect, RichText, Stroke, vec2};
+use isoline_monitor::Severity;
+
+use super::message::Message;
+use super::theme;
+
+const NEWS_LASTS: Duration = Duration::from_secs(6);
+const MOST_SHOWN: usize = 4;
+
+struct Notice {
+    id: u64,
+    severity: Severity,
+    text: String,
+    since: Instant,
+}
+
+#[derive(Default)]
+pub struct Notices {
+    shown: Vec<Notice>,
+    posted: u64,
+}
+
+impl Notices {
+    pub fn post(&mut self, severity: Severity, text: impl Into<String>) {
+        let text = text.into();
+        report(severity, &text);
+        self.shown.retain(|notice| notice.text != text);
+        if self.shown.len() == MOST_SHOWN {
+            let least = self.shown.iter().position(|notice| notice.severity != Severity::Error).unwrap_or(0);
+            self.shown.remove(least);
+        }
+        self.posted += 1;
+        self.shown.push(Notice { id: self.posted, severity, text, since: Instant::now() });
+    }
+
+    pub fn dismiss(&mut self, id: u64) {
+        self.shown.retain(|notice| notice.id != id);
+    }
+
+    /// Whether there was one.
+    pub fn dismiss_newest(&mut self) -> bool {
+        self.shown.pop().is_some()
+    }
+
+    /// Whether any went.
+    pub fn expire(&mut self) -> bool {
+        let before = self.shown.len();
+        self.shown.retain(|notice| notice.severity != Severity::Info || notice.since.elapsed() < NEWS_LASTS);
+        self.shown.len() != before
+    }
+
+    pub fn show(&self, context: &egui::Context, over: Rect, out: &mut Vec<Message>) {
+        if self.shown.is_empty() {
+            return;
+        }
+        let area = Area::new(Id::unique("notices")).pivot(Align2::CENTER_BOTTOM).order(egui::Order::Foreground);
+        area.fixed_pos(over.center_bottom() - vec2(0.0, 40.0)).show(context, |ui| {
+            ui.set_max_width(over.width().min(680.0) - 40.0);
+            for notice in &self.shown {
+                let color = theme::ui(match notice.severity {
+                    Severity::Info => theme::FAINT,
+                    Severity::Warning => theme::AMBER,
+                    Severity::Error => theme::RED,
+                });
+                let frame = Frame::new().fill(theme::ui(theme::RAISED)).stroke(Stroke::new(1.0, color));
+                frame.corner_radius(6).inner_margin(vec2(12.0, 8.0)).show(ui, |ui| {
+                    ui.horizontal(|ui| {
+                        if ui.add(egui::Button::new(RichText::new("×").size(16.0)).frame(false)).clicked() {
+                            out.push(Message::DismissNotice(notice.id));
+                        }
+                        ui.add(egui::Label::new(&notice.text).wrap());
+                    });
+                });
+            }
+        });
+    }
+}
+
+fn report(severity: Severity, text: &str) {
+    let prefix = match severity {
+        Severity::Info => "",
+        Severity::Warning => "warning: ",
+        Severity::Error => "error: ",
+    };
+    crate::commands::tell(format_args!("{prefix}{}", text.replace(char::is_control, " ")));
+}

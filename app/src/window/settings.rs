@@ -1,0 +1,224 @@
+//! What the window remembers between runs, as JSON in the user's configuration folder.
+
+use std::collections::BTreeMap;
+use std::io::{ErrorKind, Write};
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+
+use isoline_dsp::filter::{Band, FilterChoice, Notch};
+use serde::{Deserialize, Serialize};
+
+pub const SPEEDS_MM_S: [f32; 5] = [6.25, 12.5, 25.0, 50.0, 100.0];
+pub const MAX_PERSISTENCE_S: f32 = 120.0;
+pub const SCREEN_SCALES: RangeInclusive<f32> = 0.5..=2.5;
+/// Systems lay out at 96 points an inch. `screen_scale` corrects a screen for which that is not true.
+const POINTS_PER_MM: f32 = 96.0 / 25.4;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Mode {
+    Scroll,
+    #[default]
+    Sweep,
+    Overlay,
+}
+
+impl Mode {
+    pub const ALL: [Self; 3] = [Self::Scroll, Self::Sweep, Self::Overlay];
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Scroll => "Scroll",
+            Self::Sweep => "Sweep",
+            Self::Overlay => "Overlay",
+        }
+    }
+
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|mode| mode.title().eq_ignore_ascii_case(name))
+    }
+}
+
+/// How one lead is shown. None of it touches the samples.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct LaneSettings {
+    /// `None` keeps the source's name.
+    pub name: Option<String>,
+    /// `None` shows the source's own leads, and hides derived ones.
+    pub shown: Option<bool>,
+    /// `None` is automatic.
+    pub gain: Option<f32>,
+    /// Upwards, in lane heights.
+    pub position: f32,
+    /// `None` suits the mode; 0 is off.
+    pub persistence_s: Option<f32>,
+    pub inverted: bool,
+    #[serde(with = "filter_names")]
+    pub filter: FilterChoice,
+}
+
+mod filter_names {
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::{Band, FilterChoice, Notch};
+
+    pub fn serialize<S: Serializer>(filter: &FilterChoice, to: S) -> Result<S::Ok, S::Error> {
+        [filter.band.name(), filter.notch.name()].serialize(to)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(from: D) -> Result<FilterChoice, D::Error> {
+        let [band, notch] = <[String; 2]>::deserialize(from)?;
+        Ok(FilterChoice {
+            band: Band::from_name(&band).unwrap_or_default(),
+            notch: Notch::from_name(&notch).unwrap_or_default(),
+        })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Settings {
+    pub mode: Mode,
+    pub speed_mm_s: f32,
+    pub spectrogram: bool,
+    pub trends: bool,
+    pub beep: bool,
+    pub screen_scale: f32,
+    pub recording_folder: Option<PathBuf>,
+    /// By device, then by lane.
+    pub devices: BTreeMap<String, BTreeMap<String, LaneSettings>>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            mode: Mode::default(),
+            speed_mm_s: 25.0,
+            spectrogram: false,
+            trends: true,
+            beep: false,
+            screen_scale: 1.0,
+            recording_folder: None,
+            devices: BTreeMap::new(),
+        }
+    }
+}
+
+impl Settings {
+    pub fn points_per_mm(&self) -> f32 {
+        POINTS_PER_MM * self.screen_scale
+    }
+
+    pub fn recording_folder(&self) -> PathBuf {
+        self.recording_folder
+            .clone()
+            .or_else(|| Some(dirs::document_dir().or_else(dirs::home_dir)?.join("Isoline")))
+            .unwrap_or_else(|| ".".into())
+    }
+
+    /// The file is plain text, so it may hold anything.
+    fn within_limits(mut self) -> Self {
+        if !SPEEDS_MM_S.contains(&self.speed_mm_s) {
+            self.speed_mm_s = Self::default().speed_mm_s;
+        }
+        self.screen_scale = self.screen_scale.clamp(*SCREEN_SCALES.start(), *SCREEN_SCALES.end());
+        for lane in self.devices.values_mut().flat_map(BTreeMap::values_mut) {
+            lane.gain = lane.gain.filter(|gain| gain.is_normal() && *gain > 0.0);
+            lane.position = lane.position.clamp(-0.5, 0.5);
+            lane.persistence_s = lane.persistence_s.map(|seconds| seconds.clamp(0.0, MAX_PERSISTENCE_S));
+        }
+        self
+    }
+}
+
+pub struct SettingsFile {
+    path: Option<PathBuf>,
+    writable: bool,
+    stored: Settings,
+}
+
+impl SettingsFile {
+    pub fn open() -> Self {
+        Self::at(dirs::config_dir().map(|folder| folder.join("isoline").join("settings.json")))
+    }
+
+    pub fn read_only() -> Self {
+        Self { writable: false, ..Self::open() }
+    }
+
+    pub fn at(path: Option<PathBuf>) -> Self {
+        Self { path, writable: true, stored: Settings::default() }
+    }
+
+    /// The settings, and a warning if the defaults had to stand in for them.
+    pub fn load(&mut self) -> (Settings, Option<String>) {
+        let Some(path) = &self.path else { return (Settings::default(), None) };
+        let problem = match std::fs::read(path).map(|bytes| serde_json::from_slice::<Settings>(&bytes)) {
+            Ok(Ok(settings)) => {
+                self.stored = settings.within_limits();
+                return (self.stored.clone(), None);
+            }
+            Err(error) if error.kind() == ErrorKind::NotFound => return (Settings::default(), None),
+            Ok(Err(error)) => error.to_string(),
+            Err(error) => error.to_string(),
+        };
+        let mut warning = format!("{} cannot be read ({problem}), so the defaults are in use.", path.display());
+        let kept = path.with_extension("json.damaged");
+        self.writable = self.writable && std::fs::rename(path, &kept).is_ok();
+        if self.writable {
+            warning += &format!(" It is kept as {}.", kept.display());
+        }
+        (Settings::default(), Some(warning))
+    }
+
+    /// Writes `settings` if they have changed. It fails only once.
+    pub fn save(&mut self, settings: &Settings) -> Result<(), String> {
+        let Some(path) = self.path.as_ref().filter(|_| self.writable && self.stored != *settings) else {
+            return Ok(());
+        };
+        self.stored = settings.clone();
+        replace(path, settings).map_err(|error| {
+            self.writable = false;
+            format!("Settings cannot be saved in {} ({error}). Check that folder's permissions.", path.display())
+        })
+    }
+}
+
+fn replace(path: &Path, settings: &Settings) -> std::io::Result<()> {
+    let folder = path.parent().unwrap_or(Path::new("."));
+    std::fs::create_dir_all(folder)?;
+    let mut draft = tempfile::NamedTempFile::new_in(folder)?;
+    draft.write_all(&serde_json::to_vec_pretty(settings)?)?;
+    draft.persist(path)?;
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn load(text: &str) -> (Settings, Option<String>, tempfile::TempDir) {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("settings.json");
+        std::fs::write(&path, text).unwrap();
+        let (settings, warning) = SettingsFile::at(Some(path)).load();
+        (settings, warning, folder)
+    }
+
+    #[test]
+    fn a_damaged_file_is_kept_and_reported() {
+        let (settings, warning, folder) = load("{\"mode\": ");
+        assert_eq!(settings, Settings::default());
+        assert!(warning.unwrap().contains("settings.json.damaged"));
+        assert!(folder.path().join("settings.json.damaged").exists());
+    }
+
+    #[test]
+    fn wild_values_are_brought_within_limits() {
+        let (settings, warning, _) =
+            load(r#"{"mode": "scroll", "speed_mm_s": 0, "screen_scale": -1, "devices": {"a": {"1": {"gain": 0}}}}"#);
+        assert_eq!((settings.mode, settings.speed_mm_s, settings.screen_scale), (Mode::Scroll, 25.0, 0.5));
+        assert_eq!((settings.devices["a"]["1"].gain, warning), (None, None));
+    }
+}

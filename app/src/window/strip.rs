@@ -1,0 +1,92 @@
+//! What the live and review scopes both draw on a strip of time: calibration pulses, faults and marks.
+
+use std::ops::Range;
+
+use egui::{Rangef, Rect, pos2};
+use isoline_render::Color;
+use isoline_signal::{Event, EventKind};
+
+use super::canvas::{Canvas, Ink, Pen};
+use super::{format, theme};
+
+/// A stretch of samples, laid left to right.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Strip {
+    pub samples: Range<u64>,
+    /// Where the first of them lies.
+    pub x: f32,
+    /// Points from one sample to the next.
+    pub per_sample: f64,
+}
+
+impl Strip {
+    pub fn x_of(&self, sample: f64) -> f32 {
+        self.x + ((sample - self.samples.start as f64) * self.per_sample) as f32
+    }
+
+    /// Where the part of `samples` that is on this strip lies: at least a point wide.
+    pub fn span_of(&self, samples: &Range<u64>) -> Option<Rangef> {
+        let (start, end) = (samples.start.max(self.samples.start), samples.end.min(self.samples.end));
+        let left = self.x_of(start as f64);
+        (start < end).then(|| Rangef::new(left, self.x_of(end as f64).max(left + 1.0)))
+    }
+}
+
+/// The width that a calibration pulse needs, with its lead-in and lead-out.
+pub const PULSE_MM: f32 = 10.0;
+
+/// A pulse of 1 mV, 5 mm wide, standing on `y`.
+pub fn calibration_pulse(canvas: &mut Canvas, x: f32, y: f32, pen: &Pen) {
+    let top = (y - pen.per_unit.abs()).max(pen.clip.top());
+    let outline = [(1.0, y), (2.5, y), (2.5, top), (7.5, top), (7.5, y), (9.0, y)];
+    let points = outline.map(|(mm, y)| pos2(x + mm * canvas.mm, y));
+    canvas.line(&points, 1.2, pen.color.with_alpha(0.6));
+}
+
+/// Shades a stretch in which the trace is not the heart's, and names the reason where it fits.
+pub fn fault(canvas: &mut Canvas, strip: &Strip, samples: &Range<u64>, y: Rangef, color: Color, label: &str) {
+    let Some(x) = strip.span_of(samples) else { return };
+    canvas.fill(Rect::from_x_y_ranges(x, y), color.with_alpha(if x.span() < 3.0 { 0.5 } else { 0.14 }));
+    if x.span() > label.len() as f32 * 6.5 {
+        canvas.text(label, pos2(x.center(), y.min + 10.0), Ink::new(11.5, color).bold().centred());
+    }
+}
+
+pub fn gap(canvas: &mut Canvas, strip: &Strip, samples: &Range<u64>, y: Rangef, rate_hz: f64) {
+    let label = format!("Gap, {}", format::duration((samples.end - samples.start) as f64 / rate_hz));
+    fault(canvas, strip, samples, y, theme::MUTED, &label);
+}
+
+/// Shades the lead-off events that concern any of `leads`, which a trace is made from.
+pub fn lead_off(canvas: &mut Canvas, strip: &Strip, events: &[Event], leads: &[usize], y: Rangef) {
+    let concerns = |event: &&Event| event.lead.is_none_or(|lead| leads.contains(&lead));
+    for event in events.iter().filter(|event| event.kind == EventKind::LeadOff).filter(concerns) {
+        fault(canvas, strip, &(event.start..event.start + event.length), y, theme::CYAN, "Lead off");
+    }
+}
+
+/// A red bar along a stretch that the converter clipped at `value`.
+pub fn clipping(canvas: &mut Canvas, x: Rangef, value: f32, pen: &Pen) {
+    let y = pen.clip.y_range().shrink(3.0).clamp(pen.y_of(value));
+    canvas.fill(Rect::from_x_y_ranges(x.expand(2.0), y - 2.5..=y + 2.5), theme::RED);
+}
+
+/// The user's marks and notes, as flags across `area`.
+pub fn marks(canvas: &mut Canvas, strip: &Strip, events: &[Event], area: Rect, color: Color) {
+    let flagged = |event: &&Event| matches!(event.kind, EventKind::Mark | EventKind::Note);
+    let shown = events.iter().filter(flagged).filter(|event| strip.samples.contains(&event.start));
+    for event in shown {
+        let x = strip.x_of(event.start as f64);
+        canvas.vertical_rule(x, area.y_range(), color.with_alpha(0.55));
+        let text = if event.text.is_empty() { "Mark".into() } else { format::elide(&event.text, 40) };
+        let ink = Ink::new(12.0, color).bold();
+        // Events keep one of three rows as they move, so that neighbours seldom cover each other.
+        let row = events.iter().filter(flagged).take_while(|other| other.start < event.start).count() % 3;
+        let y = area.bottom() - 12.0 - 16.0 * row as f32;
+        if x + 7.0 * text.chars().count() as f32 + 6.0 > area.right() {
+            canvas.text(&text, pos2(x - 5.0, y), ink.right());
+        } else {
+            canvas.text(&text, pos2(x + 6.0, y), ink);
+        }
+    }
+}

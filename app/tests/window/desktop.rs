@@ -1,0 +1,84 @@
+//! An X server of the test's own, and a user's hands on it.
+
+use std::process::Command;
+
+use crate::picture::Picture;
+use crate::support::{Folder, Run, Running, wait_until};
+
+pub struct Desktop {
+    display: String,
+    screen: Folder,
+    _server: Running,
+}
+
+impl Desktop {
+    pub fn start(size: &str) -> Self {
+        let screen = Folder::new();
+        let mut server = Command::new("Xvfb");
+        server.args(["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", &format!("{size}x24")]);
+        let mut server = server.arg("-fbdir").arg(screen.path("")).start();
+        Self { display: format!(":{}", server.stdout_line()), screen, _server: server }
+    }
+
+    /// `isoline` on this display, with `folder` as its home.
+    pub fn isoline(&self, folder: &Folder, args: &str) -> Command {
+        let mut command = at_home(folder, args);
+        command.env("DISPLAY", &self.display).env("WINIT_X11_SCALE_FACTOR", "1");
+        command
+    }
+
+    /// Starts it, and waits until its window has drawn and has the keyboard.
+    pub fn open(&self, command: &mut Command) -> Running {
+        let running = command.start();
+        self.wait_for_title(" – Isoline");
+        // With no window manager, nothing else gives the focus.
+        self.xdotool(&["search", "--name", "Isoline", "windowfocus", "--sync"]);
+        running
+    }
+
+    fn xdotool(&self, args: &[&str]) -> String {
+        let output = Command::new("xdotool").args(args).env("DISPLAY", &self.display).env("LC_ALL", "C.UTF-8").run();
+        String::from_utf8_lossy(&output.0.stdout).trim().into()
+    }
+
+    pub fn wait_for_title(&self, ending: &str) {
+        let title = || self.xdotool(&["search", "--name", "Isoline", "getwindowname"]);
+        wait_until(&format!("the title ends in {ending:?}"), || title().ends_with(ending));
+    }
+
+    pub fn key(&self, key: &str) {
+        self.xdotool(&["key", key]);
+    }
+
+    pub fn write(&self, text: &str) {
+        self.xdotool(&["type", text]);
+    }
+
+    pub fn click(&self, x: usize, y: usize) {
+        self.xdotool(&["mousemove", &x.to_string(), &y.to_string(), "sleep", "0.1", "click", "1"]);
+    }
+
+    /// Xvfb keeps its screen in a file, in the format of `xwd`.
+    pub fn picture(&self) -> Picture {
+        let dump = std::fs::read(self.screen.path("Xvfb_screen0")).unwrap();
+        let field = |index: usize| u32::from_be_bytes(dump.as_chunks().0[index]) as usize;
+        let (header_bytes, width, height, colors) = (field(0), field(4), field(5), field(19));
+        let pixels = &dump[header_bytes + 12 * colors..].as_chunks().0[..width * height];
+        Picture { width, pixels: pixels.iter().map(|&[blue, green, red, _]| [red, green, blue]).collect() }
+    }
+
+    pub fn wait_for(&self, what: &str, holds: impl Fn(&Picture) -> bool) {
+        wait_until(what, || {
+            std::thread::sleep(std::time::Duration::from_millis(40));
+            holds(&self.picture())
+        });
+    }
+}
+
+/// `isoline` with no display, and with its settings and recordings in `folder`.
+pub fn at_home(folder: &Folder, args: &str) -> Command {
+    let mut command = folder.isoline(args);
+    command.env("HOME", folder.path("")).env("XDG_CONFIG_HOME", folder.path("config"));
+    command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET");
+    command
+}

@@ -1,0 +1,10 @@
+//! The window: its pictures drawn off screen, and the real thing under Xvfb, driven by keys and mouse.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod desktop;
+mod failures;
+mod live;
+mod picture;
+mod scope;

@@ -1,0 +1,114 @@
+//! The three modes, measured in screenshots of signals whose shape is known.
+
+use std::ops::Range;
+
+use crate::desktop::at_home;
+use crate::picture::{FIRST_LEAD, PX_PER_MM, Picture, RED, SECOND_LEAD, runs};
+use crate::support::{Folder, Run, mdh_frame};
+
+/// Where the traces lie in a window of 1280 × 720.
+const COLUMNS: Range<usize> = 152..1086;
+const ROWS: Range<usize> = 40..598;
+const PX_PER_S: f64 = 25.0 * PX_PER_MM;
+
+fn shoot(folder: &Folder, args: &str) -> Picture {
+    at_home(folder, &format!("live {args} --size 1280x720 --screenshot out.png --force")).run().success();
+    Picture::open(&folder.path("out.png"))
+}
+
+/// One lead of microvolts, sent as text.
+fn shoot_signal(mode: &str, rate_hz: usize, seconds: f64, microvolts: impl Fn(usize) -> i32) -> Picture {
+    let folder = Folder::new();
+    let text: String = (0..(seconds * rate_hz as f64) as usize).map(|at| format!("{}\n", microvolts(at))).collect();
+    std::fs::write(folder.path("bytes"), text).unwrap();
+    shoot(&folder, &format!("bytes --protocol text --rate {rate_hz} --mv-per-count 0.001 --seconds 99 --mode {mode}"))
+}
+
+/// 2 mV for 200 ms of each second, on an offset of 300 mV.
+fn pulses(sample: usize) -> i32 {
+    300_000 + if sample % 500 >= 300 && sample % 500 < 400 { 2000 } else { 0 }
+}
+
+fn tops(picture: &Picture) -> Vec<Option<usize>> {
+    (0..picture.width).map(|x| picture.extent(x, ROWS, FIRST_LEAD).map(|extent| extent.0)).collect()
+}
+
+fn near(measured: usize, expected: f64) -> bool {
+    (measured as f64 - expected).abs() <= 2.5
+}
+
+#[test]
+fn scrolling_shows_true_millimetres_whatever_the_offset() {
+    let picture = shoot_signal("scroll", 500, 12.0, pulses);
+    let tops = tops(&picture);
+    let (high, low) = (tops[COLUMNS].iter().min().unwrap().unwrap(), tops[COLUMNS].iter().max().unwrap().unwrap());
+    assert!(near(low - high, 20.0 * PX_PER_MM), "2 mV is {} pixels", low - high);
+    let pulses = runs(COLUMNS, |x| tops[x] < Some((high + low) / 2));
+    assert_eq!(pulses.len(), 10);
+    assert!(pulses.iter().all(|pulse| near(pulse.len(), 5.0 * PX_PER_MM)), "{pulses:?}");
+    assert!(near(pulses[9].start - pulses[0].start, 9.0 * PX_PER_S));
+
+    // The heavy lines of the grid are 5 mm apart.
+    let row = (60..90).min_by_key(|&y| picture.at(160, y)[2].max(picture.at(161, y)[2])).unwrap();
+    let heavy = runs(COLUMNS, |x| picture.at(x, row)[2] > 0x20);
+    assert!(near(heavy[40].start - heavy[0].start, 200.0 * PX_PER_MM), "{heavy:?}");
+}
+
+#[test]
+fn a_sweep_wraps_behind_an_erase_bar_and_fades_by_age() {
+    let picture = shoot_signal("sweep", 500, 14.0, pulses);
+    let tops = tops(&picture);
+    let erased = runs(COLUMNS, |x| tops[x].is_none());
+    assert_eq!(erased.len(), 1, "{erased:?}");
+    assert!(near(erased[0].len(), 5.0 * PX_PER_MM), "{erased:?}");
+    assert!(near(erased[0].start, 14.0 * PX_PER_S - 938.0 + 150.0), "{erased:?}");
+    let brightest = |x: usize| ROWS.map(|y| picture.ink(x, y, FIRST_LEAD)).fold(0.0, f64::max);
+    assert!(brightest(erased[0].start - 5) > 1.6 * brightest(erased[0].end + 5));
+}
+
+#[test]
+fn a_spike_of_one_sample_in_eighty_to_the_pixel_keeps_its_height() {
+    let picture = shoot_signal("scroll", 8000, 10.0, |sample| if sample % 8000 == 4321 { 2000 } else { 0 });
+    let height = |x| picture.extent(x, ROWS, FIRST_LEAD).map_or(0, |(top, bottom)| bottom - top);
+    let spikes = runs(COLUMNS, |x| height(x) > 10);
+    assert_eq!(spikes.len(), 10);
+    assert!(spikes.into_iter().all(|spike| near(spike.map(height).max().unwrap(), 20.0 * PX_PER_MM)));
+}
+
+#[test]
+fn overlaid_beats_meet_at_one_peak() {
+    let picture = shoot(&Folder::new(), "sim --leads II --seconds 40 --mode overlay");
+    let lit = |x: usize, y: usize| picture.at(x, y)[1] > 90;
+    // Left of the calibration pulse, and below the label.
+    let top = (70..598).find(|&y| (10..1000).any(|x| lit(x, y))).unwrap();
+    let peaks = runs(10..1000, |x| (top..top + 80).any(|y| lit(x, y)));
+    assert_eq!(peaks.len(), 1, "{peaks:?}");
+    assert!(peaks[0].len() < 60 && peaks[0].contains(&(8 + 1072 * 38 / 100)), "{peaks:?}");
+    assert!(picture.count(10..1000, 70..598, FIRST_LEAD) > 500, "older beats persist in the lead's colour");
+}
+
+#[test]
+fn each_of_sixteen_leads_has_its_lane() {
+    let picture = shoot(&Folder::new(), "sim --channels 16 --seconds 12 --mode scroll");
+    let lane = |row: usize| 38 + row * 562 / 16..38 + (row + 1) * 562 / 16;
+    for (row, color) in [(0, FIRST_LEAD), (1, SECOND_LEAD), (12, FIRST_LEAD), (13, SECOND_LEAD)] {
+        let drawn = (200..1080).filter(|&x| picture.extent(x, lane(row), color).is_some()).count();
+        assert!(drawn > 800, "lane {row} is drawn in {drawn} columns");
+    }
+}
+
+#[test]
+fn clipping_is_marked_and_a_gap_is_not_bridged() {
+    let folder = Folder::new();
+    let frame = |at: usize| mdh_frame([if (3000..3500).contains(&at) { 1023 } else { 400 + (at % 50) as u16 }; 4]);
+    std::fs::write(folder.path("bytes"), (0..5000).flat_map(frame).collect::<Vec<_>>()).unwrap();
+    let picture = shoot(&folder, "bytes --protocol mdh --rate 1000 --channels 1 --mode sweep");
+    let clipped = runs(COLUMNS, |x| picture.extent(x, ROWS, RED).is_some());
+    assert!(near(clipped[0].start + 2, 150.0 + 3.0 * PX_PER_S), "{clipped:?}");
+
+    let line = |at: usize| if (600..800).contains(&at) { "!\n".into() } else { format!("{}\n", 400 + at % 50) };
+    std::fs::write(folder.path("bytes"), (0..1800).map(line).collect::<String>()).unwrap();
+    let picture = shoot(&folder, "bytes --protocol text --rate 200 --mode sweep");
+    let broken = runs(COLUMNS, |x| picture.extent(x, 80..598, FIRST_LEAD).is_none());
+    assert!(near(broken[0].start, 150.0 + 3.0 * PX_PER_S) && near(broken[0].len(), PX_PER_S), "{broken:?}");
+}
