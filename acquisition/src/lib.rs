@@ -17,6 +17,7 @@ mod stand_in;
 mod threads;
 
 pub use acquisition::{Acquisition, Batch, Flow, Notice, Stats};
+pub use clock::{Fit, SampleClock};
 pub use error::Error;
 pub use open::{Feed, Input, Options, Pace, open};
 pub use port::{PortInfo, list_ports};

@@ -79,7 +79,7 @@ fn recognise(bytes: &[u8], evidence: Evidence, _: &Options) -> Result<Option<Fou
 /// the one-channel mode, so a sender that ignores commands loses nothing.
 fn start(link: &mut Link, _: &Options, probed: bool) -> Result<(), Error> {
     if probed {
-        return Ok(());
+        return follow_probe(link);
     }
     if first_of_four_channels(&link.heard.bytes).is_some() {
         link.port.send(&[STOP, FOUR_CHANNELS]);
@@ -89,16 +89,35 @@ fn start(link: &mut Link, _: &Options, probed: bool) -> Result<(), Error> {
     let stopped_at =
         link.listen_for(COMMAND_PATIENCE, |link| link.is_quiet_for(QUIET).then_some(link.heard.bytes.len()))?;
     let asked_at = link.heard.bytes.len();
-    link.port.send(&[FOUR_CHANNELS]);
-    let mut searched = 0;
-    let switched_at = link.listen_for(COMMAND_PATIENCE, |link| {
-        let from = std::mem::replace(&mut searched, link.heard.bytes.len().saturating_sub(FRAME_BYTES));
-        first_of_four_channels(&link.heard.bytes[from..]).map(|offset| from + offset)
-    })?;
-    if let Some(switched_at) = switched_at.filter(|&offset| offset >= asked_at) {
+    if let Some(switched_at) = ask_for_four_channels(link)?.filter(|&offset| offset >= asked_at) {
         link.stale_bytes = stopped_at.unwrap_or(switched_at);
     }
     Ok(())
+}
+
+/// A Bluetooth link that was slow to connect may have lost the probe, or may bring one-channel frames ahead of its
+/// effect. Those move in all four places at once, which tells them from a flat start.
+fn follow_probe(link: &mut Link) -> Result<(), Error> {
+    let switched_at = match first_of_four_channels(&link.heard.bytes) {
+        None => ask_for_four_channels(link)?,
+        heard => heard,
+    };
+    let Some(switched_at) = switched_at else { return Ok(()) };
+    let mut alike = frames(&link.heard.bytes[..switched_at]).map(|(_, values)| values[0]);
+    if alike.next().is_some_and(|first| alike.any(|value| value != first)) {
+        link.stale_bytes = switched_at;
+    }
+    Ok(())
+}
+
+/// Gives the offset of the first frame that shows four channels, if one comes.
+fn ask_for_four_channels(link: &mut Link) -> Result<Option<usize>, Error> {
+    link.port.send(&[FOUR_CHANNELS]);
+    let mut searched = 0;
+    link.listen_for(COMMAND_PATIENCE, |link| {
+        let from = std::mem::replace(&mut searched, link.heard.bytes.len().saturating_sub(FRAME_BYTES));
+        first_of_four_channels(&link.heard.bytes[from..]).map(|offset| from + offset)
+    })
 }
 
 #[derive(Default)]
@@ -162,12 +181,14 @@ struct Board {
     leads: Vec<Lead>,
     ten_bits: bool,
     mode: u8,
+    /// A real converter's last bit never rests.
+    noise: f64,
 }
 
 impl Board {
     fn new(info: &StreamInfo) -> Self {
         let ten_bits = matches!(info.sample_type, SampleType::Integer { bits: ..=10 });
-        Self { leads: info.leads.clone(), ten_bits, mode: ONE_CHANNEL }
+        Self { leads: info.leads.clone(), ten_bits, mode: ONE_CHANNEL, noise: 0.0 }
     }
 
     fn count(&self, lead: &Lead, value: f64) -> f64 {
@@ -204,7 +225,10 @@ impl Device for Board {
 
     fn idle(&mut self, frames: usize, out: &mut Vec<u8>) {
         if self.mode == ONE_CHANNEL {
-            (0..frames).for_each(|_| put_frame([ZERO_COUNT; 4], out));
+            for _ in 0..frames {
+                self.noise = 1.0 - self.noise;
+                put_frame([ZERO_COUNT + self.noise; 4], out);
+            }
         }
     }
 

@@ -121,6 +121,8 @@ fn recognise(bytes: &[u8], evidence: Evidence, options: &Options) -> Result<Opti
         return Err(Error::Unsupported(problem));
     }
 
+    let before = first_good_line(bytes, before, layout);
+    let judged: Vec<Seen> = lines(bytes).skip(before).take(LINES_JUDGED).collect();
     let rows: Vec<Seen> = judged.iter().copied().filter(|seen| seen.line == layout).collect();
     let first = judged.iter().position(|seen| seen.line == layout || seen.line == Line::LeadOff).unwrap_or(0);
     let cut = judged[first].offset == 0 && judged[first].line == layout && is_cut(&rows);
@@ -145,6 +147,19 @@ fn recognise(bytes: &[u8], evidence: Evidence, options: &Options) -> Result<Opti
         start: start - header_bytes,
         decoder: Box::new(LineDecoder { columns, header_bytes, line: [0; MAX_LINE_BYTES], length: 0, last_length: 0 }),
     }))
+}
+
+/// The index of the stream's first line. It is before `agreed` if only damaged frames lie between.
+fn first_good_line(bytes: &[u8], agreed: usize, layout: Line) -> usize {
+    let mut first = None;
+    for (index, seen) in lines(bytes).take(agreed).enumerate() {
+        if seen.line == layout {
+            first = first.or(Some(index));
+        } else if seen.line == Line::Other && !is_damaged_frame(seen.text.as_bytes(), 0) {
+            first = None;
+        }
+    }
+    first.unwrap_or(agreed)
 }
 
 /// Whether the very first line has lost its beginning. It has if its first number is both shorter than the next

@@ -1,0 +1,8 @@
+//! Acquisition through its public interface, on captured bytes and real pseudo-terminals.
+
+mod clock;
+mod decoders;
+mod feeds;
+mod ports;
+mod serial_thread;
+mod support;
