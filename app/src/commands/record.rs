@@ -14,6 +14,9 @@ use crate::interrupt;
 
 const POLL_EVERY: Duration = Duration::from_millis(20);
 const PROGRESS_EVERY: Duration = Duration::from_millis(500);
+/// A pipe that nobody writes to holds up connecting for ever. After this long, Ctrl-C no longer waits for it.
+const CANCEL_WAIT: Duration = Duration::from_secs(1);
+const NO_FILE: &str = "Stopped before the first sample, so no file was written";
 const ERASE_LINE: &str = "\r\x1b[K";
 
 pub fn record(args: RecordArgs) -> anyhow::Result<()> {
@@ -28,7 +31,9 @@ pub fn record(args: RecordArgs) -> anyhow::Result<()> {
 pub(super) fn run(setup: Setup, print_stats: bool) -> anyhow::Result<()> {
     let interrupted = interrupt::flag();
     let mut progress = Progress::new(&setup);
+    let may_block = matches!(setup.source, Source::Capture(_));
     let mut monitor = Monitor::start(setup);
+    let mut stopped_at = None;
     let status = loop {
         let status = monitor.status();
         progress.announce(&status);
@@ -42,6 +47,12 @@ pub(super) fn run(setup: Setup, print_stats: bool) -> anyhow::Result<()> {
         }
         if interrupted.load(Ordering::Relaxed) || status.recording_failure.is_some() {
             monitor.stop();
+            let waited = stopped_at.get_or_insert_with(Instant::now).elapsed();
+            if may_block && status.state == State::Connecting && waited > CANCEL_WAIT {
+                std::mem::forget(monitor);
+                progress.tell(NO_FILE);
+                return Ok(());
+            }
         }
         progress.show(&status);
         sleep(POLL_EVERY);
@@ -53,7 +64,7 @@ pub(super) fn run(setup: Setup, print_stats: bool) -> anyhow::Result<()> {
         progress.tell(&format!("warning: {} bytes were no part of a valid frame", status.rejected_bytes));
     }
     if status.samples == 0 && status.state == State::Ended {
-        progress.tell("Stopped before the first sample, so no file was written");
+        progress.tell(NO_FILE);
     }
     progress.erase();
     let printed = if print_stats { writeln!(io::stdout(), "{}", Value::Object(stats_json(&status))) } else { Ok(()) };

@@ -1,6 +1,7 @@
 //! Files as sources: captured bytes, and replayed recordings.
 
 use std::fs;
+use std::process::Command;
 
 use serde_json::json;
 
@@ -74,4 +75,16 @@ fn a_wfdb_record_is_replayed_by_its_bare_name() {
     folder.isoline("record --out out.h5 --seconds 1 --channels 1").arg(record.with_extension("")).run().success();
     let expected: Vec<_> = mitdb_counts(&record)[..360].iter().map(|frame| [frame[0]]).collect();
     assert_eq!(folder.python("print(h5py.File('out.h5')['samples'][:].tolist())", &[]).trim(), format!("{expected:?}"));
+}
+
+#[test]
+fn ctrl_c_ends_the_wait_for_a_silent_pipe() {
+    let folder = Folder::new();
+    Command::new("mkfifo").arg(folder.path("pipe")).run().success();
+    let recorder = folder.isoline("record pipe --protocol text --rate 100 --out out.h5").start();
+    // This returns once the recorder has opened its end.
+    let _silent = fs::File::options().write(true).open(folder.path("pipe")).unwrap();
+    recorder.signal(libc::SIGINT);
+    recorder.wait().success();
+    assert_eq!(folder.files(), ["pipe"]);
 }

@@ -1,5 +1,7 @@
 //! The simulator into a file, and how a recording ends.
 
+use std::process::Command;
+
 use serde_json::json;
 
 use crate::support::{Folder, Run, wait_until};
@@ -47,6 +49,27 @@ fn ctrl_c_and_sigterm_complete_the_file() {
         assert_eq!(stored.trim(), stats["samples"].to_string());
         assert_eq!(folder.files(), ["out.h5"]);
     }
+}
+
+#[test]
+fn under_nohup_a_hang_up_does_not_end_the_recording() {
+    let folder = Folder::new();
+    let mut nohup = Command::new("nohup");
+    nohup.args([env!("CARGO_BIN_EXE_isoline"), "record", "sim", "--seconds", "2", "--stats", "--out"]);
+    let recorder = nohup.arg(folder.path("out.h5")).start();
+    wait_until("the recording starts", || folder.path("out.h5").exists());
+    recorder.signal(libc::SIGHUP);
+    assert_eq!(recorder.wait().json()["samples"], 1000);
+}
+
+#[test]
+fn the_python_examples_of_the_manual_run() {
+    let folder = Folder::new();
+    folder.run("simulate --out ecg.h5 --bpm 90").success();
+    let blocks = include_str!("../../../docs/file-format.md").split("```python\n").skip(1);
+    let printed: Vec<_> = blocks.map(|block| folder.python(block.split("```").next().unwrap(), &[])).collect();
+    assert_eq!(printed.len(), 2);
+    assert_eq!(printed[0], "['I', 'II', 'III']: 60 s, 90 beats a minute\n");
 }
 
 #[test]

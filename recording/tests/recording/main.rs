@@ -1,0 +1,7 @@
+//! Real files, written and read through the public interface, and checked against h5py and wfdb-python.
+
+mod foreign;
+mod round_trips;
+mod safety;
+mod support;
+mod wfdb;
