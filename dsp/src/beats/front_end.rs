@@ -9,6 +9,7 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::TICK_HZ;
+use super::hum::Hum;
 use super::resample::Resampler;
 
 /// How far back from a candidate the signals can be read. Before the stream they are zero.
@@ -30,6 +31,7 @@ const FLUSH_S: f64 = 2.5;
 pub struct FrontEnd {
     rate_hz: f64,
     resampler: Resampler,
+    pub hum: Hum,
     band: [f32; BAND_TAPS],
     smoothing: [f32; SMOOTHING_TAPS],
     samples: u64,
@@ -70,6 +72,7 @@ impl FrontEnd {
         Self {
             rate_hz,
             resampler: Resampler::new(rate_hz),
+            hum: Hum::new(rate_hz),
             band: band_pass(),
             smoothing: hann(),
             samples: 0,
@@ -87,6 +90,7 @@ impl FrontEnd {
     }
 
     pub fn push(&mut self, samples: &[f32]) {
+        self.hum.push(samples);
         let usable = |sample: &f32| sample.abs() < LARGEST_VALUE;
         if samples.iter().fold(true, |all, sample| all & usable(sample)) {
             self.push_present(samples);
@@ -167,6 +171,7 @@ impl FrontEnd {
             self.envelope.drain(..spare as usize);
             self.first_tick += spare;
             let first_sample = self.first_tick as f64 * self.rate_hz / TICK_HZ;
+            self.hum.forget_before(first_sample as u64);
             while let Some(gap) = self.gaps.pop_front_if(|gap| (gap.end as f64) < first_sample) {
                 self.last_missing = Some(gap.end - 1);
             }

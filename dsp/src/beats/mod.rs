@@ -8,6 +8,7 @@
 mod front_end;
 mod fusion;
 mod heart_rate;
+mod hum;
 mod network;
 mod resample;
 mod templates;

@@ -25,6 +25,14 @@ const SMALLEST_SHARE: f32 = 0.07;
 const LONGEST_RR_TICKS: f32 = 625.0;
 /// After 20 s with no beat, what was learnt is dropped: it may be what hides the beats of a changed lead.
 const FORGET_TICKS: i64 = 2500;
+/// A peak of noise is less than this many times the mean envelope around it.
+const NOISE_CREST: f32 = 4.0;
+/// The score that such a peak needs to start a rhythm, unless its shape recurs. Noise offers thousands of tries an
+/// hour, and each false beat would put off an asystole alarm.
+const STARTING_SCORE: f32 = 3.0;
+/// A shape recurs if the wave this far to either side of it has so close a likeness elsewhere in the surroundings.
+const TWIN_REACH_TICKS: usize = 16;
+const TWIN_LIKENESS: f32 = 0.85;
 const TYPICAL_RR_TICKS: f32 = 100.0;
 const SHAPE_FEATURES: usize = 17;
 const ENVELOPE_FEATURES: usize = 24;
@@ -61,8 +69,9 @@ struct Candidate<'a> {
     context: [f32; 2],
     /// The envelope up to the end of what is awaited.
     envelope: &'a [f32],
-    /// The wave from `SHAPE_FEATURES - 1` ticks before the candidate.
-    wave: &'a [f32],
+    /// The wave in the surroundings, and where in it the candidate is.
+    wave: &'a [f32; CONTEXT_TICKS],
+    at: usize,
     stretch: &'a [f32; STRETCH],
     matches: [Match; 2],
 }
@@ -95,6 +104,16 @@ impl Candidate<'_> {
         (CANDIDATE_AT - R_REACH_TICKS..=CANDIDATE_AT + R_REACH_TICKS).fold([CANDIDATE_AT; 2], |[low, high], i| {
             [if wave[i] < wave[low] { i } else { low }, if wave[i] > wave[high] { i } else { high }]
         })
+    }
+
+    fn recurs(&self) -> bool {
+        let start = self.at - TWIN_REACH_TICKS;
+        let shape = &self.wave[start..=self.at + TWIN_REACH_TICKS];
+        let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
+        let energy = dot(shape, shape);
+        (self.wave.windows(shape.len()).enumerate())
+            .filter(|(other_start, _)| other_start.abs_diff(start) >= REFRACTORY_TICKS as usize)
+            .any(|(_, other)| 2.0 * dot(shape, other) > TWIN_LIKENESS * (energy + dot(other, other)))
     }
 
     /// The time in ticks of the vertex of a parabola through a peak of the stretch.
@@ -152,7 +171,8 @@ impl Tracker {
             height,
             context: [peak, sum / context_end.min(CONTEXT_TICKS as i64) as f32],
             envelope: &envelope[..=at + AHEAD_TICKS],
-            wave: &wave[at + 1 - SHAPE_FEATURES..],
+            wave: wave[..end].last_chunk()?,
+            at: at + CONTEXT_TICKS - end,
             stretch,
             matches: self.templates.each_ref().map(|template| template.compare(stretch)),
         })
@@ -160,6 +180,12 @@ impl Tracker {
 
     fn since_beat(&self, tick: i64) -> f32 {
         self.last_beat.map_or(LONGEST_RR_TICKS, |last| ((tick - last) as f32).min(LONGEST_RR_TICKS))
+    }
+
+    fn may_be_noise(&self, candidate: &Candidate) -> bool {
+        self.since_beat(candidate.tick) >= LONGEST_RR_TICKS
+            && candidate.height < NOISE_CREST * candidate.context[1]
+            && !candidate.recurs()
     }
 
     fn judge(
@@ -177,7 +203,13 @@ impl Tracker {
         let Some(position) = front_end.position(candidate.vertex(peak)) else { return };
 
         let features = self.describe(candidate, uprightness);
-        let score = network::score(network, &features);
+        let mut score = network::score(network, &features);
+        if (0.0..STARTING_SCORE).contains(&score) && self.may_be_noise(candidate) {
+            score -= STARTING_SCORE;
+        }
+        if score > 0.0 && front_end.hum.explains(position as u64, candidate.height) {
+            return;
+        }
         let chance = 1.0 / (1.0 + (-score.clamp(-20.0, 20.0)).exp());
         approach(&mut self.doubt, chance.min(1.0 - chance), 0.08);
         if score > 0.0 {
@@ -197,7 +229,7 @@ impl Tracker {
             score,
             trust: (0.1 + self.likeness.max(0.0)).powi(4) / (0.02 + self.doubt) / (0.1 + self.irregularity),
             last_beat: self.last_beat,
-            rr_ticks: self.rr,
+            rr_ticks: if self.rr > 0.0 { self.rr } else { TYPICAL_RR_TICKS },
             last_missing: front_end.last_missing(position),
         };
         report(vote, &features);
@@ -248,7 +280,7 @@ impl Tracker {
         head.copy_from_slice(&scalars);
         let upright = uprightness.signum() / height;
         for (i, feature) in shape.iter_mut().enumerate() {
-            *feature = (candidate.wave[2 * i] * upright).clamp(-2.0, 2.0);
+            *feature = (candidate.wave[candidate.at + 1 - SHAPE_FEATURES + 2 * i] * upright).clamp(-2.0, 2.0);
         }
         let recent = envelope[envelope.len() - 4 * ENVELOPE_FEATURES..].as_chunks::<4>().0;
         for (feature, ticks) in surroundings.iter_mut().zip(recent) {
