@@ -7,9 +7,10 @@ use std::time::{Duration, Instant};
 use isoline_signal::StreamInfo;
 
 use crate::Error;
-use crate::clock::{RateSource, SampleClock};
+use crate::clock::RateSource;
 use crate::ring::{Chunk, MAX_CHUNK_VALUES, Outlet, Timing};
 use crate::threads::Ending;
+use crate::timeline::{Counting, LINK_LOST_S, Timeline};
 
 const MAX_BATCH_VALUES: usize = 1 << 16;
 const CLOCK_READING_INTERVAL_S: f64 = 1.0;
@@ -31,9 +32,9 @@ pub enum Notice {
     LeadOff { sample: u64, leads: u32 },
     /// Frames dropped by a full buffer, on the device or here. They may reach into later batches.
     Overrun { sample: u64, frames: u64 },
-    /// `sample` frames had arrived `host_s` seconds into the stream, by the host's monotonic clock.
+    /// `sample` frames had arrived `host_s` seconds into the stream, by the host's monotonic clock, suspend included.
     ClockReading { sample: u64, host_s: f64 },
-    /// The device began a new stream. The length of this gap is only the host's estimate.
+    /// The link was lost, or the device paused or began anew. The gap's length may be the host's estimate.
     Restarted { sample: u64, frames: u64 },
 }
 
@@ -55,6 +56,10 @@ pub struct Stats {
     pub overrun_frames: u64,
     pub rejected_bytes: u64,
     pub real_time_priority: bool,
+    /// The port is gone, and is being waited for.
+    pub unplugged: bool,
+    /// While the port is gone or has been silent for over 2 s: the time since its last frame.
+    pub link_lost_for: Option<Duration>,
 }
 
 /// A running source. Dropping it stops the device.
@@ -69,9 +74,9 @@ pub struct Acquisition {
     position: u64,
     lead_off: u32,
     stats: Stats,
-    clock: SampleClock,
+    timeline: Timeline,
     rate_source: RateSource,
-    began: Instant,
+    last_frame_at: Instant,
     next_reading_s: f64,
 }
 
@@ -80,12 +85,13 @@ impl Acquisition {
         info: StreamInfo,
         rate_source: RateSource,
         timing: Timing,
-        began: Instant,
+        counting: Option<Counting>,
         outlet: Outlet,
         thread: JoinHandle<Ending>,
     ) -> Self {
         Self {
             stats: Stats { rate_hz: info.nominal_rate_hz, ..Stats::default() },
+            timeline: Timeline::new(counting, info.nominal_rate_hz),
             info,
             outlet,
             thread: Some(thread),
@@ -94,9 +100,8 @@ impl Acquisition {
             unfinished: None,
             position: 0,
             lead_off: 0,
-            clock: SampleClock::new(),
             rate_source,
-            began,
+            last_frame_at: Instant::now(),
             next_reading_s: 0.0,
         }
     }
@@ -106,11 +111,19 @@ impl Acquisition {
     }
 
     pub fn stats(&self) -> Stats {
+        let unplugged = self.outlet.shared.unplugged.load(Relaxed);
         Stats {
+            unplugged,
+            link_lost_for: (unplugged || self.is_silent()).then(|| self.last_frame_at.elapsed()),
             rejected_bytes: self.outlet.shared.rejected_bytes.load(Relaxed),
             real_time_priority: self.outlet.shared.real_time_priority.load(Relaxed),
             ..self.stats
         }
+    }
+
+    fn is_silent(&self) -> bool {
+        let limit_s = LINK_LOST_S.max(3.0 / self.info.nominal_rate_hz);
+        self.timing == Timing::Device && self.last_frame_at.elapsed().as_secs_f64() > limit_s
     }
 
     /// Clears `batch` and fills it with what has come, waiting up to `wait` if nothing has.
@@ -124,7 +137,7 @@ impl Acquisition {
         loop {
             let abandoned = self.outlet.chunks.is_abandoned();
             std::sync::atomic::fence(std::sync::atomic::Ordering::Acquire);
-            self.fill(batch);
+            self.fill(batch, abandoned);
             if !batch.values.is_empty() {
                 return Ok(Flow::Open);
             }
@@ -160,11 +173,28 @@ impl Acquisition {
         }
     }
 
-    fn fill(&mut self, batch: &mut Batch) {
+    fn next_chunk(&mut self, abandoned: bool) -> Option<Chunk> {
+        loop {
+            if let Some(chunk) = self.timeline.pop() {
+                return Some(chunk);
+            }
+            let Ok(chunk) = self.outlet.chunks.pop() else { break };
+            self.last_frame_at = chunk.read_at.filter(|_| chunk.frames > 0).unwrap_or(self.last_frame_at);
+            self.timeline.push(chunk);
+        }
+        // The values of held chunks wait in the ring.
+        let is_crowded = self.outlet.values.slots() > self.outlet.values.buffer().capacity() / 2;
+        if abandoned || is_crowded || self.stats().link_lost_for.is_some() {
+            self.timeline.decide_now();
+        }
+        self.timeline.pop()
+    }
+
+    fn fill(&mut self, batch: &mut Batch, abandoned: bool) {
         let leads = self.info.leads.len();
         while batch.values.len() + 2 * MAX_CHUNK_VALUES <= MAX_BATCH_VALUES {
             let next = self.unfinished.take();
-            let next = next.or_else(|| self.outlet.chunks.pop().ok().inspect(|chunk| self.announce(chunk, batch)));
+            let next = next.or_else(|| self.next_chunk(abandoned).inspect(|chunk| self.announce(chunk, batch)));
             let Some(mut chunk) = next else { return };
             batch.read_at = batch.read_at.or(chunk.read_at);
 
@@ -189,8 +219,8 @@ impl Acquisition {
             batch.values.extend_from_slice(tail);
             run.commit_all();
             self.position += chunk.frames as u64;
-            if let Some(read_at) = chunk.read_at.filter(|_| chunk.ends_read) {
-                self.read_clock(read_at, batch);
+            if chunk.ends_read {
+                self.read_clock(chunk.host_s, batch);
             }
         }
     }
@@ -206,16 +236,14 @@ impl Acquisition {
         }
     }
 
-    fn read_clock(&mut self, read_at: Instant, batch: &mut Batch) {
-        let host_s = read_at.duration_since(self.began).as_secs_f64();
-        self.clock.observe(self.position, host_s);
+    fn read_clock(&mut self, host_s: f64, batch: &mut Batch) {
         if host_s < self.next_reading_s {
             return;
         }
         self.next_reading_s = host_s + CLOCK_READING_INTERVAL_S;
         batch.notices.push(Notice::ClockReading { sample: self.position, host_s });
         let nominal_hz = self.info.nominal_rate_hz;
-        let fit = self.clock.fit().filter(|fit| self.rate_source.believes(nominal_hz, fit));
+        let fit = self.timeline.fit().filter(|fit| self.rate_source.believes(nominal_hz, fit));
         self.stats.measured_rate_hz = fit.map(|fit| fit.rate_hz);
         self.stats.rate_hz =
             fit.filter(|fit| self.rate_source.prefers(nominal_hz, fit)).map_or(nominal_hz, |fit| fit.rate_hz);

@@ -13,6 +13,8 @@ const MAX_POINTS: usize = 1024;
 const MIN_FIT_SPAN_S: f64 = 0.3;
 /// A crystal is closer than this to its stated rate, and a short measurement is not.
 const CRYSTAL_TOLERANCE: f64 = 0.0005;
+/// A measurement this good is better than any rate that is merely typical.
+const FINE_UNCERTAINTY: f64 = 0.002;
 
 /// Where a stream's nominal rate comes from, which decides when a measurement replaces it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,7 +55,9 @@ impl RateSource {
         match self {
             Self::Given => false,
             Self::Timer => fit.span_s >= 5.0 && deviation > CRYSTAL_TOLERANCE.max(3.0 * fit.uncertainty),
-            Self::Typical | Self::Measured => fit.span_s >= 1.0,
+            Self::Typical | Self::Measured => {
+                fit.span_s >= 1.0 && (fit.uncertainty < FINE_UNCERTAINTY || deviation > 2.0 * fit.uncertainty)
+            }
         }
     }
 }
@@ -152,6 +156,24 @@ fn period_under(points: &[Point]) -> f64 {
     let middle = (hull[0].sample + hull[hull.len() - 1].sample) / 2.0;
     let right = hull.partition_point(|point| point.sample <= middle).clamp(1, hull.len() - 1);
     hull[right - 1].period_to(hull[right])
+}
+
+/// How long the computer has been suspended since it started, which `Instant` leaves out.
+#[cfg(target_os = "linux")]
+pub(crate) fn suspended_s() -> f64 {
+    let read_s = |clock| {
+        let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+        // SAFETY: the pointer is to a live `timespec`.
+        unsafe { libc::clock_gettime(clock, &mut time) };
+        time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9
+    };
+    // Being preempted between the readings makes the difference too small, never too large.
+    read_s(libc::CLOCK_BOOTTIME) - read_s(libc::CLOCK_MONOTONIC)
+}
+
+#[cfg(not(target_os = "linux"))]
+pub(crate) fn suspended_s() -> f64 {
+    0.0
 }
 
 fn median(mut values: Vec<f64>) -> f64 {

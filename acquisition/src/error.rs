@@ -35,6 +35,8 @@ pub enum Error {
     LinkLost { name: String },
     #[error("{name} changed its rate, leads or scale in mid-stream. Connect again to follow it")]
     StreamChanged { name: String },
+    #[error("what came back on {name} is not the device that was lost: {difference}. Connect again to follow it")]
+    DifferentDevice { name: String, difference: String },
     #[error("cannot read {name}: {cause}")]
     Read { name: String, cause: io::Error },
     #[error("cannot {action}: {cause}")]

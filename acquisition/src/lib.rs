@@ -13,13 +13,17 @@ mod port;
 mod protocols;
 mod recognition;
 mod ring;
+mod serial;
 mod stand_in;
+mod tap;
 mod threads;
+mod timeline;
 
 pub use acquisition::{Acquisition, Batch, Flow, Notice, Stats};
 pub use clock::{Fit, SampleClock};
 pub use error::Error;
-pub use open::{Feed, Input, Options, Pace, open};
+pub use open::{Feed, Input, Options, Pace, open, open_tapped};
 pub use port::{PortInfo, list_ports};
 pub use protocols::Protocol;
 pub use stand_in::StandIn;
+pub use tap::{Tap, Tapped};

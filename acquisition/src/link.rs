@@ -4,8 +4,8 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::Error;
 use crate::port::Port;
+use crate::{Error, Tap};
 
 /// More than a second of the fastest stream allowed.
 pub(crate) const MAX_HEARD_BYTES: usize = 32 << 20;
@@ -51,13 +51,14 @@ pub(crate) struct Link<'a> {
     pub heard: Heard,
     /// Leading bytes that a handshake has found to be from before the stream.
     pub stale_bytes: usize,
-    hung_up: bool,
+    pub hung_up: bool,
+    tap: &'a mut Tap,
     cancel: &'a AtomicBool,
 }
 
 impl<'a> Link<'a> {
-    pub fn new(port: Port, cancel: &'a AtomicBool) -> Self {
-        Self { port, heard: Heard::default(), stale_bytes: 0, hung_up: false, cancel }
+    pub fn new(port: Port, tap: &'a mut Tap, cancel: &'a AtomicBool) -> Self {
+        Self { port, heard: Heard::default(), stale_bytes: 0, hung_up: false, tap, cancel }
     }
 
     pub fn fresh_bytes(&self) -> &[u8] {
@@ -81,7 +82,10 @@ impl<'a> Link<'a> {
         let mut buffer = [0; 4096];
         match self.port.read(&mut buffer, LISTEN_STEP) {
             Ok(0) => {}
-            Ok(count) => self.heard.add(&buffer[..count]),
+            Ok(count) => {
+                self.heard.add(&buffer[..count]);
+                self.tap.copy(&buffer[..count]);
+            }
             Err(_) => self.hung_up = true,
         }
         Ok(())

@@ -7,11 +7,16 @@ use std::time::Instant;
 use isoline_signal::{MAX_RATE_HZ, MAX_STREAM_LEADS, StreamInfo};
 
 use crate::clock::RateSource;
+use crate::link::Link;
+use crate::port::{Port, Whereabouts};
 use crate::protocols::Found;
 use crate::ring::{Inlet, Timing, ring};
+use crate::serial::{Identity, Serial};
 use crate::stand_in::SimulatedBytes;
+use crate::tap::TappedReader;
 use crate::threads::{self, Decoding, Ending};
-use crate::{Acquisition, Error, Protocol, recognition};
+use crate::timeline::Counting;
+use crate::{Acquisition, Error, Protocol, Tap, recognition};
 
 const MIN_RATE_HZ: f64 = 0.01;
 
@@ -64,28 +69,48 @@ pub enum Input {
 
 /// Blocks until the stream is recognised, or `cancel` is set. The samples that came meanwhile are kept.
 pub fn open(input: Input, options: &Options, cancel: &AtomicBool) -> Result<Acquisition, Error> {
+    open_tapped(input, options, Tap::default(), cancel)
+}
+
+/// As [`open`], and `tap` is given every byte read, also of a stream that is not recognised. A replay has none.
+pub fn open_tapped(input: Input, options: &Options, tap: Tap, cancel: &AtomicBool) -> Result<Acquisition, Error> {
     check_options(options)?;
     match input {
-        Input::Port(path) => open_port(path, options, cancel),
-        Input::Capture { name, bytes, pace } => open_stored(name, None, bytes, pace, options, cancel),
+        Input::Port(path) => open_port(path, options, tap, cancel),
+        Input::Capture { name, bytes, pace } => {
+            open_stored(name, None, TappedReader(bytes, tap), pace, options, cancel)
+        }
         Input::Simulator { feed, pace } => {
             let name = feed.info().device;
             let options = Options { protocol: Some(Protocol::Isoline), ..Options::default() };
-            open_stored(name.clone(), Some(name), SimulatedBytes::new(feed)?, pace, &options, cancel)
+            open_stored(name.clone(), Some(name), TappedReader(SimulatedBytes::new(feed)?, tap), pace, &options, cancel)
         }
         Input::Replay { feed, pace } => {
-            start(feed.info(), RateSource::Given, pace.into(), Instant::now(), |inlet| threads::replay(feed, inlet))
+            start(feed.info(), RateSource::Given, pace.into(), None, Instant::now(), |inlet| {
+                threads::replay(feed, inlet)
+            })
         }
     }
 }
 
-fn open_port(path: String, options: &Options, cancel: &AtomicBool) -> Result<Acquisition, Error> {
-    let (protocol, link, found) = recognition::on_port(&path, options, cancel)?;
+fn open_port(path: String, options: &Options, mut tap: Tap, cancel: &AtomicBool) -> Result<Acquisition, Error> {
+    let whereabouts = Whereabouts::of(&path);
+    let mut link = Link::new(Port::open(&path, options.baud.unwrap_or(recognition::FIRST_BAUD))?, &mut tap, cancel);
+    let (protocol, found) = recognition::on_link(&mut link, &path, options)?;
+    let Link { port, heard, .. } = link;
     let (info, rate_source) = describe(&found, format!("{} on {path}", found.device), &path, options)?;
-    let began = link.heard.first_at().unwrap_or_else(Instant::now);
-    let decoding = Decoding { name: path, decoder: found.decoder, heard: link.heard, start: found.start };
-    let (port, stop_command) = (link.port, (protocol.spec().stop_command)());
-    start(info, rate_source, Timing::Device, began, move |inlet| decoding.read_port(port, &stop_command, inlet))
+    let began = heard.first_at().unwrap_or_else(Instant::now);
+    let options = Options {
+        protocol: Some(protocol),
+        baud: Some(port.baud()),
+        rate_hz: Some(info.nominal_rate_hz),
+        channels: Some(found.leads.len()),
+    };
+    let identity = Identity { protocol, device: found.device, leads: found.leads, rate: found.rate };
+    let serial = Serial { whereabouts, identity, options, tap };
+    let decoding = Decoding { name: path, decoder: found.decoder, heard, start: found.start };
+    let counting = Some(protocol.spec().counting);
+    start(info, rate_source, Timing::Device, counting, began, move |inlet| serial.run(port, decoding, inlet))
 }
 
 fn open_stored(
@@ -100,7 +125,7 @@ fn open_stored(
     let device = device.unwrap_or_else(|| format!("{} from {name}", found.device));
     let (info, _) = describe(&found, device, &name, options)?;
     let decoding = Decoding { name, decoder: found.decoder, heard, start: found.start };
-    start(info, RateSource::Given, pace.into(), Instant::now(), |inlet| decoding.read_stored(bytes, inlet))
+    start(info, RateSource::Given, pace.into(), None, Instant::now(), |inlet| decoding.read_stored(bytes, inlet))
 }
 
 /// The stream as found, with the user's options applied.
@@ -118,6 +143,7 @@ fn start(
     info: StreamInfo,
     rate_source: RateSource,
     timing: Timing,
+    counting: Option<Counting>,
     began: Instant,
     run: impl FnOnce(&mut Inlet) -> Result<(), Error> + Send + 'static,
 ) -> Result<Acquisition, Error> {
@@ -129,7 +155,7 @@ fn start(
         let failure = run(&mut inlet).err();
         Ending { last_gap: inlet.close(), failure }
     });
-    Ok(Acquisition::new(info, rate_source, timing, began, outlet, thread.map_err(Error::system("start a thread"))?))
+    Ok(Acquisition::new(info, rate_source, timing, counting, outlet, thread.map_err(Error::system("start a thread"))?))
 }
 
 impl From<Pace> for Timing {

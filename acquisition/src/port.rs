@@ -1,12 +1,14 @@
 //! Serial ports. `serialport` opens and configures them. Reading is a bare `poll` and `read`, because that crate
 //! allocates an error at each time-out, which the serial thread may not do.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::{AsRawFd, BorrowedFd};
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
 use std::time::Duration;
 
-use serialport::{SerialPort, SerialPortType, TTYPort};
+use serialport::{SerialPort, SerialPortInfo, SerialPortType, TTYPort};
 
 use crate::Error;
 
@@ -19,11 +21,7 @@ pub struct PortInfo {
 
 /// The serial ports of this computer, USB ones first. None is opened.
 pub fn list_ports() -> Vec<PortInfo> {
-    // Without sysfs, as in some containers, the listing panics.
-    if cfg!(target_os = "linux") && !std::path::Path::new("/sys/class/tty").is_dir() {
-        return Vec::new();
-    }
-    let mut ports = serialport::available_ports().unwrap_or_default();
+    let mut ports = available_ports();
     ports.sort_by_key(|port| (!matches!(port.port_type, SerialPortType::UsbPort(_)), port.port_name.clone()));
     let describe = |kind| match kind {
         SerialPortType::UsbPort(usb) => {
@@ -35,6 +33,72 @@ pub fn list_ports() -> Vec<PortInfo> {
     ports.into_iter().map(|port| PortInfo { path: port.port_name, description: describe(port.port_type) }).collect()
 }
 
+fn available_ports() -> Vec<SerialPortInfo> {
+    // Without sysfs, as in some containers, the listing panics.
+    if cfg!(target_os = "linux") && !Path::new("/sys/class/tty").is_dir() {
+        return Vec::new();
+    }
+    serialport::available_ports().unwrap_or_default()
+}
+
+/// Vendor, product and serial number.
+type UsbId = (u16, u16, String);
+
+/// The path of each USB port that has a serial number.
+fn usb_ports() -> Vec<(String, UsbId)> {
+    let identified = |port: SerialPortInfo| match port.port_type {
+        SerialPortType::UsbPort(usb) => Some((port.port_name, (usb.vid, usb.pid, usb.serial_number?))),
+        _ => None,
+    };
+    available_ports().into_iter().filter_map(identified).collect()
+}
+
+/// How to find a device again.
+pub(crate) struct Whereabouts {
+    path: String,
+    usb: Option<UsbId>,
+}
+
+impl Whereabouts {
+    pub fn of(path: &str) -> Self {
+        Self { path: path.into(), usb: usb_at(path, &usb_ports()).cloned() }
+    }
+
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
+    /// Whether the path, being a link, now names another port than `port`.
+    pub fn leads_away_from(&self, port: &Port) -> bool {
+        let device = |metadata: io::Result<fs::Metadata>| metadata.ok().map(|metadata| metadata.rdev());
+        self.usb.is_none()
+            && device(fs::metadata(&self.path)).is_some_and(|named| Some(named) != device(port.file.metadata()))
+    }
+
+    /// The path to try now, if there is one.
+    pub fn find(&self) -> Result<Option<String>, Error> {
+        self.usb.as_ref().map_or_else(|| Ok(Some(self.path.clone())), |usb| self.find_among(usb, &usb_ports()))
+    }
+
+    fn find_among(&self, wanted: &UsbId, ports: &[(String, UsbId)]) -> Result<Option<String>, Error> {
+        match (usb_at(&self.path, ports), ports.iter().find(|(_, id)| id == wanted)) {
+            // An adapter with several ports gives them all one serial number.
+            (Some(id), _) if id == wanted => Ok(Some(self.path.clone())),
+            (_, Some((path, _))) => Ok(Some(path.clone())),
+            (Some((.., other)), None) => Err(Error::DifferentDevice {
+                name: self.path.clone(),
+                difference: format!("its USB serial number is {other}, not {}", wanted.2),
+            }),
+            (None, None) => Ok(None),
+        }
+    }
+}
+
+fn usb_at<'a>(path: &str, ports: &'a [(String, UsbId)]) -> Option<&'a UsbId> {
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    ports.iter().find(|(path, _)| Path::new(path) == target).map(|(_, id)| id)
+}
+
 /// The other end has gone.
 pub(crate) struct HungUp;
 
@@ -42,13 +106,16 @@ pub(crate) struct HungUp;
 pub(crate) struct Port {
     file: File,
     tty: TTYPort,
+    baud: u32,
+    is_pseudo_terminal: bool,
 }
 
 impl Port {
     pub fn open(path: &str, baud: u32) -> Result<Self, Error> {
         let opened = serialport::new(path, baud).dtr_on_open(true).open_native();
         let tty = opened.map_err(|error| explain(path.into(), error))?;
-        Self::new(tty).map_err(Error::system("set up the port"))
+        let is_pseudo_terminal = fs::canonicalize(path).is_ok_and(|target| target.starts_with("/dev/pts"));
+        Ok(Self { baud, is_pseudo_terminal, ..Self::new(tty).map_err(Error::system("set up the port"))? })
     }
 
     pub fn new(tty: TTYPort) -> io::Result<Self> {
@@ -62,12 +129,20 @@ impl Port {
             }
             BorrowedFd::borrow_raw(fd).try_clone_to_owned()?
         };
-        Ok(Self { file: duplicate.into(), tty })
+        Ok(Self { file: duplicate.into(), tty, baud: 0, is_pseudo_terminal: true })
+    }
+
+    pub fn baud(&self) -> u32 {
+        self.baud
+    }
+
+    pub fn is_pseudo_terminal(&self) -> bool {
+        self.is_pseudo_terminal
     }
 
     /// False if the port cannot run at that rate.
     pub fn set_baud(&mut self, baud: u32) -> bool {
-        self.tty.set_baud_rate(baud).is_ok()
+        self.tty.set_baud_rate(baud).inspect(|()| self.baud = baud).is_ok()
     }
 
     /// The number of bytes read: 0 if none came in time.
@@ -125,6 +200,21 @@ fn explain(path: String, error: serialport::Error) -> Error {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_usb_device_is_followed_by_its_serial_number() {
+        let id = |serial: &str| (0x2341, 0x43, serial.to_owned());
+        let whereabouts = Whereabouts { path: "/no/ttyACM0".into(), usb: Some(id("ours")) };
+        let find = |serials: &[&str]| {
+            let ports: Vec<_> =
+                serials.iter().zip(0..).map(|(serial, n)| (format!("/no/ttyACM{n}"), id(serial))).collect();
+            whereabouts.find_among(&id("ours"), &ports).map_err(|error| error.to_string())
+        };
+        assert_eq!(find(&[]), Ok(None));
+        assert_eq!(find(&["ours"]), Ok(Some("/no/ttyACM0".into())));
+        assert_eq!(find(&["other", "ours"]), Ok(Some("/no/ttyACM1".into())));
+        assert!(find(&["other"]).unwrap_err().contains("serial number is other, not ours"));
+    }
 
     /// Not through a real port, as root is denied nothing.
     #[test]

@@ -27,14 +27,14 @@ const PROBE_INTERVAL: Duration = Duration::from_secs(1);
 const RATE_SPAN_S: f64 = 0.8;
 const RATE_PATIENCE: Duration = Duration::from_secs(5);
 
-pub(crate) fn on_port<'a>(
-    path: &str,
-    options: &Options,
-    cancel: &'a AtomicBool,
-) -> Result<(Protocol, Link<'a>, Found), Error> {
-    let mut link = Link::new(Port::open(path, options.baud.unwrap_or(USUAL_BAUDS[0]))?, cancel);
+/// Any port is first tried at this speed.
+pub(crate) const FIRST_BAUD: u32 = USUAL_BAUDS[0];
+/// A capture's handshake is looked for this far.
+const MAX_HANDSHAKE_BYTES: usize = 64 << 10;
+
+pub(crate) fn on_link(link: &mut Link, path: &str, options: &Options) -> Result<(Protocol, Found), Error> {
     let mut probes = Probes::new(options);
-    let Some(protocol) = listen(&mut link, &mut probes, options)? else {
+    let Some(protocol) = listen(link, &mut probes, options)? else {
         return Err(match link.heard.bytes[..] {
             [] if link.is_over() => Error::LinkLost { name: path.into() },
             [] => Error::Silent { name: path.into() },
@@ -46,7 +46,7 @@ pub(crate) fn on_port<'a>(
             ),
         });
     };
-    (protocol.spec().start)(&mut link, options, probes.was_sent(protocol))?;
+    (protocol.spec().start)(link, options, probes.was_sent(protocol))?;
 
     let find = |link: &Link| {
         let found = (protocol.spec().recognise)(link.fresh_bytes(), Evidence::Final, options).transpose()?;
@@ -55,11 +55,11 @@ pub(crate) fn on_port<'a>(
     let silent = || Error::Silent { name: path.into() };
     let mut found = link.listen_for(NOISE_PATIENCE, find)?.ok_or_else(silent)??;
     if found.rate.is_none() && options.rate_hz.is_none() {
-        let rate_hz = measure_rate(&mut link, found)?;
-        found = find(&link).ok_or_else(silent)??;
+        let rate_hz = measure_rate(link, found)?;
+        found = find(link).ok_or_else(silent)??;
         found.rate = rate_hz.map(|rate_hz| (rate_hz, RateSource::Measured));
     }
-    Ok((protocol, link, found))
+    Ok((protocol, found))
 }
 
 fn listen(link: &mut Link, probes: &mut Probes, options: &Options) -> Result<Option<Protocol>, Error> {
@@ -198,7 +198,11 @@ pub(crate) fn in_stored(
         }
         judged_bytes = heard.bytes.len();
         match recognise(&heard.bytes, evidence, options)? {
-            Some((_, found)) => return Ok((heard, found)),
+            Some((protocol, _)) => {
+                if let Some(found) = after_handshake(protocol, &heard.bytes, evidence, options)? {
+                    return Ok((heard, found));
+                }
+            }
             None if heard.bytes.is_empty() => return Err(Error::Empty { name: name.into() }),
             None if evidence == Evidence::Final => {
                 return Err(unrecognised(
@@ -212,6 +216,26 @@ pub(crate) fn in_stored(
         }
     }
     Err(Error::Cancelled)
+}
+
+/// The stream as it was taken live. `None` asks for more bytes, unless the evidence is final.
+fn after_handshake(
+    protocol: Protocol,
+    bytes: &[u8],
+    evidence: Evidence,
+    options: &Options,
+) -> Result<Option<Found>, Error> {
+    let (spec, opening) = (protocol.spec(), &bytes[..bytes.len().min(MAX_HANDSHAKE_BYTES)]);
+    let of_opening = if opening.len() < bytes.len() { Evidence::Final } else { evidence };
+    let Some(stale) = (spec.handshake_bytes)(opening, of_opening, options) else { return Ok(None) };
+    match (spec.recognise)(&bytes[stale..], evidence, options)? {
+        None if evidence == Evidence::Final => (spec.recognise)(bytes, evidence, options),
+        found => Ok(found.map(|found| Found { start: found.start + stale, ..found })),
+    }
+}
+
+pub(crate) fn protocol_of(bytes: &[u8]) -> Option<Protocol> {
+    recognise(bytes, Evidence::Final, &Options::default()).ok()?.map(|(protocol, _)| protocol)
 }
 
 fn candidates(options: &Options) -> impl Iterator<Item = Protocol> {
@@ -228,9 +252,9 @@ fn recognise(bytes: &[u8], evidence: Evidence, options: &Options) -> Result<Opti
 }
 
 fn unrecognised(name: &str, bytes: &[u8], options: &Options, advice: &str) -> Error {
-    let remedy = match options.protocol.map(|_| recognise(bytes, Evidence::Final, &Options::default())) {
-        Some(Ok(Some((other, _)))) => format!("That looks like {other}: try --protocol {other}"),
-        _ => advice.into(),
+    let remedy = match options.protocol.and_then(|_| protocol_of(bytes)) {
+        Some(other) => format!("That looks like {other}: try --protocol {other}"),
+        None => advice.into(),
     };
     Error::Unrecognised { name: name.into(), protocol: options.protocol, excerpt: excerpt(bytes), remedy }
 }

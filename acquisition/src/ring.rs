@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
+use crate::clock::suspended_s;
 use crate::protocols::Output;
 
 const RING_S: f64 = 10.0;
@@ -37,10 +38,18 @@ pub(crate) struct Chunk {
     pub missing: u64,
     /// The last so many of the missing frames were dropped by a full buffer.
     pub overrun: u64,
+    /// The link was lost or the device began anew, in the gap.
     pub restarted: bool,
+    /// The gap ends where a wrapping counter begins.
+    pub from_zero: bool,
+    /// The gap's length is from the host's clock alone.
+    pub estimated: bool,
     pub frames: usize,
     pub lead_off: u32,
     pub read_at: Option<Instant>,
+    /// `read_at` in seconds into the stream, of which the computer spent `slept_s` suspended.
+    pub host_s: f64,
+    pub slept_s: f64,
     /// Its last frame was the newest at `read_at`, which makes it a reading for the clock.
     pub ends_read: bool,
 }
@@ -48,6 +57,7 @@ pub(crate) struct Chunk {
 #[derive(Default)]
 pub(crate) struct Shared {
     pub stop: AtomicBool,
+    pub unplugged: AtomicBool,
     pub rejected_bytes: AtomicU64,
     pub real_time_priority: AtomicBool,
 }
@@ -85,7 +95,9 @@ pub(crate) struct Inlet {
     position: u64,
     began: Instant,
     read_at: Instant,
-    last_frame_at: Instant,
+    pub last_frame_at: Instant,
+    suspended_before_s: f64,
+    slept_s: f64,
     /// Stopped while waiting: the stream ends there.
     cut_short: bool,
 }
@@ -119,6 +131,8 @@ pub(crate) fn ring(leads: usize, rate_hz: f64, timing: Timing, began: Instant) -
         began,
         read_at: began,
         last_frame_at: began,
+        suspended_before_s: suspended_s(),
+        slept_s: 0.0,
         cut_short: false,
     };
     Ok((inlet, outlet))
@@ -137,6 +151,11 @@ impl Inlet {
         result
     }
 
+    /// What comes next is from a new connection.
+    pub fn relinked(&mut self) {
+        self.next.restarted = true;
+    }
+
     /// Gives the last gap, if the ring had no room for it.
     pub fn close(self) -> Option<Chunk> {
         (self.next.missing > 0 && !self.cut_short).then_some(self.next)
@@ -147,7 +166,12 @@ impl Inlet {
             return;
         }
         self.wait_for_turn();
-        self.next.read_at = Some(if self.timing == Timing::Device { self.read_at } else { Instant::now() });
+        let read_at = if self.timing == Timing::Device { self.read_at } else { Instant::now() };
+        if self.timing == Timing::Device {
+            self.slept_s = self.slept_s.max(suspended_s() - self.suspended_before_s);
+        }
+        (self.next.read_at, self.next.slept_s) = (Some(read_at), self.slept_s);
+        self.next.host_s = read_at.duration_since(self.began).as_secs_f64() + self.slept_s;
         self.next.ends_read = match self.timing {
             Timing::Device => ends_read && self.next.frames > 0,
             Timing::HostClock => true,
@@ -222,13 +246,13 @@ impl Output for Inlet {
         self.next.overrun += frames;
     }
 
-    fn restarted(&mut self, coming_frames: usize) {
-        let silent_s = match self.timing {
-            Timing::Device => self.read_at.duration_since(self.last_frame_at).as_secs_f64(),
-            Timing::HostClock | Timing::Consumer => 0.0,
-        };
-        self.lost(((silent_s * self.rate_hz) as u64).saturating_sub(coming_frames as u64).max(1));
+    fn restarted(&mut self) {
+        self.lost(1);
         self.next.restarted = true;
+    }
+
+    fn counted_from_zero(&mut self) {
+        self.next.from_zero = true;
     }
 
     fn lead_off(&mut self, leads: u32) {

@@ -1,22 +1,15 @@
-//! The loops that fill the ring: one for ports, one for stored bytes and one for stored frames.
+//! The loops that fill the ring: one for stored bytes and one for stored frames. That of ports is in `serial`.
 
 use std::io::{self, ErrorKind, Read};
-use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, Instant};
-
-use thread_priority::{RealtimeThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy};
+use std::time::Instant;
 
 use crate::link::Heard;
-use crate::port::Port;
 use crate::protocols::{Decoder, Output, StreamChanged};
 use crate::ring::{Chunk, Inlet};
 use crate::{Error, Feed};
 
-const READ_BYTES: usize = 16 << 10;
-const STOP_POLL: Duration = Duration::from_millis(20);
+pub(crate) const READ_BYTES: usize = 16 << 10;
 const REPLAY_FRAMES: usize = 1024;
-/// Above every ordinary thread, and below the kernel's interrupt threads, which bring the bytes.
-const REAL_TIME_PRIORITY: u8 = 10;
 
 /// What a thread leaves behind.
 pub(crate) struct Ending {
@@ -34,25 +27,6 @@ pub(crate) struct Decoding {
 }
 
 impl Decoding {
-    /// The serial thread. Between its first line and its last it takes no lock and allocates nothing.
-    pub fn read_port(mut self, mut port: Port, stop_command: &[u8], inlet: &mut Inlet) -> Result<(), Error> {
-        inlet.shared.real_time_priority.store(raise_priority(), Relaxed);
-        let mut buffer = [0; READ_BYTES];
-        let mut result = self.catch_up(inlet);
-        while result.is_ok() && !inlet.is_stopped() {
-            result = match port.read(&mut buffer, STOP_POLL) {
-                Ok(0) => Ok(()),
-                Ok(count) => self.decode(&buffer[..count], inlet),
-                Err(_) => {
-                    self.finish(inlet);
-                    Err(Error::LinkLost { name: self.name.clone() })
-                }
-            };
-        }
-        port.send(stop_command);
-        result
-    }
-
     pub fn read_stored(mut self, mut bytes: impl Read, inlet: &mut Inlet) -> Result<(), Error> {
         let mut buffer = [0; READ_BYTES];
         self.catch_up(inlet)?;
@@ -69,20 +43,20 @@ impl Decoding {
         Ok(())
     }
 
-    fn catch_up(&mut self, inlet: &mut Inlet) -> Result<(), Error> {
+    pub fn catch_up(&mut self, inlet: &mut Inlet) -> Result<(), Error> {
         inlet.rejected(self.start);
         let mut reads = self.heard.reads_from(self.start);
         let result = reads.try_for_each(|(bytes, at)| inlet.take_read(at, |inlet| self.decoder.decode(bytes, inlet)));
         result.map_err(|StreamChanged| self.changed())
     }
 
-    fn decode(&mut self, bytes: &[u8], inlet: &mut Inlet) -> Result<(), Error> {
+    pub fn decode(&mut self, bytes: &[u8], inlet: &mut Inlet) -> Result<(), Error> {
         inlet
             .take_read(Instant::now(), |inlet| self.decoder.decode(bytes, inlet))
             .map_err(|StreamChanged| self.changed())
     }
 
-    fn finish(&mut self, inlet: &mut Inlet) {
+    pub fn finish(&mut self, inlet: &mut Inlet) {
         inlet.take_read(Instant::now(), |inlet| self.decoder.finish(inlet));
     }
 
@@ -114,12 +88,4 @@ pub(crate) fn read_some(bytes: &mut impl Read, buffer: &mut [u8]) -> io::Result<
             result => return result,
         }
     }
-}
-
-/// False where the system does not allow it.
-fn raise_priority() -> bool {
-    let policy = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);
-    REAL_TIME_PRIORITY.try_into().map(ThreadPriority::Crossplatform).is_ok_and(|priority| {
-        thread_priority::set_thread_priority_and_policy(thread_priority::thread_native_id(), priority, policy).is_ok()
-    })
 }

@@ -70,6 +70,9 @@ pub struct LiveArgs {
     /// Record to this HDF5 file from the start
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,
+    /// Save the raw bytes too, for `record FILE --protocol NAME` to replay
+    #[arg(long, value_name = "FILE")]
+    pub capture: Option<PathBuf>,
     /// Replace an output file that exists
     #[arg(long)]
     pub force: bool,
@@ -96,7 +99,10 @@ pub struct RecordArgs {
     /// The HDF5 file to write, until --seconds have passed, the source ends or Ctrl-C is pressed
     #[arg(long, value_name = "FILE")]
     pub out: PathBuf,
-    /// Replace the file if it exists
+    /// Save the raw bytes too, for `record FILE --protocol NAME` to replay
+    #[arg(long, value_name = "FILE")]
+    pub capture: Option<PathBuf>,
+    /// Replace an output file that exists
     #[arg(long)]
     pub force: bool,
     /// Print one line of JSON at exit: samples, lost samples and more

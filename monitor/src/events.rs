@@ -31,7 +31,8 @@ impl Events {
                     self.begun.extend(stretch(EventKind::Overrun, None, sample, limit.min(sample + frames)));
                 }
                 Notice::Restarted { sample, frames } if sample < limit => {
-                    let text = "The device restarted; the length of the gap is an estimate".into();
+                    let text =
+                        "The link was lost or the device restarted; the length of the gap may be an estimate".into();
                     self.begun.push(Event {
                         kind: EventKind::LinkLost,
                         start: sample,

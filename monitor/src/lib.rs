@@ -6,6 +6,7 @@
 
 mod analysis;
 mod block;
+mod capture;
 mod engine;
 mod error;
 mod events;

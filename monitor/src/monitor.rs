@@ -17,6 +17,8 @@ pub struct Setup {
     pub options: SourceOptions,
     /// Records from the first sample. If the file cannot be made, the monitor fails before it opens the source.
     pub record_to: Option<RecordTo>,
+    /// Saves every byte that the source sends.
+    pub capture_to: Option<RecordTo>,
     /// Of every source but a port.
     pub pace: Pace,
     /// Whether a [`LiveView`] is fed.
@@ -29,7 +31,7 @@ impl Setup {
     /// In real time, with no recording and no display.
     pub fn new(source: Source) -> Self {
         let (options, patient) = Default::default();
-        Self { source, options, record_to: None, pace: Pace::RealTime, display: false, patient }
+        Self { source, options, record_to: None, capture_to: None, pace: Pace::RealTime, display: false, patient }
     }
 }
 

@@ -14,6 +14,7 @@ use jiff::{SignedDuration, ZonedDateTime};
 
 use crate::analysis::Analysis;
 use crate::block::Block;
+use crate::capture::Capture;
 use crate::events::Events;
 use crate::feed::frames_in;
 use crate::monitor::{Command, Shared};
@@ -28,6 +29,8 @@ const BATCH_WAIT: Duration = Duration::from_millis(20);
 const CONSUMER_WAIT: Duration = Duration::from_millis(1);
 /// `--seconds` counts at the nominal rate unless the measured one is further off than this share.
 const RATE_TOLERANCE: f64 = 0.002;
+/// A port that is open but silent is given this long past `--seconds`, as it may yet bring a backlog.
+const BACKLOG_WAIT: Duration = Duration::from_secs(5);
 
 pub(crate) fn run(setup: Setup, shared: &Shared, commands: &Receiver<Command>) -> Result<(), Error> {
     let mut recording_failure = None;
@@ -48,6 +51,8 @@ struct Pipeline<'a> {
     setup: Setup,
     shared: &'a Shared,
     acquisition: Acquisition,
+    /// After the acquisition, so that it outlasts the last byte.
+    capture: Option<Capture>,
     info: StreamInfo,
     replay_start_time: Option<ZonedDateTime>,
     status: Status,
@@ -70,11 +75,11 @@ impl<'a> Pipeline<'a> {
         if let Some(to) = &setup.record_to {
             to.check(&setup.source)?;
         }
-        let Connection { acquisition, info, start_time, events } = match connect(&setup, &shared.stop, &shared.messages)
-        {
-            Err(Error::Acquisition(isoline_acquisition::Error::Cancelled)) => return Ok(None),
-            connection => connection?,
-        };
+        let Connection { acquisition, capture, info, start_time, events } =
+            match connect(&setup, &shared.stop, &shared.messages) {
+                Err(Error::Acquisition(isoline_acquisition::Error::Cancelled)) => return Ok(None),
+                connection => connection?,
+            };
         if setup.display {
             lock(&shared.mailbox).describe(&info);
         }
@@ -91,6 +96,7 @@ impl<'a> Pipeline<'a> {
             setup,
             shared,
             acquisition,
+            capture,
             info,
         };
         pipeline.publish_status();
@@ -102,7 +108,7 @@ impl<'a> Pipeline<'a> {
         let mut stopping = false;
         loop {
             commands.try_iter().for_each(|command| self.obey(command));
-            if !stopping && self.shared.stop.load(Ordering::Relaxed) {
+            if !stopping && (self.shared.stop.load(Ordering::Relaxed) || self.has_timed_out()) {
                 stopping = true;
                 self.acquisition.stop();
             }
@@ -127,6 +133,15 @@ impl<'a> Pipeline<'a> {
                 false => {}
             }
         }
+    }
+
+    /// Whether `--seconds` have passed while the link is down.
+    fn has_timed_out(&self) -> bool {
+        let stats = self.acquisition.stats();
+        let wait = if stats.unplugged { Duration::ZERO } else { BACKLOG_WAIT };
+        stats.link_lost_for.zip(self.setup.options.seconds).is_some_and(|(lost_for, seconds)| {
+            self.status.samples as f64 / self.rate_hz() + lost_for.saturating_sub(wait).as_secs_f64() >= seconds
+        })
     }
 
     /// Whether a source that can wait should, for a consumer that is behind.
@@ -213,7 +228,8 @@ impl<'a> Pipeline<'a> {
             Command::StartRecording(to) => {
                 let is_taken =
                     |recorder: &Recorder| recorder.path() == to.path || is_same_file(recorder.path(), &to.path);
-                if self.recorders.iter().any(is_taken) {
+                let is_capture = self.capture.as_ref().is_some_and(|capture| capture.is_at(&to.path));
+                if is_capture || self.recorders.iter().any(is_taken) {
                     self.shared.messages.post(Severity::Error, Error::OutputInUse(to.path).to_string());
                 } else {
                     self.stop_recording();
@@ -309,6 +325,7 @@ impl<'a> Pipeline<'a> {
             rate_hz: Some(self.rate_hz()),
             measured_rate_hz: stats.measured_rate_hz,
             real_time_priority: stats.real_time_priority,
+            link_lost: stats.link_lost_for.is_some(),
             recording: in_progress.or_else(armed),
             ..self.status.clone()
         };
@@ -318,6 +335,10 @@ impl<'a> Pipeline<'a> {
     /// Stops the device, waits for the last beats and completes the files. Returns why the last recording failed.
     fn wind_up(mut self, commands: &Receiver<Command>) -> Option<Error> {
         self.acquisition.stop();
+        if self.acquisition.stats().link_lost_for.is_some() {
+            let (start, text) = (self.status.samples, "The link was lost, and did not come back".into());
+            self.add_event(Event { kind: EventKind::LinkLost, start, length: 0, lead: None, text });
+        }
         commands.try_iter().for_each(|command| self.obey(command));
         self.stop_recording();
         self.analysis.end();

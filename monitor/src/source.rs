@@ -3,12 +3,14 @@
 use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use isoline_acquisition::{Acquisition, Input, Protocol};
 use isoline_recording::OpenOptions;
 use isoline_signal::{Event, MAX_RATE_HZ, MAX_STREAM_LEADS, StreamInfo};
 
+use crate::capture::Capture;
 use crate::feed::{RecordingFeed, SimulatorFeed};
 use crate::status::{Messages, Severity};
 use crate::{Error, Setup};
@@ -160,6 +162,7 @@ fn is_named_like_a_port(text: &str) -> bool {
 /// A source that has been recognised and is running.
 pub(crate) struct Connection {
     pub acquisition: Acquisition,
+    pub capture: Option<Capture>,
     /// With the user's options applied: it may hold only the first of the acquisition's leads.
     pub info: StreamInfo,
     /// When a replayed recording began.
@@ -168,8 +171,9 @@ pub(crate) struct Connection {
     pub events: Vec<Event>,
 }
 
-pub(crate) fn connect(setup: &Setup, cancel: &AtomicBool, messages: &Messages) -> Result<Connection, Error> {
+pub(crate) fn connect(setup: &Setup, cancel: &AtomicBool, messages: &Arc<Messages>) -> Result<Connection, Error> {
     let Setup { options, pace, .. } = setup;
+    let (capture, tap) = setup.capture_to.as_ref().map(|to| Capture::start(to, setup, messages)).transpose()?.unzip();
     let (mut start_time, mut events) = (None, Vec::new());
     let input = match &setup.source {
         Source::Simulator => {
@@ -197,8 +201,8 @@ pub(crate) fn connect(setup: &Setup, cancel: &AtomicBool, messages: &Messages) -
         (link.protocol, link.baud) = (options.protocol, options.baud);
         (link.rate_hz, link.channels) = (options.rate_hz, options.channels);
     }
-    let acquisition = isoline_acquisition::open(input, &link, cancel)?;
+    let acquisition = isoline_acquisition::open_tapped(input, &link, tap.unwrap_or_default(), cancel)?;
     let info = acquisition.info().clone();
     let info = if of_a_device { options.adapt(info)? } else { info };
-    Ok(Connection { acquisition, info, start_time, events })
+    Ok(Connection { acquisition, capture, info, start_time, events })
 }

@@ -41,6 +41,8 @@ pub struct Status {
     pub rate_hz: Option<f64>,
     pub measured_rate_hz: Option<f64>,
     pub real_time_priority: bool,
+    /// The port is gone, or has been silent for over 2 s. The stream goes on when the device is back.
+    pub link_lost: bool,
     /// The recording in progress.
     pub recording: Option<RecordingStatus>,
     /// The last recording that was completed.

@@ -13,13 +13,17 @@ use wire::{
 use super::{Decoder, Device, Evidence, Found, Output, Spec, StreamChanged};
 use crate::clock::RateSource;
 use crate::link::Link;
+use crate::timeline::Counting;
 use crate::{Error, Options};
 
 pub(super) const SPEC: Spec = Spec {
     name: "isoline",
     recognise,
+    counting: Counting::Exact,
     probe: Some((Duration::from_millis(600), || request(IDENTIFY_TAG, Command::Identify))),
     start,
+    handshake_bytes,
+    wake_command: start_command,
     stop_command: || request(STOP_TAG, Command::Stop),
     device: |info| Box::new(Board::new(info)),
 };
@@ -111,6 +115,20 @@ fn start(link: &mut Link, options: &Options, _probed: bool) -> Result<(), Error>
     Ok(())
 }
 
+fn handshake_bytes(bytes: &[u8], evidence: Evidence, options: &Options) -> Option<usize> {
+    let mut has_wanted_rate = false;
+    let outcome = find(bytes, |message| match message {
+        Message::Description(description, _) => {
+            has_wanted_rate = options.rate_hz.is_none_or(|rate_hz| rate_hz == description.rate_hz);
+            None
+        }
+        Message::Reply(Reply { tag: CONFIGURE_TAG, outcome: Outcome::Done }) => Some(true),
+        Message::Block(_) if has_wanted_rate => Some(false),
+        _ => None,
+    });
+    outcome.map(|(configured, end)| if configured { end } else { 0 }).or((evidence == Evidence::Final).then_some(0))
+}
+
 /// Gives the offset past the acknowledgement, or `None` if the device does not answer, as on a one-way link.
 fn ask(link: &mut Link, tag: u8, command: Command, what: &str) -> Result<Option<usize>, Error> {
     let mut receiver: Receiver = Receiver::new();
@@ -188,6 +206,16 @@ impl Decoder for PacketDecoder {
     fn finish(&mut self, out: &mut dyn Output) {
         out.rejected(self.receiver.pending_bytes());
     }
+
+    fn bookmark(&self) -> Option<(u32, u64)> {
+        if let Counter::After { end, .. } = self.stream.counter { Some((self.stream.id, end)) } else { None }
+    }
+
+    fn resume(&mut self, (id, end): (u32, u64)) {
+        if id == self.stream.id {
+            self.stream.counter = Counter::After { first: end, end };
+        }
+    }
 }
 
 impl Stream {
@@ -216,12 +244,12 @@ impl Stream {
             last if last == (Counter::After { first, end }) => return false,
             Counter::After { end: expected, .. } => match first.checked_sub(expected) {
                 Some(0) => {}
-                Some(gap) if gap as f64 > MAX_GAP_S * self.rate_hz => out.restarted(block.frames()),
+                Some(gap) if gap as f64 > MAX_GAP_S * self.rate_hz => out.restarted(),
                 Some(gap) if header.overrun => out.overrun(gap),
                 Some(gap) => out.lost(gap),
-                None => out.restarted(block.frames()),
+                None => out.restarted(),
             },
-            Counter::Restarted => out.restarted(block.frames()),
+            Counter::Restarted => out.restarted(),
         }
         self.counter = Counter::After { first, end };
         out.lead_off(header.lead_off);

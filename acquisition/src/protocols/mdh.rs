@@ -7,14 +7,16 @@ use std::time::Duration;
 
 use isoline_signal::{Lead, SampleType, StreamInfo};
 
-use super::{Decoder, Device, Evidence, Found, Output, Spec, StreamChanged};
+use super::{Decoder, Device, Evidence, Found, Output, Spec, StreamChanged, TenBits};
 use crate::clock::RateSource;
 use crate::link::Link;
+use crate::timeline::Counting;
 use crate::{Error, Options};
 
 pub(super) const SPEC: Spec = Spec {
     name: "mdh",
     recognise,
+    counting: Counting::Uncounted,
     // Late, as an Arduino is silent for two seconds after its port is opened.
     probe: Some((Duration::from_millis(2500), || vec![STOP, FOUR_CHANNELS])),
     start,
@@ -30,11 +32,11 @@ const ONE_CHANNEL: u8 = b'2';
 const FRAME_BYTES: usize = 8;
 const LEAD_NAMES: [&str; 4] = ["aVL", "I", "-aVR", "Ext"];
 const TYPICAL_RATE_HZ: f64 = 980.0;
-const ZERO_COUNT: f64 = 512.0;
-const MAX_COUNT: f64 = 1023.0;
 /// 3.3 V over ten bits, behind a gain of 1020.
 const MV_PER_COUNT: f64 = 3300.0 / 1024.0 / 1020.0;
 const FRAMES_TO_LOCK: usize = 4;
+/// No real converter rests for so many frames, so four equal channels that do are a flat signal.
+const FLAT_FRAMES: u64 = 32;
 const QUIET: Duration = Duration::from_millis(100);
 /// Bluetooth can take hundreds of milliseconds each way.
 const COMMAND_PATIENCE: Duration = Duration::from_millis(800);
@@ -62,8 +64,8 @@ fn recognise(bytes: &[u8], evidence: Evidence, _: &Options) -> Result<Option<Fou
     let lead = |name: &str| Lead {
         name: name.into(),
         mv_per_count: Some(MV_PER_COUNT),
-        zero_count: ZERO_COUNT,
-        rails: Some((0.0, MAX_COUNT)),
+        zero_count: TenBits::ZERO_COUNT,
+        rails: Some((0.0, TenBits::MAX_COUNT)),
     };
     Ok(frames(bytes).next().filter(|_| locked).map(|(start, _)| Found {
         device: SPEC.name.into(),
@@ -102,12 +104,19 @@ fn follow_probe(link: &mut Link) -> Result<(), Error> {
         None => ask_for_four_channels(link)?,
         heard => heard,
     };
-    let Some(switched_at) = switched_at else { return Ok(()) };
-    let mut alike = frames(&link.heard.bytes[..switched_at]).map(|(_, values)| values[0]);
-    if alike.next().is_some_and(|first| alike.any(|value| value != first)) {
-        link.stale_bytes = switched_at;
-    }
+    link.stale_bytes = switched_at.map_or(0, |offset| one_channel_bytes(&link.heard.bytes[..offset]));
     Ok(())
+}
+
+/// All of `bytes` if their frames move, and none if they are flat.
+fn one_channel_bytes(bytes: &[u8]) -> usize {
+    let mut alike = frames(bytes).map(|(_, values)| values[0]);
+    if alike.next().is_some_and(|first| alike.any(|value| value != first)) { bytes.len() } else { 0 }
+}
+
+fn handshake_bytes(bytes: &[u8], evidence: Evidence, _: &Options) -> Option<usize> {
+    let switched_at = first_of_four_channels(bytes);
+    switched_at.map(|offset| one_channel_bytes(&bytes[..offset])).or((evidence == Evidence::Final).then_some(0))
 }
 
 /// Gives the offset of the first frame that shows four channels, if one comes.
@@ -128,9 +137,51 @@ struct TagDecoder {
     doubtful: bool,
     /// Bytes rejected since the last good frame.
     skipped: usize,
+    mode: Mode,
+}
+
+/// A board that is reset comes back in the one-channel mode, whose frames must not pass for four channels.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Mode {
+    /// The last frame had four equal values.
+    #[default]
+    Flat,
+    FourChannels,
+    /// Since a silence, so many frames have had this value in all four places. They are held back.
+    InDoubt {
+        value: f64,
+        frames: u64,
+    },
+    OneChannel,
 }
 
 impl TagDecoder {
+    fn take(&mut self, values: [f64; 4], out: &mut dyn Output) {
+        let is_alike = values == [values[0]; 4];
+        match self.mode {
+            Mode::OneChannel if is_alike => out.lost(1),
+            Mode::InDoubt { value, frames: frames @ 1.. } if is_alike && value != values[0] => {
+                self.mode = Mode::OneChannel;
+                out.lost(frames + 1);
+            }
+            Mode::InDoubt { frames: frames @ ..FLAT_FRAMES, .. } if is_alike => {
+                self.mode = Mode::InDoubt { value: values[0], frames: frames + 1 };
+            }
+            _ => {
+                self.end_doubt(out);
+                self.mode = if is_alike { Mode::Flat } else { Mode::FourChannels };
+                out.frame(&values);
+            }
+        }
+    }
+
+    fn end_doubt(&mut self, out: &mut dyn Output) {
+        if let Mode::InDoubt { value, frames } = self.mode {
+            (0..frames).for_each(|_| out.frame(&[value; 4]));
+            self.mode = Mode::InDoubt { value, frames: 0 };
+        }
+    }
+
     fn skip(&mut self, bytes: usize, out: &mut dyn Output) {
         self.skipped += bytes;
         out.rejected(bytes);
@@ -139,6 +190,7 @@ impl TagDecoder {
     fn account_for_skipped(&mut self, out: &mut dyn Output) {
         // A single byte is a stray one; more are the remains of frames.
         if let skipped @ 2.. = std::mem::take(&mut self.skipped) {
+            self.end_doubt(out);
             out.lost(((skipped + FRAME_BYTES / 2) / FRAME_BYTES).max(1) as u64);
         }
     }
@@ -162,7 +214,7 @@ impl Decoder for TagDecoder {
                 match parse(&self.frame).filter(|_| !std::mem::take(&mut self.doubtful)) {
                     Some(values) => {
                         self.account_for_skipped(out);
-                        out.frame(&values);
+                        self.take(values, out);
                     }
                     None => self.skip(FRAME_BYTES, out),
                 }
@@ -172,43 +224,39 @@ impl Decoder for TagDecoder {
     }
 
     fn finish(&mut self, out: &mut dyn Output) {
+        self.end_doubt(out);
         out.rejected(self.filled);
+    }
+
+    fn note_silence(&mut self) {
+        if self.mode == Mode::FourChannels {
+            self.mode = Mode::InDoubt { value: 0.0, frames: 0 };
+        }
+    }
+
+    fn needs_waking(&self) -> bool {
+        self.mode == Mode::OneChannel
     }
 }
 
-/// Plays the feed's first four leads. Counts that fit ten bits go as they are; others are brought to the board's scale.
+/// Plays the feed's first four leads.
 struct Board {
-    leads: Vec<Lead>,
-    ten_bits: bool,
+    converter: TenBits,
     mode: u8,
     /// A real converter's last bit never rests.
-    noise: f64,
+    noise: u16,
 }
 
 impl Board {
     fn new(info: &StreamInfo) -> Self {
-        let ten_bits = matches!(info.sample_type, SampleType::Integer { bits: ..=10 });
-        Self { leads: info.leads.clone(), ten_bits, mode: ONE_CHANNEL, noise: 0.0 }
-    }
-
-    fn count(&self, lead: &Lead, value: f64) -> f64 {
-        let (low, high) = lead.rails.unwrap_or((0.0, if self.ten_bits { MAX_COUNT } else { f64::INFINITY }));
-        match lead.mv_per_count {
-            Some(scale) if low < 0.0 || high > MAX_COUNT => {
-                ZERO_COUNT + (value - lead.zero_count) * scale / MV_PER_COUNT
-            }
-            _ => value,
-        }
+        Self { converter: TenBits::new(info, MV_PER_COUNT), mode: ONE_CHANNEL, noise: 0 }
     }
 }
 
-fn put_frame(counts: [f64; 4], out: &mut Vec<u8>) {
-    if counts.iter().any(|count| count.is_nan()) {
-        // The protocol has no missing value, but a damaged frame keeps its place.
-        return out.extend([0xFF; FRAME_BYTES]);
-    }
+fn put_frame(counts: Option<[u16; 4]>, out: &mut Vec<u8>) {
+    // The protocol has no missing value, but a damaged frame keeps its place.
+    let Some(counts) = counts else { return out.extend([0xFF; FRAME_BYTES]) };
     for (count, channel) in counts.into_iter().zip(0..4_u8) {
-        let count = count.round().clamp(0.0, MAX_COUNT) as u16;
         out.extend([(channel << 6) | (count >> 5) as u8, (channel << 6) | 32 | (count & 31) as u8]);
     }
 }
@@ -226,17 +274,14 @@ impl Device for Board {
     fn idle(&mut self, frames: usize, out: &mut Vec<u8>) {
         if self.mode == ONE_CHANNEL {
             for _ in 0..frames {
-                self.noise = 1.0 - self.noise;
-                put_frame([ZERO_COUNT + self.noise; 4], out);
+                self.noise ^= 1;
+                put_frame(Some([TenBits::ZERO_COUNT as u16 + self.noise; 4]), out);
             }
         }
     }
 
     fn encode(&mut self, frames: &[f64], out: &mut Vec<u8>) -> io::Result<()> {
-        for frame in frames.chunks_exact(self.leads.len()) {
-            let count = |channel| self.leads.get(channel).map_or(ZERO_COUNT, |lead| self.count(lead, frame[channel]));
-            put_frame(std::array::from_fn(count), out);
-        }
+        self.converter.counts(frames).for_each(|counts| put_frame(counts, out));
         Ok(())
     }
 }

@@ -1,7 +1,10 @@
 //! The protocols. Each is a module with a [`Spec`], and a line in the list below.
 
+mod counter;
 pub(crate) mod isoline;
 mod mdh;
+mod olimex;
+mod ten_bits;
 mod text;
 
 use std::time::Duration;
@@ -11,7 +14,9 @@ use isoline_signal::{Lead, SampleType, StreamInfo};
 
 use crate::clock::RateSource;
 use crate::link::Link;
+use crate::timeline::Counting;
 use crate::{Error, Options};
+use ten_bits::TenBits;
 
 macro_rules! protocols {
     ($($variant:ident => $module:ident,)*) => {
@@ -31,6 +36,7 @@ macro_rules! protocols {
 
 protocols! {
     Isoline => isoline,
+    Olimex => olimex,
     Mdh => mdh,
     Text => text,
 }
@@ -65,10 +71,15 @@ pub(crate) struct Spec {
     pub name: &'static str,
     /// Judges all the bytes heard so far. An error means this protocol, in a form that cannot be used.
     pub recognise: Recognise,
+    pub counting: Counting,
     /// What makes a silent device speak, and how long to listen before trying it on an unknown one.
     pub probe: Option<(Duration, Command)>,
     /// The handshake after recognition. It is told whether the probe was sent.
     pub start: fn(&mut Link, &Options, bool) -> Result<(), Error>,
+    /// How many of a capture's first bytes that handshake set aside. `None` asks to see more.
+    pub handshake_bytes: fn(&[u8], Evidence, &Options) -> Option<usize>,
+    /// Starts a device that has stopped in mid-stream, and does no harm to one that has not.
+    pub wake_command: Command,
     pub stop_command: Command,
     /// The other end, for stand-ins.
     pub device: fn(&StreamInfo) -> Box<dyn Device>,
@@ -100,6 +111,17 @@ pub(crate) trait Decoder: Send {
     fn decode(&mut self, bytes: &[u8], out: &mut dyn Output) -> Result<(), StreamChanged>;
     /// The bytes have ended: accounts for those held back.
     fn finish(&mut self, out: &mut dyn Output);
+    /// The device was silent for long enough to have been reset.
+    fn note_silence(&mut self) {}
+    /// Whether the device is sending, but not what it was asked for.
+    fn needs_waking(&self) -> bool {
+        false
+    }
+    /// The stream's id and next frame, for the decoder that takes over after a lost link.
+    fn bookmark(&self) -> Option<(u32, u64)> {
+        None
+    }
+    fn resume(&mut self, _bookmark: (u32, u64)) {}
 }
 
 /// Where a decoder puts frames, together with what was wrong.
@@ -110,10 +132,12 @@ pub(crate) trait Output {
     fn overrun(&mut self, frames: u64) {
         self.lost(frames);
     }
-    /// A gap of unknown length, before frames that were read together.
-    fn restarted(&mut self, _coming_frames: usize) {
+    /// A gap of unknown length.
+    fn restarted(&mut self) {
         self.lost(1);
     }
+    /// The loss just told ends where a counter begins, so it may be a reset instead.
+    fn counted_from_zero(&mut self) {}
     /// The leads that are off from the next frame on.
     fn lead_off(&mut self, _leads: u32) {}
     fn rejected(&mut self, _bytes: usize) {}

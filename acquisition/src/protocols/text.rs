@@ -7,13 +7,17 @@ use std::io::{self, Write};
 use isoline_signal::{Lead, MAX_STREAM_LEADS, SampleType, StreamInfo};
 
 use super::{Decoder, Device, Evidence, Found, Output, Spec, StreamChanged};
+use crate::timeline::Counting;
 use crate::{Error, Options};
 
 pub(super) const SPEC: Spec = Spec {
     name: "text",
     recognise,
+    counting: Counting::Uncounted,
     probe: None,
     start: |_, _, _| Ok(()),
+    handshake_bytes: |_, _, _| Some(0),
+    wake_command: Vec::new,
     stop_command: Vec::new,
     device: |info| Box::new(Sketch::new(info)),
 };

@@ -11,7 +11,7 @@ fn text(lines: &[u8]) -> Taken {
 
 #[test]
 fn every_protocol_is_recognised_and_exact_from_its_first_frame() {
-    for protocol in Protocol::ALL {
+    for protocol in FOUR_CHANNELS {
         for length in [3, 3000] {
             let taken = decode(&stream(protocol, length), &at_1_khz(None));
             assert_eq!(taken.values, values(0..length), "{protocol}");
@@ -22,7 +22,7 @@ fn every_protocol_is_recognised_and_exact_from_its_first_frame() {
 
 #[test]
 fn a_stream_may_open_at_any_byte_of_a_frame() {
-    for protocol in Protocol::ALL {
+    for protocol in FOUR_CHANNELS {
         let first = frame(protocol, 50);
         for cut in 2..first.len() {
             let bytes = [&first[cut..], &frames(protocol, 51..80), &preamble(protocol)].concat();
@@ -33,7 +33,7 @@ fn a_stream_may_open_at_any_byte_of_a_frame() {
 
 #[test]
 fn seeded_damage_moves_no_frame_and_spares_the_others() {
-    for (protocol, seed) in Protocol::ALL.into_iter().flat_map(|protocol| (0..10).map(move |seed| (protocol, seed))) {
+    for (protocol, seed) in FOUR_CHANNELS.into_iter().flat_map(|protocol| (0..10).map(move |seed| (protocol, seed))) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let is_hit = |n: usize| n % 10 == 5;
         let mut bytes = preamble(protocol);
@@ -68,7 +68,7 @@ fn seeded_damage_moves_no_frame_and_spares_the_others() {
 #[test]
 fn decoding_recovers_after_a_burst_of_noise() {
     let mut rng = fastrand::Rng::with_seed(1);
-    for protocol in Protocol::ALL {
+    for protocol in FOUR_CHANNELS {
         let noise = (0..20_000).map(|_| rng.u8(..)).collect();
         let taken = decode(&[stream(protocol, 100), noise, frames(protocol, 100..200)].concat(), &at_1_khz(None));
         assert!(taken.values.starts_with(&values(0..100)) && taken.values.ends_with(&values(101..200)), "{protocol}");
@@ -81,8 +81,8 @@ fn a_wrong_protocol_gives_the_right_one_and_no_trace() {
     let mut rng = fastrand::Rng::with_seed(2);
     let noise: Vec<u8> = (0..100_000).map(|_| rng.u8(..)).collect();
     assert_says(Taken::open(capture(&noise, 999), &at_1_khz(None)), &["does not speak", &format!("{:02X} ", noise[0])]);
-    for sent in Protocol::ALL {
-        for named in Protocol::ALL.into_iter().filter(|&named| named != sent) {
+    for sent in FOUR_CHANNELS {
+        for named in FOUR_CHANNELS.into_iter().filter(|&named| named != sent) {
             let result = Taken::open(capture(&stream(sent, 2000), 999), &at_1_khz(Some(named)));
             assert_says(result, &[&format!("try --protocol {sent}")]);
         }

@@ -4,7 +4,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 
-use isoline_acquisition::{Feed, Input, Options, Pace, Protocol, StandIn};
+use isoline_acquisition::{Feed, Input, Options, Pace, StandIn};
 use isoline_signal::{Lead, SampleType, StreamInfo};
 
 use crate::support::*;
@@ -57,7 +57,7 @@ fn stopping_an_endless_feed_leaves_no_gap() {
 #[test]
 fn each_stand_in_is_heard_from_its_first_frame() {
     let _turn = beside_others();
-    for protocol in Protocol::ALL {
+    for protocol in FOUR_CHANNELS {
         for named in [None, Some(protocol)] {
             let stand_in = StandIn::open(protocol, Box::new(TestSignal(0..300))).unwrap();
             let input = Input::Port(stand_in.path().into());

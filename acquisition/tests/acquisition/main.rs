@@ -3,6 +3,7 @@
 mod clock;
 mod decoders;
 mod feeds;
+mod olimex;
 mod ports;
 mod serial_thread;
 mod support;

@@ -27,7 +27,7 @@ fn one_channel_frames() -> Vec<u8> {
 #[test]
 fn samples_sent_before_and_during_recognition_are_kept() {
     let _turn = beside_others();
-    for protocol in Protocol::ALL {
+    for protocol in FOUR_CHANNELS {
         let mut pty = Pty::new();
         pty.send(&frames(protocol, 0..2));
         let rest = [frames(protocol, 2..50), preamble(protocol), frames(protocol, 50..100)].concat();
@@ -148,6 +148,11 @@ fn a_pulled_cable_is_reported_after_the_last_frame() {
     let mut pty = Pty::new();
     let mut taken = pty.connect(&at_1_khz(None), |pty| pty.send(&stream(Protocol::Text, 20))).unwrap();
     drop(pty);
-    assert_says(taken.until(usize::MAX), &["lost", "cable"]);
+    taken.until(20).unwrap();
+    while !taken.source.stats().unplugged {
+        taken.step().unwrap();
+    }
+    taken.source.stop();
+    taken.until(usize::MAX).unwrap();
     assert_eq!(taken.values, values(0..20));
 }

@@ -11,6 +11,8 @@ use isoline_wire::{BlockHeader, Description, Format, Lead, MAX_PACKET_BYTES};
 use serialport::{SerialPort, TTYPort};
 
 pub const PATIENCE: Duration = Duration::from_secs(60);
+/// The protocols that can carry the test signal with no spare channel.
+pub const FOUR_CHANNELS: [Protocol; 3] = [Protocol::Isoline, Protocol::Mdh, Protocol::Text];
 pub const HEADER: BlockHeader =
     BlockHeader { stream_id: 7, first_frame: 0, overrun: false, lead_off: 0, format: Format::I16, leads: 4 };
 pub const DESCRIPTION: Description =
@@ -50,6 +52,10 @@ pub fn frame(protocol: Protocol, n: usize) -> Vec<u8> {
     match protocol {
         Protocol::Isoline => block(BlockHeader { first_frame: n as u64, ..HEADER }, &counts(n)),
         Protocol::Mdh => mdh_frame(counts(n)),
+        Protocol::Olimex => {
+            let words = counts(n).into_iter().chain([0, 1023]).flat_map(|count| (count as u16).to_be_bytes());
+            [0xA5, 0x5A, 2, n as u8].into_iter().chain(words).chain([1]).collect()
+        }
         Protocol::Text => (counts(n).map(|count| count.to_string()).join(",") + "\r\n").into(),
     }
 }

@@ -24,7 +24,8 @@ pub fn record(args: RecordArgs) -> anyhow::Result<()> {
     let source = Source::resolve(&args.source, &options)?;
     let pace = if matches!(source, Source::Capture(_)) { Pace::Unpaced } else { Pace::RealTime };
     let record_to = Some(RecordTo { path: args.out, overwrite: args.force });
-    run(Setup { options, pace, record_to, ..Setup::new(source) }, args.stats)
+    let capture_to = args.capture.map(|path| RecordTo { path, overwrite: args.force });
+    run(Setup { options, pace, record_to, capture_to, ..Setup::new(source) }, args.stats)
 }
 
 /// Records until the source ends, the recording fails or the user interrupts.
@@ -37,6 +38,7 @@ pub(super) fn run(setup: Setup, print_stats: bool) -> anyhow::Result<()> {
     let status = loop {
         let status = monitor.status();
         progress.announce(&status);
+        progress.follow_link(&status);
         // Errors come back from `finish`.
         for message in monitor.take_messages().iter().filter(|message| message.severity != Severity::Error) {
             let prefix = if message.severity == Severity::Warning { "warning: " } else { "" };
@@ -93,12 +95,13 @@ struct Progress {
     shown_at: Instant,
     /// A source that takes time says when it has started.
     to_announce: bool,
+    link_lost: bool,
 }
 
 impl Progress {
     fn new(setup: &Setup) -> Self {
         let to_announce = matches!(setup.pace, Pace::RealTime);
-        Self { is_terminal: io::stderr().is_terminal(), shown_at: Instant::now(), to_announce }
+        Self { is_terminal: io::stderr().is_terminal(), shown_at: Instant::now(), to_announce, link_lost: false }
     }
 
     fn announce(&mut self, status: &Status) {
@@ -106,6 +109,14 @@ impl Progress {
             let (device, path) = (&status.device, recording.path.display());
             self.tell(&format!("Recording {device} at {rate_hz:.0} Hz to {path}. Ctrl-C stops"));
             self.to_announce = false;
+        }
+    }
+
+    fn follow_link(&mut self, status: &Status) {
+        match (std::mem::replace(&mut self.link_lost, status.link_lost), status.link_lost) {
+            (false, true) => self.tell("warning: link lost. Check the cable and the device's power; waiting for it"),
+            (true, false) => self.tell("The link is back, and the recording goes on"),
+            _ => {}
         }
     }
 

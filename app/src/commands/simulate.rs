@@ -13,6 +13,7 @@ const DEFAULT_FILE_S: f64 = 60.0;
 /// The `mdh` protocol carries no rate and no names, so its stand-in keeps to those of the real board.
 const MDH_RATE_HZ: f64 = 980.0;
 const MDH_LEADS: [&str; 3] = ["aVL", "I", "-aVR"];
+const OLIMEX_RATE_HZ: f64 = 250.0;
 
 pub fn simulate(args: SimulateArgs) -> anyhow::Result<()> {
     let mut options = args.options.to_options();
@@ -36,6 +37,9 @@ fn stand_in(source: &Source, mut options: SourceOptions, patient: &Patient) -> a
         options.rate_hz.get_or_insert(MDH_RATE_HZ);
         let usual = MDH_LEADS.iter().take(options.channels.unwrap_or(usize::MAX));
         options.leads.get_or_insert_with(|| usual.map(|name| name.to_string()).collect());
+    }
+    if protocol == Protocol::Olimex && *source == Source::Simulator {
+        options.rate_hz.get_or_insert(OLIMEX_RATE_HZ);
     }
     let device = StandIn::open(protocol, open_feed(source, &options, patient)?)?;
     writeln!(io::stdout(), "{}", device.path())?;

@@ -42,6 +42,7 @@ pub fn live(args: LiveArgs) -> Result<()> {
     let mut setup = Setup::new(Source::resolve(&args.source, &options)?);
     setup.options = options;
     setup.record_to = args.out.map(|path| RecordTo { path, overwrite: args.force });
+    setup.capture_to = args.capture.map(|path| RecordTo { path, overwrite: args.force });
     setup.display = true;
     let mode = args.mode.as_deref().and_then(Mode::from_name);
 
