@@ -1,6 +1,8 @@
 //! A copy of the raw bytes, for another thread to store.
 
 use std::io::{self, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::time::Duration;
 
 use rtrb::{Consumer, Producer, RingBuffer};
@@ -11,42 +13,46 @@ const ROOM_POLL: Duration = Duration::from_millis(1);
 
 /// Takes a copy of every byte that a source reads. The default takes none.
 #[derive(Default)]
-pub struct Tap(Option<Producer<u8>>);
+pub struct Tap {
+    bytes: Option<Producer<u8>>,
+    overflowed: Arc<AtomicBool>,
+}
 
 /// The other end of a [`Tap`].
-pub struct Tapped(Consumer<u8>);
+pub struct Tapped {
+    bytes: Consumer<u8>,
+    overflowed: Arc<AtomicBool>,
+}
 
 impl Tap {
     pub fn pair() -> (Self, Tapped) {
-        let (producer, consumer) = RingBuffer::new(TAP_BYTES + 1);
-        (Self(Some(producer)), Tapped(consumer))
+        let ((producer, consumer), overflowed) = (RingBuffer::new(TAP_BYTES), Arc::<AtomicBool>::default());
+        (Self { bytes: Some(producer), overflowed: overflowed.clone() }, Tapped { bytes: consumer, overflowed })
     }
 
-    /// Never waits or allocates. A tap that overflows fills up and stays so, so that its copy has no hole.
+    /// Never waits or allocates. A tap that has overflowed takes no more, so that its copy has no hole.
     pub(crate) fn copy(&mut self, bytes: &[u8]) {
-        if let Some(producer) = &mut self.0 {
-            let (fitting, _) = bytes.split_at(bytes.len().min(producer.slots()));
-            let _ = producer.push_entire_slice(fitting);
+        if let Some(producer) = &mut self.bytes
+            && !self.overflowed.load(SeqCst)
+        {
+            self.overflowed.store(producer.push_entire_slice(bytes).is_err(), SeqCst);
         }
     }
 
     fn is_short_of(&self, bytes: usize) -> bool {
-        self.0.as_ref().is_some_and(|producer| producer.slots() <= bytes && !producer.is_abandoned())
+        self.bytes.as_ref().is_some_and(|producer| producer.slots() < bytes && !producer.is_abandoned())
     }
 }
 
 impl Tapped {
-    /// Gives what has come to `store`. After an error, the tap is of no more use.
-    pub fn drain(&mut self, mut store: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
-        let bytes = self.0.read_chunk(self.0.slots()).map_err(io::Error::other)?;
+    /// Gives what has come to `store`, and then fails if the tap has overflowed.
+    pub fn drain(&mut self, store: impl FnMut(&[u8]) -> io::Result<()>) -> io::Result<()> {
+        let overflowed = self.overflowed.load(SeqCst);
+        let bytes = self.bytes.read_chunk(self.bytes.slots()).map_err(io::Error::other)?;
         let (head, tail) = bytes.as_slices();
-        let stored = head.len() + tail.len();
-        [head, tail].into_iter().filter(|part| !part.is_empty()).try_for_each(&mut store)?;
-        if self.0.slots() > TAP_BYTES {
-            return Err(io::Error::other("the disk did not keep up"));
-        }
-        self.0.read_chunk(stored).map_err(io::Error::other)?.commit_all();
-        Ok(())
+        [head, tail].into_iter().filter(|part| !part.is_empty()).try_for_each(store)?;
+        bytes.commit_all();
+        if overflowed { Err(io::Error::other("the disk did not keep up")) } else { Ok(()) }
     }
 }
 

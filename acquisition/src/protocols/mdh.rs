@@ -20,6 +20,8 @@ pub(super) const SPEC: Spec = Spec {
     // Late, as an Arduino is silent for two seconds after its port is opened.
     probe: Some((Duration::from_millis(2500), || vec![STOP, FOUR_CHANNELS])),
     start,
+    handshake_bytes,
+    wake_command: || vec![FOUR_CHANNELS],
     stop_command: || vec![STOP],
     device: |info| Box::new(Board::new(info)),
 };
@@ -83,7 +85,8 @@ fn start(link: &mut Link, _: &Options, probed: bool) -> Result<(), Error> {
     if probed {
         return follow_probe(link);
     }
-    if first_of_four_channels(&link.heard.bytes).is_some() {
+    if let Some(switched_at) = first_of_four_channels(&link.heard.bytes) {
+        link.stale_bytes = one_channel_bytes(&link.heard.bytes[..switched_at]);
         link.port.send(&[STOP, FOUR_CHANNELS]);
         return Ok(());
     }

@@ -3,6 +3,7 @@
 mod beats;
 mod captures;
 mod errors;
+mod link;
 mod ports;
 mod simulator;
 #[path = "../support/mod.rs"]

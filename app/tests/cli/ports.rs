@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::support::{Folder, Pty, Run, data, mdh_frame, mitdb_counts, text_frame, wait_until};
+use crate::support::{Folder, Pty, Run, data, mdh_frame, mitdb_counts, text_frame};
 
 /// All 650,000 frames of a record pass in 13 s.
 const FAST: &str = "--rate 50000 --seconds 13";
@@ -74,15 +74,4 @@ fn the_measured_rate_of_a_free_running_board_is_stored() {
     assert!((info["duration_s"].as_f64().unwrap() - 20.0).abs() < 0.05, "{info}");
     device.signal(libc::SIGTERM);
     device.wait().success();
-}
-
-#[test]
-fn a_pulled_cable_is_an_error_that_keeps_the_recording() {
-    let folder = Folder::new();
-    let mut device = folder.isoline("simulate --pty").start();
-    let recorder = folder.isoline(&format!("record {} --out out.h5", device.stdout_line())).start();
-    wait_until("the recording starts", || folder.path("out.h5").exists());
-    drop(device);
-    recorder.wait().failure(1, &["lost", "cable"]);
-    folder.python("assert len(h5py.File('out.h5')['samples']) > 0", &[]);
 }
