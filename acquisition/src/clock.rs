@@ -1,8 +1,8 @@
 //! The sample rate, measured against the host's monotonic clock.
 //!
 //! Bytes can be late but never early, so the truth is the line under the points (sample, time of arrival), not the
-//! line through them. Each short window keeps its least late point, and the rate is the edge of their lower convex
-//! hull that spans the middle. A pause or an uncounted loss puts a step in the points and tilts that edge, so it is
+//! line through them. Each short window keeps its least late point, and the rate is the slope of their lower convex
+//! hull across the middle. A pause or an uncounted loss puts a step in the points and tilts that slope, so it is
 //! checked against the median of many local slopes, which a step does not move.
 
 use isoline_signal::MAX_RATE_HZ;
@@ -142,7 +142,7 @@ fn less_late(earlier: Point, later: Point, period_s: Option<f64>) -> Point {
     }
 }
 
-/// The slope of the lower convex hull at the middle sample, of two points or more.
+/// The slope of the lower convex hull across its middle, of two points or more.
 fn period_under(points: &[Point]) -> f64 {
     let mut hull: Vec<Point> = Vec::new();
     for &point in points {
@@ -153,9 +153,14 @@ fn period_under(points: &[Point]) -> f64 {
         }
         hull.push(point);
     }
-    let middle = (hull[0].sample + hull[hull.len() - 1].sample) / 2.0;
-    let right = hull.partition_point(|point| point.sample <= middle).clamp(1, hull.len() - 1);
-    hull[right - 1].period_to(hull[right])
+    let at_share = |share: f64| {
+        let sample = hull[0].sample + share * (hull[hull.len() - 1].sample - hull[0].sample);
+        let right = hull.partition_point(|point| point.sample <= sample).clamp(1, hull.len() - 1);
+        let left = hull[right - 1];
+        Point { sample, host_s: left.host_s + (sample - left.sample) * left.period_to(hull[right]) }
+    };
+    // The single edge at the middle may be short, and then says little.
+    at_share(0.3).period_to(at_share(0.7))
 }
 
 /// How long the computer has been suspended since it started, which `Instant` leaves out.

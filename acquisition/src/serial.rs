@@ -95,8 +95,8 @@ impl Serial {
 
     fn stream(&mut self, port: &mut Port, decoding: &mut Decoding, wake: &[u8], inlet: &mut Inlet) -> Interruption {
         let mut buffer = [0; READ_BYTES];
-        let mut result = decoding.catch_up(inlet);
         inlet.shared.unplugged.store(false, Relaxed);
+        let mut result = decoding.catch_up(inlet);
         let mut woken_at = Instant::now();
         while result.is_ok() {
             if inlet.is_stopped() {

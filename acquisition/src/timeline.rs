@@ -12,8 +12,10 @@ use crate::ring::Chunk;
 /// A smaller step may be a link that has changed its latency.
 const MIN_STEP_S: f64 = 0.4;
 const MIN_STEP_FRAMES: f64 = 3.0;
-/// A step counts as one more lap from this share of it. Over a half, as bytes are late but never early.
+/// With a wrapping counter, a step under this share of a lap is no loss.
 const LAP_SHARE: f64 = 0.65;
+/// A step this close to whole laps is taken for exactly those.
+const LAP_TOLERANCE_S: f64 = 0.3;
 /// Lateness is steady while it stays within this.
 const STEADY_S: f64 = 0.04;
 /// How long it must be steady to prove a step, and how long when there is no more to wait for.
@@ -234,12 +236,15 @@ impl Timeline {
         // A buffer that overflowed gives its old frames first, and the damage shows where they end.
         let mut backlog = rest.iter().take_while(|held| held.chunk.host_s <= reached_s + STEADY_S);
         let chunk = &mut rest[backlog.position(|held| held.chunk.missing > 0).unwrap_or(0)].chunk;
-        let frames = if let Some(Counting::Wraps(lap)) = self.counting {
-            (step_s / self.period_s / lap as f64 + 1.0 - LAP_SHARE).floor() * lap as f64
-        } else {
-            chunk.estimated = true;
-            (step_s / self.period_s).round()
+        let by_clock = step_s / self.period_s;
+        let in_laps = match self.counting {
+            Some(Counting::Wraps(lap)) => Some((by_clock / lap as f64).round() * lap as f64),
+            _ => None,
         };
+        // A step that is no number of laps is a device that stood still, and its counter with it.
+        let in_laps = in_laps.filter(|frames| (frames - by_clock).abs() * self.period_s <= LAP_TOLERANCE_S);
+        chunk.estimated = in_laps.is_none();
+        let frames = in_laps.unwrap_or(by_clock.round());
         chunk.missing += frames as u64;
         chunk.restarted |= chunk.estimated || silence_s > LINK_LOST_S;
         frames

@@ -78,6 +78,12 @@ fn losses_close_together_and_short_laps_keep_their_places() {
 }
 
 #[test]
+fn a_counter_that_stood_still_is_overruled_by_the_clock() {
+    let (gaps, ..) = TRIAL.run(|time| if time > 10.0 { time + 1.6 } else { time });
+    assert_eq!((gaps.len(), gaps.first()), (1, Some(&(2500..2900))));
+}
+
+#[test]
 fn late_poured_or_slow_is_not_lost() {
     let stall = |time: f64| if (10.0..15.0).contains(&time) { 15.0 } else { time };
     let slow_backlog = |time: f64| if time > 5.0 { time.max(8.0 + (time - 5.0) / 1.35) } else { time };
