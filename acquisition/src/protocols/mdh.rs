@@ -95,7 +95,8 @@ fn start(link: &mut Link, _: &Options, probed: bool) -> Result<(), Error> {
         link.listen_for(COMMAND_PATIENCE, |link| link.is_quiet_for(QUIET).then_some(link.heard.bytes.len()))?;
     let asked_at = link.heard.bytes.len();
     if let Some(switched_at) = ask_for_four_channels(link)?.filter(|&offset| offset >= asked_at) {
-        link.stale_bytes = stopped_at.unwrap_or(switched_at);
+        // A capture does not show where the board stopped, and its replay must begin at the same frame.
+        link.stale_bytes = stopped_at.unwrap_or(switched_at).max(one_channel_bytes(&link.heard.bytes[..switched_at]));
     }
     Ok(())
 }
