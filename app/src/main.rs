@@ -11,6 +11,7 @@ use std::process::ExitCode;
 use cli::Command;
 
 fn main() -> ExitCode {
+    quieten_graphics_drivers();
     match run(cli::parse()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
@@ -18,6 +19,14 @@ fn main() -> ExitCode {
             commands::tell(format_args!("error: {error:#}"));
             ExitCode::FAILURE
         }
+    }
+}
+
+/// With no desktop session, Mesa's layer that picks a device prints errors that mean nothing.
+fn quieten_graphics_drivers() {
+    if std::env::var_os("XDG_RUNTIME_DIR").is_none() {
+        // SAFETY: no other thread exists yet.
+        unsafe { std::env::set_var("NODEVICE_SELECT", "1") };
     }
 }
 

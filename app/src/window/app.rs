@@ -76,7 +76,7 @@ impl App {
             out.extend(ui.input(keys::pressed));
         }
         scene.clear(theme::BACKGROUND);
-        let mut canvas = Canvas::new(scene, ui.pixels_per_point(), self.settings.points_per_mm());
+        let mut canvas = Canvas::new(scene, ui.ctx(), self.settings.points_per_mm());
         let scope = self.live.show(ui, &mut canvas, &self.settings, out);
         self.notices.show(ui.ctx(), scope, out);
         if let Some(dialog) = &mut self.dialog {

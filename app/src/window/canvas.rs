@@ -49,6 +49,7 @@ const TRACE_WIDTH_PT: f32 = 1.5;
 
 pub struct Canvas<'a> {
     scene: &'a mut Scene,
+    context: egui::Context,
     /// Pixels in a point.
     pub scale: f32,
     /// Points in a millimetre.
@@ -56,8 +57,14 @@ pub struct Canvas<'a> {
 }
 
 impl<'a> Canvas<'a> {
-    pub fn new(scene: &'a mut Scene, scale: f32, mm: f32) -> Self {
-        Self { scene, scale, mm }
+    pub fn new(scene: &'a mut Scene, context: &egui::Context, mm: f32) -> Self {
+        Self { scene, context: context.clone(), scale: context.pixels_per_point(), mm }
+    }
+
+    /// Of regular text. egui has the same font as the scope.
+    pub fn text_width(&self, text: &str, size: f32) -> f32 {
+        let font = egui::FontId::proportional(size);
+        self.context.fonts_mut(|fonts| text.chars().map(|letter| fonts.glyph_width(&font, letter)).sum())
     }
 
     fn point(&self, at: Pos2) -> [f32; 2] {

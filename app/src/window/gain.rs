@@ -42,6 +42,14 @@ pub fn automatic(span: f32, height_mm: f32, calibrated: bool, current: Option<f3
     }
 }
 
+/// One gain for leads that each would choose their own, so that their sizes can be compared. A lead far larger than
+/// the rest does not shrink them.
+pub fn shared(mut own: Vec<f32>) -> Option<f32> {
+    own.sort_by(f32::total_cmp);
+    let usual = *own.get(own.len().saturating_sub(1) / 2)?;
+    own.into_iter().find(|gain| *gain >= usual / 2.0)
+}
+
 pub fn label(gain: f32, calibrated: bool) -> String {
     if calibrated {
         format!("{} mm/mV", format::short(gain.into()))
@@ -60,6 +68,12 @@ mod tests {
         assert_eq!(automatic(1.8, 15.0, true, None), 5.0);
         assert_eq!(automatic(0.3, 40.0, true, None), 40.0);
         assert_eq!(automatic(0.0, 40.0, true, None), 10.0);
+    }
+
+    #[test]
+    fn leads_share_a_gain_that_one_wild_lead_does_not_set() {
+        assert_eq!(shared(vec![10.0, 20.0, 10.0]), Some(10.0));
+        assert_eq!(shared(vec![10.0, 5.0, 10.0, 1.25, 10.0]), Some(5.0));
     }
 
     #[test]

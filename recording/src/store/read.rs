@@ -62,7 +62,7 @@ fn rows<Row: H5Type>(dataset: &Dataset) -> Result<Vec<Row>, Fault> {
     let name = dataset.name();
     match dataset.shape().into_iter().fold(size_of::<Row>(), usize::saturating_mul) {
         0 => Ok(Vec::new()),
-        ..=MAX_TABLE_BYTES => dataset.read_raw().map_err(|error| format!("{name} cannot be read ({error})").into()),
+        1..=MAX_TABLE_BYTES => dataset.read_raw().map_err(|error| format!("{name} cannot be read ({error})").into()),
         _ => Err(format!("{name} claims more than {MAX_TABLE_BYTES} bytes").into()),
     }
 }

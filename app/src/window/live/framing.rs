@@ -63,6 +63,9 @@ fn median(values: impl Iterator<Item = f32>) -> Option<f32> {
 pub struct Framing {
     /// The lane's height, fixed gain and filter at the last measurement. When they change, it starts afresh.
     made_for: Option<(f32, Option<f32>, isoline_dsp::filter::FilterChoice)>,
+    /// What the lane would choose alone.
+    own_gain: Option<f32>,
+    shared_gain: Option<f32>,
     gain: Option<f32>,
     target: f32,
     baseline: f32,
@@ -81,10 +84,16 @@ impl Framing {
         self.baseline
     }
 
-    pub fn follow(&mut self, lane: &Lane, end: u64, rate_hz: f64, height_mm: f32) {
+    pub fn own_gain(&self) -> Option<f32> {
+        self.own_gain
+    }
+
+    /// An automatic gain goes no higher than `shared_gain`.
+    pub fn follow(&mut self, lane: &Lane, end: u64, rate_hz: f64, height_mm: f32, shared_gain: Option<f32>) {
+        let is_overruled = std::mem::replace(&mut self.shared_gain, shared_gain) != shared_gain;
         let wanted = Some((height_mm, lane.settings.gain, lane.data.filter()));
         let afresh = std::mem::replace(&mut self.made_for, wanted) != wanted || self.gain.is_none();
-        if afresh || end.abs_diff(self.measured_to) as f64 >= MEASURE_EVERY_S * rate_hz {
+        if afresh || is_overruled || end.abs_diff(self.measured_to) as f64 >= MEASURE_EVERY_S * rate_hz {
             self.measured_to = end;
             self.measure(lane, end, rate_hz, height_mm, afresh);
         }
@@ -113,10 +122,11 @@ impl Framing {
         // Less than a piece may hold no beat, and would call for far too much gain.
         let calibrated = lane.data.calibrated();
         let whole = end.saturating_sub(self.level_since) >= piece;
-        let automatic = gain::automatic(usual.span(), height_mm, calibrated, self.gain.filter(|_| !afresh));
+        let automatic = gain::automatic(usual.span(), height_mm, calibrated, self.own_gain.filter(|_| !afresh));
         let ceiling =
             if whole { f32::MAX } else { self.gain.unwrap_or(if calibrated { gain::STANDARD } else { f32::MAX }) };
-        let gain = lane.settings.gain.unwrap_or(automatic.min(ceiling));
+        let own_gain = *self.own_gain.insert(automatic.min(ceiling));
+        let gain = lane.settings.gain.unwrap_or(own_gain.min(self.shared_gain.unwrap_or(f32::MAX)));
 
         let centre = usual.centre(height_mm / gain);
         if self.gain.replace(gain) != Some(gain) || afresh || (centre - self.target).abs() * gain > DRIFT * height_mm {

@@ -105,13 +105,13 @@ fn draw_tile(canvas: &mut Canvas, view: &LiveView, tile: Rect, lane: &Lane, befo
     let usual = usual.unwrap_or_default();
 
     let kept = before.as_ref().filter(|before| before.automatic && before.summed_to > 0.0).map(Overlay::gain);
-    let kept = kept.filter(|gain| (0.3..1.0).contains(&(gain * usual.span() / height_mm)));
+    let kept = kept.filter(|gain| (0.27..0.85).contains(&(gain * usual.span() / height_mm)));
     let gain = lane.settings.gain.or(kept);
     let geometry = Geometry {
         pixels: canvas.pixel_size(tile),
         mm,
         speed_mm_s,
-        gain: gain.unwrap_or_else(|| gain::filling(usual.span(), height_mm * 0.9, lane.data.calibrated())),
+        gain: gain.unwrap_or_else(|| gain::filling(usual.span(), height_mm * 0.75, lane.data.calibrated())),
         polarity: lane.polarity(),
         position: lane.settings.position,
         persistence_s: lane.settings.persistence_s.unwrap_or(DEFAULT_PERSISTENCE_S),

@@ -32,11 +32,15 @@ pub fn show(ui: &Ui, drawing: &mut Drawing, area: Rect, lanes: &[Lane], pictures
     };
     let newest = strips(1);
 
+    let is_shared = |lane: &&Lane| lane.data.calibrated() && lane.settings.gain.is_none();
+    let own_gains = lanes.iter().filter(is_shared).filter_map(|lane| pictures.framings.get(&lane.key)?.own_gain());
+    let shared_gain = gain::shared(own_gains.collect());
+
     for (row, lane) in lanes.iter().enumerate() {
         let top = area.top() + row as f32 * height;
         let y = Rangef::new(top, top + height);
         let framing = pictures.framings.entry(lane.key.clone()).or_default();
-        framing.follow(lane, view.end(), view.rate_hz(), height / mm);
+        framing.follow(lane, view.end(), view.rate_hz(), height / mm, shared_gain.filter(|_| is_shared(&lane)));
         let pen = Pen {
             // A tall wave may reach into the next lane, as it does on paper.
             clip: Rect::from_x_y_ranges(traces.x_range(), y.expand(height * 0.6)).intersect(area),

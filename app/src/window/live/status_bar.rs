@@ -8,14 +8,11 @@ use crate::window::settings::{Mode, Settings};
 use crate::window::{format, theme};
 
 const SIZE_PT: f32 = 12.0;
-/// Generous for this font, so that fields never touch.
-const CHARACTER_PT: f32 = 6.6;
-const SPACING_PT: f32 = 16.0;
+const SPACING_PT: f32 = 22.0;
 
 pub fn draw(canvas: &mut Canvas, area: Rect, live: &Live, settings: &Settings) {
     canvas.fill(area, theme::SURFACE);
     let (status, y) = (&live.status, area.center().y);
-    let width = |text: &str| text.chars().count() as f32 * CHARACTER_PT + SPACING_PT;
     // A frozen window draws no frames, so a clock in it would stand still and mislead.
     let clock = |samples: u64| {
         status.rate_hz.filter(|_| live.frozen.is_none()).map(|rate| format::clock(samples as f64 / rate))
@@ -44,11 +41,12 @@ pub fn draw(canvas: &mut Canvas, area: Rect, live: &Live, settings: &Settings) {
     if settings.mode != Mode::Overlay {
         fields.push((format!("{} mm/s", settings.speed_mm_s), theme::MUTED));
     }
-    let (mut x, limit) = (area.left() + 12.0, area.right() - width(&text));
+    let (mut x, limit) = (area.left() + 12.0, area.right() - canvas.text_width(&text, SIZE_PT) - SPACING_PT);
     for (text, color) in fields {
-        if x + width(&text) - SPACING_PT <= limit {
+        let width = canvas.text_width(&text, SIZE_PT);
+        if x + width <= limit {
             canvas.text(&text, pos2(x, y), Ink::new(SIZE_PT, color));
+            x += width + SPACING_PT;
         }
-        x += width(&text);
     }
 }

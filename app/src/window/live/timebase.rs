@@ -7,7 +7,7 @@ use crate::window::strip::Strip;
 /// What is left of a trace at the end of its persistence.
 const FADED: f64 = 0.05;
 /// With no persistence chosen, a trace dims to this over one sweep, and is then erased.
-const DIMMED: f64 = 0.4;
+const DIMMED: f64 = 0.55;
 const MOST_SWEEPS: u64 = 16;
 
 pub struct Timebase {

@@ -61,7 +61,10 @@ fn modes(ui: &mut Ui, settings: &Settings, out: &mut Vec<Message>) {
 
 fn speed_and_filter(ui: &mut Ui, live: &Live, settings: &Settings, out: &mut Vec<Message>) {
     let speed = Button::selectable(false, format!("{} mm/s", settings.speed_mm_s));
-    MenuButton::from_button(speed).ui(ui, |ui| speeds(ui, settings, out));
+    // Overlay picks the speed that fills its tiles.
+    ui.add_enabled_ui(settings.mode != Mode::Overlay, |ui| {
+        MenuButton::from_button(speed).ui(ui, |ui| speeds(ui, settings, out));
+    });
     let filtered = live.lanes(settings).any(|lane| lane.settings.filter != Default::default());
     MenuButton::from_button(Button::selectable(filtered, "Filter")).ui(ui, |ui| filters(ui, live, settings, out));
 }

@@ -36,7 +36,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, view: &LiveView) {
         let Some(y) = Axis::around(values, series.least_span) else { continue };
         let chart = Chart { area: plot, x: Axis { low: -span_s, high: 0.0 }, y };
         chart.draw_y_axis(canvas, "", true);
-        chart.draw_x_axis(canvas, chart.x.multiples(tick_s), |time_s| {
+        chart.draw_x_axis(canvas, chart.x.multiples(tick_s).skip(1), |time_s| {
             if time_s == 0.0 { "now".into() } else { format!("–{}", format::clock(-time_s)) }
         });
 
