@@ -197,7 +197,16 @@ impl Stroker {
                 Some([before, after, ..]) => {
                     let part = (place - index as f64) as f32;
                     let between = |from: f32, to: f32| from + (to - from) * part;
-                    (between(before.low(), after.low()), between(before.high(), after.high()), index as usize + 1)
+                    let (low, high) = (between(before.low(), after.low()), between(before.high(), after.high()));
+                    match run.get((index as usize).wrapping_sub(1)..) {
+                        // A spike beside the node belongs to its own bin. In both, it would thicken as it scrolls.
+                        Some([earlier, _, _, later, ..]) if samples_per_bin >= 2.0 => {
+                            let low = greater(low, lesser(earlier.low(), later.low()));
+                            let high = lesser(high, greater(earlier.high(), later.high()));
+                            (low, high, index as usize + 1)
+                        }
+                        _ => (low, high, index as usize + 1),
+                    }
                 }
                 _ => (f32::NAN, f32::NAN, run.len()),
             }

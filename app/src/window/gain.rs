@@ -10,8 +10,10 @@ const UNCALIBRATED_LIMITS: (f32, f32) = (1e-9, 1e9);
 /// that, so that it does not hunt.
 const TOO_TALL: f32 = 1.1;
 const FITS: f32 = 0.95;
-/// A calibrated trace that takes this much at the standard gain stays there, as people know it.
+/// A calibrated trace that takes this share of its lane at the standard gain stays there, as people know it. A lane
+/// counts as no higher than one on paper.
 const TALL_ENOUGH: f32 = 0.16;
+const PAPER_LANE_MM: f32 = 30.0;
 
 /// `gain` doubled `steps` times, or halved where `steps` is negative.
 pub fn stepped(gain: f32, steps: i32, calibrated: bool) -> f32 {
@@ -30,12 +32,13 @@ pub fn filling(span: f32, height_mm: f32, calibrated: bool) -> f32 {
 /// The automatic gain for a swing of `span`. It keeps `current` while that is still reasonable.
 pub fn automatic(span: f32, height_mm: f32, calibrated: bool, current: Option<f32>) -> f32 {
     let share = |gain: f32| span * gain / height_mm;
+    let enough = TALL_ENOUGH * (PAPER_LANE_MM / height_mm).min(1.0);
     let mut best = filling(span, height_mm, calibrated);
-    while calibrated && best > STANDARD && share(best / 2.0) >= TALL_ENOUGH {
+    while calibrated && best > STANDARD && share(best / 2.0) >= enough {
         best /= 2.0;
     }
-    let smallest = |gain: f32| if calibrated && gain >= STANDARD { TALL_ENOUGH * 0.75 } else { FITS * 0.4 };
-    let largest = |gain: f32| if calibrated && gain > STANDARD { TALL_ENOUGH * 2.6 } else { TOO_TALL };
+    let smallest = |gain: f32| if calibrated && gain >= STANDARD { enough * 0.75 } else { FITS * 0.4 };
+    let largest = |gain: f32| if calibrated && gain > STANDARD { enough * 2.6 } else { TOO_TALL };
     match current {
         Some(gain) if span == 0.0 || (smallest(gain)..=largest(gain)).contains(&share(gain)) => gain,
         _ => best,
@@ -64,9 +67,9 @@ mod tests {
 
     #[test]
     fn the_standard_gain_wins_where_it_shows_the_trace_well() {
-        assert_eq!(automatic(1.8, 60.0, true, None), 10.0);
+        assert_eq!(automatic(1.0, 250.0, true, None), 10.0);
         assert_eq!(automatic(1.8, 15.0, true, None), 5.0);
-        assert_eq!(automatic(0.3, 40.0, true, None), 40.0);
+        assert_eq!(automatic(0.3, 40.0, true, None), 20.0);
         assert_eq!(automatic(0.0, 40.0, true, None), 10.0);
     }
 

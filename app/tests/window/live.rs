@@ -74,7 +74,7 @@ fn a_lead_is_renamed_and_hidden_with_the_mouse_and_stays_so() {
     desktop.wait_for("the trace runs", |picture| second_lead(picture) > 50);
 
     desktop.click(30, 320);
-    desktop.wait_for("the panel opens", |picture| picture.at(1275, 600) == [0x10, 0x14, 0x1a]);
+    desktop.wait_for("the panel opens", |picture| (40..690).all(|y| picture.at(1275, y) == [0x10, 0x14, 0x1a]));
     desktop.click(1200, 62);
     desktop.key("ctrl+a");
     desktop.write("Chest");

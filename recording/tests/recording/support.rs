@@ -82,7 +82,7 @@ pub fn data(name: &str) -> Option<PathBuf> {
     if !path.exists() {
         assert!(std::env::var_os("CI").is_none(), "{} is missing: set ISOLINE_DATA", path.display());
         // Past the harness's capture, so that the skip is seen.
-        writeln!(std::io::stderr(), "skipped: {} is missing", path.display()).unwrap();
+        writeln!(std::io::stderr(), "skipped: {} is missing", path.display()).ok();
         return None;
     }
     Some(path.canonicalize().unwrap())
