@@ -7,6 +7,7 @@
 mod analysis;
 mod block;
 mod capture;
+mod disk_watch;
 mod engine;
 mod error;
 mod events;
@@ -18,6 +19,7 @@ mod pipeline;
 mod recorder;
 mod source;
 mod status;
+mod unfinished;
 mod view;
 mod writer;
 
@@ -29,7 +31,8 @@ pub use isoline_dsp::synth::Patient;
 pub use monitor::{Monitor, Setup};
 pub use output::RecordTo;
 pub use source::{Source, SourceOptions};
-pub use status::{Message, RecordingStatus, Severity, State, Status};
+pub use status::{Disk, Message, RecordingStatus, Severity, State, Status};
+pub use unfinished::unfinished_recordings;
 pub use view::{HISTORY_S, Lane, LiveView, Refresh, SpectrogramView, TrendPoint};
 
 /// Locks `mutex` even after a panic elsewhere: the recording must outlive one.

@@ -82,6 +82,9 @@ impl Monitor {
     }
 
     /// Records from the next sample on. A recording in progress ends there.
+    ///
+    /// Within ten minutes of a [`Status::recording_failure`], the file begins with the first sample that could not be
+    /// written instead, unless `stop_recording` was called.
     pub fn start_recording(&self, to: RecordTo) {
         self.send(Command::StartRecording(to));
     }

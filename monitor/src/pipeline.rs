@@ -18,10 +18,9 @@ use crate::capture::Capture;
 use crate::events::Events;
 use crate::feed::frames_in;
 use crate::monitor::{Command, Shared};
-use crate::output::is_same_file;
 use crate::recorder::Recorder;
 use crate::source::{Connection, connect};
-use crate::status::{RecordingStatus, Severity, State, Status};
+use crate::status::{Disk, RecordingStatus, Severity, State, Status};
 use crate::{Error, RecordTo, Setup, Source, lock};
 
 /// The longest that a command waits while no samples come.
@@ -226,11 +225,13 @@ impl<'a> Pipeline<'a> {
     fn obey(&mut self, command: Command) {
         match command {
             Command::StartRecording(to) => {
-                let is_taken =
-                    |recorder: &Recorder| recorder.path() == to.path || is_same_file(recorder.path(), &to.path);
+                // By name only, since a disk can stall. The writer refuses the same file under another name.
+                let is_taken = |recorder: &Recorder| !recorder.is_interrupted() && recorder.path() == to.path;
                 let is_capture = self.capture.as_ref().is_some_and(|capture| capture.is_at(&to.path));
                 if is_capture || self.recorders.iter().any(is_taken) {
                     self.shared.messages.post(Severity::Error, Error::OutputInUse(to.path).to_string());
+                } else if let Some(index) = self.recorders.iter().position(Recorder::is_interrupted) {
+                    self.resume_recording(index, to);
                 } else {
                     self.stop_recording();
                     self.armed = Some(to);
@@ -242,7 +243,7 @@ impl<'a> Pipeline<'a> {
                 self.add_event(Event { kind: EventKind::Mark, start, length: 0, lead: None, text });
             }
             Command::RenameLead { lead, name } if lead < self.info.leads.len() && !name.trim().is_empty() => {
-                self.recorders.iter().for_each(|recorder| recorder.rename_lead(lead, &name));
+                self.recorders.iter_mut().for_each(|recorder| recorder.rename_lead(lead, &name));
                 self.info.leads[lead].name = name;
                 if self.setup.display {
                     lock(&self.shared.mailbox).describe(&self.info);
@@ -273,6 +274,14 @@ impl<'a> Pipeline<'a> {
         }
     }
 
+    fn resume_recording(&mut self, index: usize, to: RecordTo) {
+        (self.recording_failure, self.status.recording_failure) = (None, None);
+        let rate_hz = self.rate_hz();
+        if let Err(error) = self.recorders[index].resume(to, rate_hz) {
+            self.recording_failed(error);
+        }
+    }
+
     fn stop_recording(&mut self) {
         self.armed = None;
         let (rate_hz, in_progress) = (self.rate_hz(), self.events.in_progress(self.status.samples));
@@ -298,9 +307,12 @@ impl<'a> Pipeline<'a> {
             recorder.add_beats(&beats);
             recorder.close_if_analysed(analysed_to);
         }
-        let finished: Vec<_> = self.recorders.extract_if(.., |recorder| recorder.is_finished()).collect();
-        for recorder in finished {
-            match recorder.join() {
+        let disks = self.recorders.iter_mut().map(|recorder| recorder.watch_disk(&self.shared.messages));
+        self.status.disk = disks.fold(Disk::Fine, |worst, disk| if worst == Disk::Stalled { worst } else { disk });
+        let outcomes: Vec<_> = self.recorders.iter_mut().filter_map(Recorder::take_outcome).collect();
+        self.recorders.retain(|recorder| !recorder.is_over());
+        for outcome in outcomes {
+            match outcome {
                 Ok(saved) => {
                     let seconds = saved.samples as f64 / self.rate_hz();
                     self.shared
@@ -316,7 +328,8 @@ impl<'a> Pipeline<'a> {
 
     fn publish_status(&mut self) {
         let stats = self.acquisition.stats();
-        let in_progress = self.recorders.last().filter(|recorder| !recorder.is_stopped()).map(Recorder::status);
+        let in_progress =
+            self.recorders.last().filter(|last| !last.is_stopped() && !last.is_interrupted()).map(Recorder::status);
         let armed = || self.armed.as_ref().map(|to| RecordingStatus { path: to.path.clone(), samples: 0 });
         let status = Status {
             lost_samples: self.status.lost_samples + self.unwritten_frames,

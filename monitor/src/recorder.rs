@@ -2,6 +2,8 @@
 //!
 //! Beats are found a moment after their samples. So a stopped recording takes no more samples, but stays open until
 //! the analysis has passed its end.
+//!
+//! When its file fails, a recording is interrupted: it queues on for a while, and can be resumed in another file.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -10,9 +12,11 @@ use std::time::{Duration, Instant};
 
 use isoline_recording::Header;
 use isoline_signal::{Beat, Event, EventKind};
+use jiff::SignedDuration;
 
 use crate::block::Block;
-use crate::status::{Messages, RecordingStatus, Severity};
+use crate::disk_watch::DiskWatch;
+use crate::status::{Disk, Messages, RecordingStatus, Severity};
 use crate::writer::{Job, WriterThread};
 use crate::{Error, RecordTo, Source};
 
@@ -20,31 +24,54 @@ use crate::{Error, RecordTo, Source};
 const LATEST_BEAT_S: f64 = 3.0;
 /// How long a stopped recording waits for a source that has fallen silent.
 const SILENCE_WAIT: Duration = Duration::from_secs(3);
+/// How long an interrupted recording waits for another file.
+const RESUME_WAIT: Duration = Duration::from_secs(600);
 
 pub(crate) struct Recorder {
     writer: WriterThread,
+    watch: Arc<DiskWatch>,
     path: PathBuf,
+    source: Source,
+    header: Header,
+    /// The frames that lie in earlier files.
+    earlier_frames: u64,
+    file_ended_at: Option<Instant>,
     /// In the stream's indices.
     span: Range<u64>,
     latest_beat_frames: u64,
     /// When the analysis last moved on, and to which sample; `None` until the recording is stopped.
     stopped: Option<(Instant, u64)>,
-    has_beats: bool,
     /// The last stretch of `span`, for which the writer's queue had no room.
     unqueued_frames: u64,
 }
 
 impl Recorder {
     pub fn start(to: RecordTo, source: Source, header: Header, first: u64) -> Result<Self, Error> {
-        Ok(Self {
-            path: to.path.clone(),
-            latest_beat_frames: (LATEST_BEAT_S * header.stream.nominal_rate_hz) as u64,
-            writer: WriterThread::spawn(to, source, header)?,
+        let mut recorder = Self {
+            writer: WriterThread::new(),
+            watch: Arc::default(),
+            path: PathBuf::new(),
+            source,
+            earlier_frames: 0,
+            file_ended_at: None,
             span: first..first,
+            latest_beat_frames: (LATEST_BEAT_S * header.stream.nominal_rate_hz) as u64,
             stopped: None,
-            has_beats: false,
             unqueued_frames: 0,
-        })
+            header,
+        };
+        recorder.resume(to, recorder.header.stream.nominal_rate_hz)?;
+        Ok(recorder)
+    }
+
+    /// Goes on in a new file, from the first sample that no file holds.
+    pub fn resume(&mut self, to: RecordTo, rate_hz: f64) -> Result<(), Error> {
+        self.earlier_frames = self.writer.waiting_at().unwrap_or_default();
+        let earlier = SignedDuration::try_from_secs_f64(self.earlier_frames as f64 / rate_hz).ok();
+        let start_time = self.header.start_time.as_ref().and_then(|start| start.checked_add(earlier?).ok());
+        (self.path, self.watch, self.file_ended_at) = (to.path.clone(), Arc::default(), None);
+        let header = Header { start_time, stream: self.header.stream.clone() };
+        self.writer.start(to, self.source.clone(), header, Arc::clone(&self.watch))
     }
 
     pub fn path(&self) -> &Path {
@@ -52,11 +79,19 @@ impl Recorder {
     }
 
     pub fn status(&self) -> RecordingStatus {
-        RecordingStatus { path: self.path.clone(), samples: self.span.end - self.span.start }
+        RecordingStatus { path: self.path.clone(), samples: self.span.end - self.span.start - self.earlier_frames }
     }
 
     pub fn is_stopped(&self) -> bool {
         self.stopped.is_some()
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        !self.is_stopped() && self.writer.waiting_at().is_some()
+    }
+
+    pub fn watch_disk(&mut self, messages: &Messages) -> Disk {
+        if self.writer.is_writing() { self.watch.report(&mut self.path, messages) } else { Disk::Fine }
     }
 
     pub fn is_busy(&self) -> bool {
@@ -94,12 +129,8 @@ impl Recorder {
     }
 
     pub fn add_beats(&mut self, beats: &[Beat]) {
-        let mut inside = Vec::new();
-        for beat in beats.iter().filter(|beat| self.span.contains(&beat.sample())) {
-            let position = (beat.position - self.span.start as f64).max(0.0);
-            let is_first = !std::mem::replace(&mut self.has_beats, true);
-            inside.push(Beat { position, after_gap: beat.after_gap || is_first, ..*beat });
-        }
+        let moved = |beat: &Beat| Beat { position: (beat.position - self.span.start as f64).max(0.0), ..*beat };
+        let inside: Vec<_> = beats.iter().filter(|beat| self.span.contains(&beat.sample())).map(moved).collect();
         if !inside.is_empty() {
             self.writer.send(Job::Beats(inside));
         }
@@ -129,8 +160,9 @@ impl Recorder {
         }
     }
 
-    pub fn rename_lead(&self, lead: usize, name: &str) {
+    pub fn rename_lead(&mut self, lead: usize, name: &str) {
         if !self.is_stopped() {
+            self.header.stream.leads[lead].name = name.into();
             self.writer.send(Job::RenameLead { lead, name: name.into() });
         }
     }
@@ -156,13 +188,17 @@ impl Recorder {
         }
     }
 
-    /// The file is complete, or the writer has failed.
-    pub fn is_finished(&self) -> bool {
-        self.writer.is_finished()
+    /// The completed file or why it failed, once.
+    pub fn take_outcome(&mut self) -> Option<Result<RecordingStatus, Error>> {
+        let outcome = self.writer.take_outcome()?;
+        self.file_ended_at = Some(Instant::now());
+        Some(outcome.map(|()| self.status()))
     }
 
-    pub fn join(self) -> Result<RecordingStatus, Error> {
-        let status = self.status();
-        self.writer.join().map(|()| status)
+    /// It has no file, and waits for none.
+    pub fn is_over(&self) -> bool {
+        let has_waited_enough =
+            self.writer.is_full() || self.file_ended_at.is_some_and(|at| at.elapsed() > RESUME_WAIT);
+        !self.writer.is_writing() && (!self.is_interrupted() || has_waited_enough)
     }
 }

@@ -25,6 +25,17 @@ pub struct RecordingStatus {
     pub samples: u64,
 }
 
+/// How the disk under the recording is doing.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Disk {
+    #[default]
+    Fine,
+    /// It has room for about this much more of the recording.
+    Low { left_s: f64 },
+    /// It has not answered for some seconds. Samples wait in memory.
+    Stalled,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Status {
     pub state: State,
@@ -49,6 +60,7 @@ pub struct Status {
     pub saved: Option<RecordingStatus>,
     /// Why the last recording broke off, until another starts.
     pub recording_failure: Option<String>,
+    pub disk: Disk,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

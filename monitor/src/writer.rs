@@ -1,7 +1,9 @@
 //! The writer thread: the only one that touches a recording's file, so a stalled disk holds up nothing else.
 //!
 //! Its queue holds up to [`MAX_QUEUE_BYTES`] of samples. Past that, samples are stored as a gap of their length.
+//! The queue outlives a failed file, so that the next can begin at the first sample that was not saved.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
@@ -12,7 +14,8 @@ use isoline_recording::{Header, Writer};
 use isoline_signal::{Beat, Event};
 
 use crate::block::Block;
-use crate::{Error, RecordTo, Source};
+use crate::disk_watch::DiskWatch;
+use crate::{Error, RecordTo, Source, unfinished};
 
 /// 23 minutes of 12 leads at 8 kHz, and 40 s of the fastest stream there can be.
 const MAX_QUEUE_BYTES: usize = 1 << 30;
@@ -21,7 +24,7 @@ const BUSY_QUEUE_BYTES: usize = 4 << 20;
 const SYNC_EVERY: Duration = Duration::from_secs(2);
 const GAP_BLOCK_FRAMES: u64 = 4096;
 
-/// Sample indices count from the start of the file.
+/// Sample indices count from the start of the recording's first file.
 pub(crate) enum Job {
     Samples(Arc<Block>),
     Gap { frames: u64 },
@@ -32,32 +35,74 @@ pub(crate) enum Job {
     RenameLead { lead: usize, name: String },
 }
 
+impl Job {
+    fn frames(&self) -> u64 {
+        match self {
+            Self::Samples(block) => block.frames(),
+            Self::Gap { frames } => *frames,
+            _ => 0,
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        if let Self::Samples(block) = self { block.bytes() } else { 0 }
+    }
+}
+
+/// The writer's end of the queue.
+struct Queue {
+    jobs: Receiver<Job>,
+    bytes: Arc<AtomicUsize>,
+    /// The jobs that were taken, from the first whose samples are not all saved.
+    unsaved: VecDeque<Job>,
+    /// The first sample of `unsaved`.
+    unsaved_from: u64,
+    /// The first sample that no file holds.
+    saved_to: u64,
+}
+
+impl Queue {
+    fn mark_saved(&mut self, end: u64) {
+        self.saved_to = end;
+        while let Some(job) = self.unsaved.pop_front_if(|job| self.unsaved_from + job.frames() <= end) {
+            self.unsaved_from += job.frames();
+            self.bytes.fetch_sub(job.bytes(), Ordering::Relaxed);
+        }
+    }
+}
+
 pub(crate) struct WriterThread {
     jobs: Option<Sender<Job>>,
     queued_bytes: Arc<AtomicUsize>,
-    thread: JoinHandle<Result<(), Error>>,
+    thread: Option<JoinHandle<(Result<(), Error>, Queue)>>,
+    /// Here while no thread has it.
+    queue: Option<Queue>,
 }
 
 impl WriterThread {
-    pub fn spawn(to: RecordTo, source: Source, header: Header) -> Result<Self, Error> {
-        Self::spawn_with(move |jobs, queued_bytes| write(&to, &source, &header, jobs, queued_bytes))
+    /// It takes jobs at once, and writes them after `start`.
+    pub fn new() -> Self {
+        let (sender, jobs) = mpsc::channel();
+        let bytes = Arc::new(AtomicUsize::new(0));
+        let queue = Queue { jobs, bytes: Arc::clone(&bytes), unsaved: VecDeque::new(), unsaved_from: 0, saved_to: 0 };
+        Self { jobs: Some(sender), queued_bytes: bytes, thread: None, queue: Some(queue) }
     }
 
-    fn spawn_with(
-        work: impl FnOnce(&Receiver<Job>, &AtomicUsize) -> Result<(), Error> + Send + 'static,
-    ) -> Result<Self, Error> {
-        let (jobs, queue) = mpsc::channel();
-        let queued_bytes = Arc::new(AtomicUsize::new(0));
-        let counter = Arc::clone(&queued_bytes);
-        let thread = thread::Builder::new().name("writer".into()).spawn(move || work(&queue, &counter));
-        Ok(Self { jobs: Some(jobs), queued_bytes, thread: thread.map_err(Error::Thread)? })
+    /// The sample that the next file would begin with. `None` while one is being written.
+    pub fn waiting_at(&self) -> Option<u64> {
+        self.queue.as_ref().map(|queue| queue.saved_to)
     }
 
-    /// Never waits. A writer that has failed takes nothing, and `join` tells why.
+    pub fn start(&mut self, to: RecordTo, source: Source, header: Header, watch: Arc<DiskWatch>) -> Result<(), Error> {
+        let mut queue = self.queue.take().ok_or(Error::Panicked("writer"))?;
+        let work = move || (write(&to, &source, &header, &mut queue, &watch), queue);
+        self.thread = Some(thread::Builder::new().name("writer".into()).spawn(work).map_err(Error::Thread)?);
+        Ok(())
+    }
+
+    /// Never waits.
     pub fn send(&self, job: Job) {
-        if let Job::Samples(block) = &job {
-            self.queued_bytes.fetch_add(block.bytes(), Ordering::Relaxed);
-        }
+        self.queued_bytes.fetch_add(job.bytes(), Ordering::Relaxed);
         if let Some(jobs) = &self.jobs {
             jobs.send(job).ok();
         }
@@ -68,7 +113,7 @@ impl WriterThread {
     }
 
     pub fn is_busy(&self) -> bool {
-        self.queued_bytes.load(Ordering::Relaxed) > BUSY_QUEUE_BYTES
+        self.is_writing() && self.queued_bytes.load(Ordering::Relaxed) > BUSY_QUEUE_BYTES
     }
 
     /// Has the thread complete the file once it has written what is queued.
@@ -76,60 +121,101 @@ impl WriterThread {
         self.jobs = None;
     }
 
-    pub fn is_finished(&self) -> bool {
-        self.thread.is_finished()
+    pub fn is_writing(&self) -> bool {
+        self.thread.is_some()
     }
 
-    pub fn join(mut self) -> Result<(), Error> {
-        self.close();
-        self.thread.join().unwrap_or(Err(Error::Panicked("writer")))
+    /// How the file ended, once it has.
+    pub fn take_outcome(&mut self) -> Option<Result<(), Error>> {
+        let ended = self.thread.take_if(|thread| thread.is_finished())?.join();
+        let Ok((outcome, queue)) = ended else { return Some(Err(Error::Panicked("writer"))) };
+        self.queue = outcome.is_err().then_some(queue);
+        Some(outcome)
     }
 }
 
-fn write(
-    to: &RecordTo,
-    source: &Source,
-    header: &Header,
-    jobs: &Receiver<Job>,
-    queued_bytes: &AtomicUsize,
-) -> Result<(), Error> {
+fn write(to: &RecordTo, source: &Source, header: &Header, queue: &mut Queue, watch: &DiskWatch) -> Result<(), Error> {
+    watch.begin_step();
     to.check(source)?;
-    let mut file = Writer::create(&to.path, header, to.overwrite)?;
-    let written = write_jobs(&mut file, header.stream.leads.len(), jobs, queued_bytes);
+    let file = Writer::create(&to.path, header, to.overwrite)?;
+    let entry = unfinished::Entry::new(file.path());
+    let mut output = Output { file, entry, header, origin: queue.saved_to, has_beats: false };
+    let written = output.write_jobs(queue, watch);
+    queue.mark_saved(output.origin + output.file.saved_frames());
+    watch.begin_step();
     // After a failure too: it saves what can be saved.
-    let finished = file.finish();
+    let finished = output.file.finish();
+    output.entry.close();
     Ok(written.and(finished)?)
 }
 
-fn write_jobs(
-    file: &mut Writer,
-    leads: usize,
-    jobs: &Receiver<Job>,
-    queued_bytes: &AtomicUsize,
-) -> Result<(), isoline_recording::Error> {
-    let mut sync_at = Instant::now() + SYNC_EVERY;
-    loop {
-        match jobs.recv_timeout(sync_at.saturating_duration_since(Instant::now())) {
-            Ok(Job::Samples(block)) => {
-                file.append(&block.values)?;
-                queued_bytes.fetch_sub(block.bytes(), Ordering::Relaxed);
-            }
-            Ok(Job::Gap { frames }) => {
-                for first in (0..frames).step_by(GAP_BLOCK_FRAMES as usize) {
-                    file.append(&vec![f64::NAN; (frames - first).min(GAP_BLOCK_FRAMES) as usize * leads])?;
-                }
-            }
-            Ok(Job::Beats(beats)) => file.add_beats(&beats)?,
-            Ok(Job::Event(event)) => file.add_event(&event)?,
-            Ok(Job::ClockReading { sample, host_s }) => file.add_clock_reading(sample, host_s)?,
-            Ok(Job::Rate(rate_hz)) => file.set_rate(rate_hz)?,
-            Ok(Job::RenameLead { lead, name }) => file.rename_lead(lead, name)?,
-            Err(RecvTimeoutError::Timeout) => {}
-            Err(RecvTimeoutError::Disconnected) => return Ok(()),
+struct Output<'a> {
+    file: Writer,
+    entry: unfinished::Entry,
+    header: &'a Header,
+    /// The file's first sample, in the jobs' indices.
+    origin: u64,
+    has_beats: bool,
+}
+
+impl Output<'_> {
+    fn write_jobs(&mut self, queue: &mut Queue, watch: &DiskWatch) -> Result<(), isoline_recording::Error> {
+        let mut skipped = self.origin - queue.unsaved_from;
+        for job in &queue.unsaved {
+            self.write_job(job, std::mem::take(&mut skipped))?;
         }
-        if Instant::now() >= sync_at {
-            file.sync()?;
-            sync_at = Instant::now() + SYNC_EVERY;
+        let mut sync_at = Instant::now() + SYNC_EVERY;
+        loop {
+            watch.end_step(self.file.syncing_since());
+            let job = queue.jobs.recv_timeout(sync_at.saturating_duration_since(Instant::now()));
+            watch.begin_step();
+            match job {
+                Ok(job) => {
+                    let written = self.write_job(&job, 0);
+                    queue.unsaved.push_back(job);
+                    written?;
+                    queue.mark_saved(self.origin + self.file.saved_frames());
+                }
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Ok(()),
+            }
+            if Instant::now() >= sync_at {
+                self.file.sync()?;
+                sync_at = Instant::now() + SYNC_EVERY;
+                watch
+                    .set_room(self.file.room_frames().map(|frames| frames as f64 / self.header.stream.nominal_rate_hz));
+            }
+            if self.file.path().as_os_str() != self.entry.recording().as_os_str() {
+                std::mem::replace(&mut self.entry, unfinished::Entry::new(self.file.path())).close();
+                watch.set_moved(self.file.path());
+            }
+        }
+    }
+
+    /// Leaves out the job's first `skipped` frames, and whatever else lies before the file.
+    fn write_job(&mut self, job: &Job, skipped: u64) -> Result<(), isoline_recording::Error> {
+        let (file, origin, leads) = (&mut self.file, self.origin, self.header.stream.leads.len());
+        match job {
+            Job::Samples(block) => file.append(&block.values[skipped as usize * leads..]),
+            Job::Gap { frames } => (skipped..*frames).step_by(GAP_BLOCK_FRAMES as usize).try_for_each(|first| {
+                file.append(&vec![f64::NAN; (frames - first).min(GAP_BLOCK_FRAMES) as usize * leads])
+            }),
+            Job::Beats(beats) => beats.iter().filter(|beat| beat.sample() >= origin).try_for_each(|beat| {
+                let is_first = !std::mem::replace(&mut self.has_beats, true);
+                let position = (beat.position - origin as f64).max(0.0);
+                file.add_beats(&[Beat { position, after_gap: beat.after_gap || is_first, ..*beat }])
+            }),
+            Job::Event(event) if event.start >= origin || event.start + event.length > origin => {
+                let start = event.start.max(origin);
+                let length = event.start + event.length - start;
+                file.add_event(&Event { start: start - origin, length, ..event.clone() })
+            }
+            Job::ClockReading { sample, host_s } if *sample >= origin => {
+                file.add_clock_reading(sample - origin, *host_s)
+            }
+            Job::Event(_) | Job::ClockReading { .. } => Ok(()),
+            Job::Rate(rate_hz) => file.set_rate(*rate_hz),
+            Job::RenameLead { lead, name } => file.rename_lead(*lead, name),
         }
     }
 }
@@ -140,14 +226,7 @@ mod tests {
 
     #[test]
     fn a_stalled_disk_has_ten_minutes_of_twelve_leads_at_8_khz_queued_for_it() {
-        let (release, stall) = mpsc::channel::<()>();
-        let (report, written) = mpsc::channel();
-        let writer = WriterThread::spawn_with(move |jobs, _| {
-            stall.recv().ok();
-            report.send(jobs.iter().count()).unwrap();
-            Ok(())
-        })
-        .unwrap();
+        let mut writer = WriterThread::new();
         let second = Block { first: 0, leads: 12, values: vec![0.0; 12 * 8000], leads_off: vec![], read_at: None };
         let second = Arc::new(second);
         let mut seconds = 0;
@@ -156,8 +235,6 @@ mod tests {
             seconds += 1;
         }
         assert!((600..2000).contains(&seconds), "{seconds} s");
-        drop(release);
-        writer.join().unwrap();
-        assert_eq!(written.recv().unwrap(), seconds);
+        assert_eq!(writer.queue.take().unwrap().jobs.try_iter().count(), seconds);
     }
 }

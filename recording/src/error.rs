@@ -14,6 +14,10 @@ pub enum Error {
     Create { path: PathBuf, cause: io::Error },
     #[error("cannot write to {}: {cause}; what was recorded until then is kept; {}", .path.display(), remedy(.cause))]
     Write { path: PathBuf, cause: io::Error },
+    #[error("{} was deleted or replaced while it was being recorded; {}", .path.display(), rescue(.rescued))]
+    Removed { path: PathBuf, rescued: io::Result<PathBuf> },
+    #[error("cannot save the edits of {}: {cause}; the recording is unchanged; {}", .path.display(), save_remedy(.cause))]
+    Save { path: PathBuf, cause: io::Error },
     #[error("cannot read {}: {cause}; {}", .path.display(), remedy(.cause))]
     Read { path: PathBuf, cause: io::Error },
     #[error("{} is not a recording that Isoline reads; it opens its own HDF5 files and WFDB records", .path.display())]
@@ -54,5 +58,21 @@ fn remedy(cause: &io::Error) -> &'static str {
         ErrorKind::FileTooLarge => "the file has reached the size limit here: go on in another file",
         ErrorKind::IsADirectory | ErrorKind::InvalidInput | ErrorKind::InvalidFilename => "name an ordinary file",
         _ => "check the disk, or use another one",
+    }
+}
+
+fn save_remedy(cause: &io::Error) -> &'static str {
+    match cause.kind() {
+        ErrorKind::WouldBlock => "try again when that has ended",
+        ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => "edit a copy in a folder that you may write to",
+        ErrorKind::FileTooLarge => "raise the limit on the size of files",
+        _ => remedy(cause),
+    }
+}
+
+fn rescue(rescued: &io::Result<PathBuf>) -> String {
+    match rescued {
+        Ok(path) => format!("what it held is kept as {}; go on in another file", path.display()),
+        Err(cause) => format!("no copy of it could be kept ({cause}); go on in another file"),
     }
 }

@@ -3,6 +3,7 @@
 //! `store` is the HDF5 format, laid out in `docs/file-format.md`. Each readable format implements the trait in
 //! `reader`, and has one line in `open`.
 
+mod edits;
 mod error;
 mod open;
 mod reader;
@@ -10,10 +11,11 @@ mod recording;
 mod store;
 mod wfdb;
 
+pub use edits::{AddedBeat, Caliper, Edits, Note, Relabel};
 pub use error::Error;
 pub use open::{OpenOptions, open};
 pub use recording::Recording;
-pub use store::Writer;
+pub use store::{OVERVIEW_BIN_SAMPLES, Writer, needs_recovery, save_edits};
 
 /// The most leads that a file may have.
 pub const MAX_FILE_LEADS: usize = 512;

@@ -27,6 +27,17 @@ pub(crate) trait Reader: Send {
 
     fn read_lead(&mut self, index: usize, lead: &Lead, first: u64, scaled: &mut [f32]) -> Result<(), Error>;
 
+    /// `false` when the file has no zoom pyramid that gives such bins.
+    fn read_overview(
+        &mut self,
+        _lead: (usize, &Lead),
+        _bin_samples: usize,
+        _first_bin: u64,
+        _bins: &mut [[f32; 2]],
+    ) -> Result<bool, Error> {
+        Ok(false)
+    }
+
     /// `None` when the file has no list of them, so that they must be found in the samples.
     fn gaps(&mut self) -> Result<Option<Vec<Range<u64>>>, Error> {
         Ok(None)

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use isoline_signal::{Beat, Event};
 
 use crate::reader::{BLOCK_VALUES, Opened, find_gaps};
-use crate::{Error, Header, OpenOptions};
+use crate::{Edits, Error, Header, OpenOptions};
 
 pub struct Recording {
     path: PathBuf,
@@ -77,6 +77,32 @@ impl Recording {
         };
         self.file.reader.read_lead(lead, scale, first, &mut scaled[..count])?;
         Ok(count)
+    }
+
+    /// Reads one lead's lowest and highest scaled value in bins of `bin_samples`, NaN where all are missing, and
+    /// returns how many bins. `None` when the file has no complete zoom pyramid, or `bin_samples` is no multiple of one
+    /// of [`OVERVIEW_BIN_SAMPLES`](crate::OVERVIEW_BIN_SAMPLES).
+    pub fn read_overview(
+        &mut self,
+        lead: usize,
+        bin_samples: usize,
+        first_bin: u64,
+        bins: &mut [[f32; 2]],
+    ) -> Result<Option<usize>, Error> {
+        let Some(scale) = self.file.header.stream.leads.get(lead) else {
+            return Err(self.no_such_lead(&lead.saturating_add(1).to_string()));
+        };
+        if bin_samples == 0 {
+            return Ok(None);
+        }
+        let count =
+            self.file.len.div_ceil(bin_samples as u64).saturating_sub(first_bin).min(bins.len() as u64) as usize;
+        Ok(self.file.reader.read_overview((lead, scale), bin_samples, first_bin, &mut bins[..count])?.then_some(count))
+    }
+
+    /// What [`save_edits`](crate::save_edits) last saved, also since the file was opened.
+    pub fn edits(&self) -> Result<Edits, Error> {
+        crate::store::load_edits(&self.path, self.format())
     }
 
     /// The stretches in which every lead is missing.

@@ -3,6 +3,7 @@
 mod beats;
 mod captures;
 mod errors;
+mod faults;
 mod link;
 mod ports;
 mod simulator;

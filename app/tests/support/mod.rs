@@ -35,12 +35,12 @@ pub fn data(name: &str) -> Option<PathBuf> {
     Some(path.canonicalize().unwrap())
 }
 
-/// A temporary folder that programs run in, so that tests name their files briefly.
-pub struct Folder(tempfile::TempDir);
+/// A temporary folder that programs run in, so that tests name their files briefly. A second holds their state.
+pub struct Folder(tempfile::TempDir, tempfile::TempDir);
 
 impl Folder {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap())
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -57,7 +57,7 @@ impl Folder {
     /// `isoline` with the words of `args`.
     pub fn isoline(&self, args: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_isoline"));
-        command.args(args.split_whitespace()).current_dir(self.0.path());
+        command.args(args.split_whitespace()).current_dir(self.0.path()).env("XDG_STATE_HOME", self.1.path());
         command
     }
 

@@ -159,3 +159,31 @@ fn lead_off_in_progress_and_clipping_are_shown() {
     let clipped = |lane: usize| view.lanes()[lane].clipped().iter().map(|range| (range.start, range.end)).collect();
     assert_eq!([0, 1, 4].map::<_, Vec<_>>(clipped), [vec![(20, 25)], vec![], vec![(20, 25)]]);
 }
+
+#[test]
+fn after_a_failure_the_next_file_begins_with_the_first_unsaved_sample() {
+    let folder = tempfile::tempdir().unwrap();
+    let to = |name: &str| RecordTo { path: folder.path().join(name), overwrite: false };
+    let setup = Setup { pace: Pace::RealTime, record_to: Some(to("first.h5")), ..simulator(None) };
+    let (mut monitor, mut view) = (Monitor::start(setup), LiveView::default());
+    refresh_until(&mut monitor, &mut view, |_, _| std::fs::remove_file(to("first.h5").path).is_ok());
+    refresh_until(&mut monitor, &mut view, |monitor, _| monitor.status().recording_failure.is_some());
+    assert!(monitor.status().recording.is_none());
+    let marked = monitor.status().samples + 100;
+    refresh_until(&mut monitor, &mut view, |_, view| view.end() > marked + 2 * RATE_HZ);
+    monitor.mark(marked, "meanwhile".into());
+    monitor.start_recording(to("second.h5"));
+    refresh_until(&mut monitor, &mut view, |monitor, _| monitor.status().recording.is_some());
+    monitor.stop();
+    refresh_until(&mut monitor, &mut view, has_ended);
+    let saved = monitor.finish().unwrap().saved.unwrap();
+
+    let open = |name| isoline_recording::open(&to(name).path, &Default::default()).unwrap();
+    let [mut first, mut second] = ["first-rescued.h5", "second.h5"].map(open);
+    let mut stored = vec![0.0; (first.len() + second.len()) as usize];
+    let split = first.read_lead(1, 0, &mut stored).unwrap();
+    second.read_lead(1, 0, &mut stored[split..]).unwrap();
+    assert_eq!(stored, view.lanes()[1].samples(0..u64::MAX).1);
+    assert_eq!((saved.samples, second.events().unwrap()[0].start), (second.len(), marked - first.len()));
+    assert!(second.beats().unwrap()[0].after_gap);
+}

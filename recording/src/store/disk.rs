@@ -1,20 +1,21 @@
 //! The file as the operating system sees it: who owns it, whether it is finished, and room for it to grow.
 //!
 //! Ownership is an advisory lock on the open file, which ends with the process however that ends. Whoever may
-//! replace the file locks its second byte; a recorder locks the first as well.
+//! replace the file locks its second byte; a recorder locks the first as well. A draft's maker locks its third.
 
-use std::fs::{File, Permissions};
+use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::os::fd::AsRawFd;
-use std::os::unix::fs::{FileExt, MetadataExt, PermissionsExt};
-use std::path::Path;
-
-use tempfile::TempPath;
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::path::{Path, PathBuf};
 
 const SIGNATURE: &[u8] = b"\x89HDF\r\n\x1a\n";
 const SWMR_WRITE_FLAG: u8 = 4;
 const RECORDER_BYTE: libc::off_t = 0;
 const OWNER_BYTE: libc::off_t = 1;
+const DRAFT_BYTE: libc::off_t = 2;
+/// What network and user-space disks rename an open file to when it is deleted.
+const DELETED_PREFIXES: [&str; 2] = [".nfs", ".fuse_hidden"];
 
 /// A locked file.
 pub(super) struct Claim(File);
@@ -55,6 +56,11 @@ pub(super) fn is_being_recorded(file: &File) -> bool {
     holder.is_ok_and(|holder| holder.l_type == libc::F_WRLCK as libc::c_short)
 }
 
+/// Held until the file is closed. Fails with `WouldBlock` when another has it.
+pub(super) fn lock_draft(file: &File) -> io::Result<()> {
+    lock(file, libc::F_OFD_SETLK, libc::F_WRLCK as _, DRAFT_BYTE, 1).map(drop)
+}
+
 fn lock(file: &File, command: i32, kind: i16, start: libc::off_t, len: libc::off_t) -> io::Result<libc::flock> {
     // SAFETY: `flock` is plain data, for which zero is valid.
     let mut lock: libc::flock = unsafe { std::mem::zeroed() };
@@ -69,6 +75,14 @@ fn lock(file: &File, command: i32, kind: i16, start: libc::off_t, len: libc::off
 /// Whether `path` still names this file.
 pub(super) fn is_at(file: &File, path: &Path) -> bool {
     matches!((file.metadata(), path.metadata()), (Ok(a), Ok(b)) if (a.dev(), a.ino()) == (b.dev(), b.ino()))
+}
+
+/// The present name of a file that was moved while open. `None` if it has been deleted.
+pub(super) fn moved_to(file: &File) -> Option<PathBuf> {
+    let path = std::fs::read_link(format!("/proc/self/fd/{}", file.as_raw_fd())).ok()?;
+    let name = path.file_name()?.to_string_lossy();
+    let is_deleted = DELETED_PREFIXES.iter().any(|prefix| name.starts_with(prefix));
+    (!is_deleted && is_at(file, &path)).then_some(path)
 }
 
 /// The signature lies at the start, or after a user block such as MATLAB's.
@@ -89,10 +103,7 @@ pub(super) fn is_unfinished(file: &File) -> bool {
 /// Makes sure that the file can grow by `bytes`, so that a full disk shows here and not half way through a write.
 pub(super) fn reserve(file: &File, bytes: u64) -> io::Result<()> {
     let len = file.metadata()?.len();
-    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
-    // SAFETY: the pointer is to a live `rlimit`.
-    unsafe { libc::getrlimit(libc::RLIMIT_FSIZE, &mut limit) };
-    if len + bytes > limit.rlim_cur {
+    if len + bytes > size_limit() {
         return Err(io::Error::from_raw_os_error(libc::EFBIG));
     }
     #[cfg(target_os = "linux")]
@@ -112,24 +123,22 @@ pub(super) fn release_reserve(file: &File) -> io::Result<()> {
     file.set_len(file.metadata()?.len())
 }
 
-/// A hidden file beside `path`, deleted on drop unless it is given its final name.
-pub(super) fn draft_beside(path: &Path) -> io::Result<(File, TempPath)> {
-    let create = |draft: &Path| File::options().read(true).write(true).create_new(true).open(draft);
-    Ok(tempfile::Builder::new().prefix(".isoline-").make_in(folder_of(path), create)?.into_parts())
+/// How much the file may still grow, on a disk that tells.
+pub(super) fn room(file: &File) -> Option<u64> {
+    // SAFETY: `statvfs` is plain data, for which zero is valid.
+    let mut disk: libc::statvfs = unsafe { std::mem::zeroed() };
+    // SAFETY: the descriptor is open, and the pointer is to a live `statvfs`.
+    let is_known = unsafe { libc::fstatvfs(file.as_raw_fd(), &mut disk) } == 0 && disk.f_blocks > 0;
+    let allowed = size_limit().saturating_sub(file.metadata().ok()?.len());
+    is_known.then(|| allowed.min(disk.f_bavail.saturating_mul(disk.f_frsize)))
 }
 
-/// A draft to replace a claimed file. Its name is fixed, so that what a killed attempt leaves is cleared by the next.
-pub(super) fn draft_to_replace(claim: &Claim, path: &Path) -> io::Result<(File, TempPath)> {
-    let original = claim.file().metadata()?;
-    let name = format!(".isoline-{}", original.ino());
-    let _ = std::fs::remove_file(folder_of(path).join(&name));
-    let mut builder = tempfile::Builder::new();
-    builder.prefix(&name).rand_bytes(0).permissions(Permissions::from_mode(0o600));
-    let (file, draft) = builder.tempfile_in(folder_of(path))?.into_parts();
-    // Not every disk has owners and permissions.
-    let _ = std::os::unix::fs::fchown(&file, Some(original.uid()), Some(original.gid()));
-    let _ = file.set_permissions(original.permissions());
-    Ok((file, draft))
+/// Writing past it would end the process with a signal.
+fn size_limit() -> u64 {
+    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
+    // SAFETY: the pointer is to a live `rlimit`.
+    unsafe { libc::getrlimit(libc::RLIMIT_FSIZE, &mut limit) };
+    limit.rlim_cur
 }
 
 /// Makes a new name last through a power cut, on the disks that can.
@@ -137,6 +146,6 @@ pub(super) fn sync_name(path: &Path) {
     let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
 }
 
-fn folder_of(path: &Path) -> &Path {
+pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

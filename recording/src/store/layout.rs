@@ -1,11 +1,10 @@
 //! The objects of a file that is being written, and the order in which they reach the disk.
 
-use std::path::Path;
-
 use isoline_signal::{Event, Lead};
 
 use super::chunks::{ChunkedArray, Packer};
 use super::disk::{self, Claim};
+use super::draft::Draft;
 use super::encoding::Encoding;
 use super::overview::Overview;
 use super::tables::{BEATS, BeatRow, CLOCK, ClockRow, EVENTS, Entry, EventRow, GapTable, JOURNAL, Table};
@@ -13,7 +12,7 @@ use super::{Fault, attributes, library};
 use crate::Header;
 
 /// Room for the library's own blocks, in a new file or in one flush.
-const METADATA_BYTES: u64 = 48 << 10;
+pub(super) const METADATA_BYTES: u64 = 48 << 10;
 /// The index of chunks grows in blocks, which get longer as it does, but stay below this share and this size.
 const CHUNKS_PER_INDEX_BYTE: u64 = 2;
 const MAX_INDEX_BLOCK_BYTES: u64 = 4 << 20;
@@ -43,17 +42,12 @@ struct Objects {
 }
 
 impl Layout {
-    /// Lays out an empty recording in the claimed file at `path`.
-    pub fn create(
-        claim: Claim,
-        path: &Path,
-        header: &Header,
-        encoding: Encoding,
-        chunk_frames: usize,
-    ) -> Result<Self, Fault> {
+    /// Lays out an empty recording in `draft`, and claims it.
+    pub fn create(draft: &Draft, header: &Header, encoding: Encoding, chunk_frames: usize) -> Result<Self, Fault> {
+        let claim = Claim::record(draft.file().try_clone()?);
         disk::reserve(claim.file(), METADATA_BYTES)?;
         let leads = header.stream.leads.len();
-        let file = library::create(path)?;
+        let file = library::create(draft.path())?;
         let samples = ChunkedArray::create(&file, "samples", encoding, &[chunk_frames, leads])?;
         attributes::write(&file, samples.dataset(), header, encoding)?;
         let objects = Objects {
@@ -107,6 +101,11 @@ impl Layout {
         &self.objects.samples
     }
 
+    /// The frames taken so far, on disk or not.
+    pub fn frames(&self) -> u64 {
+        self.samples().rows_written() + (self.samples().pending().len() / self.leads().len()) as u64
+    }
+
     pub fn beats(&mut self) -> &mut Table<BeatRow> {
         &mut self.objects.beats
     }
@@ -149,9 +148,8 @@ impl Layout {
     }
 
     fn append_within_chunk(&mut self, frames: &[f64]) -> Result<(), Fault> {
-        let leads = self.leads().len();
+        let (first, leads) = (self.frames(), self.leads().len());
         let this = &mut self.objects;
-        let first = this.samples.rows_written() + (this.samples.pending().len() / leads) as u64;
         this.gaps.scan(first, frames, leads);
         this.samples.append(frames, &mut this.packer)?;
         this.overview.append(frames, &mut this.packer)

@@ -1,17 +1,18 @@
 //! The calls that the `hdf5` crate does not wrap. Each holds the library's lock.
 
-use std::ffi::CString;
+use std::ffi::{CStr, CString};
 use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+use std::sync::Mutex;
 
 use hdf5::plist::FileAccess;
 use hdf5::sync::sync;
 use hdf5::{Attribute, Dataset, File, Result, h5check};
-use hdf5_sys::h5::{herr_t, hsize_t};
+use hdf5_sys::h5::{HADDR_UNDEF, herr_t, hsize_t};
 use hdf5_sys::h5i::hid_t;
 use hdf5_sys::h5p::H5P_DEFAULT;
-use hdf5_sys::{h5a, h5d, h5f, h5p};
+use hdf5_sys::{h5a, h5d, h5f, h5fd, h5p};
 
 /// How often a reader retries a block that the writer is just changing. The wait doubles from 1 ns, so this comes
 /// to a quarter of a second; the library's default never gives up on a damaged block.
@@ -32,20 +33,67 @@ pub(super) fn create(path: &Path) -> Result<File> {
     })
 }
 
-pub(super) fn open_read_only(path: &Path, unfinished: bool) -> Result<File> {
+/// An unfinished file is read in SWMR mode, through a driver that must outlive it and all that is opened in it.
+pub(super) fn open_read_only(path: &Path, unfinished: bool) -> Result<(Option<PrivateDriver>, File)> {
     let (name, access) = (c_path(path)?, access()?);
-    // SAFETY: as in `create`; the log driver takes a null file name.
-    sync(|| unsafe {
+    let driver = unfinished.then(|| PrivateDriver::new(&name)).transpose()?;
+    // SAFETY: as in `create`; the driver takes no settings.
+    let file = sync(|| unsafe {
         let mut flags = h5f::H5F_ACC_RDONLY;
-        if unfinished {
+        if let Some(driver) = &driver {
             flags |= h5f::H5F_ACC_SWMR_READ;
-            // With the writer's own driver, a reader in the same process would share its state and keep it from
-            // closing. The log driver, told to log nothing, is the same driver under another name.
-            h5check(h5p::H5Pset_fapl_log(access.id(), std::ptr::null(), 0, 0))?;
+            h5check(h5p::H5Pset_driver(access.id(), driver.0, std::ptr::null()))?;
             h5check(h5p::H5Pset_metadata_read_attempts(access.id(), READ_ATTEMPTS))?;
         }
         hdf5::from_id(h5check(h5f::H5Fopen(name.as_ptr(), flags, access.id()))?)
-    })
+    })?;
+    Ok((driver, file))
+}
+
+/// A copy of the library's ordinary file driver, which no other open file uses.
+///
+/// All who open a file through one driver share what is cached of it. A reader would see a stale length, or keep the
+/// writer from closing. `H5Drefresh` is no way out: in HDF5 1.10, on a dataset that is open twice, it makes every
+/// chunk read as the first.
+pub(super) struct PrivateDriver(hid_t);
+
+/// They are used again, since unregistering a copy would reset the original.
+static SPARE_DRIVERS: Mutex<Vec<hid_t>> = Mutex::new(Vec::new());
+
+impl PrivateDriver {
+    /// The driver's description can only be had from an open file, so this needs any that exists.
+    fn new(any_file: &CStr) -> Result<Self> {
+        if let Some(spare) = SPARE_DRIVERS.lock().ok().and_then(|mut spare| spare.pop()) {
+            return Ok(Self(spare));
+        }
+        let access = access()?;
+        // SAFETY: `open` is checked, and read before it is closed. Registering copies the description.
+        sync(|| unsafe {
+            h5check(h5p::H5Pset_fapl_sec2(access.id()))?;
+            let open = h5fd::H5FDopen(any_file.as_ptr(), h5f::H5F_ACC_RDONLY, access.id(), HADDR_UNDEF);
+            if open.is_null() {
+                return Err("it cannot be opened".into());
+            }
+            let copy = h5check(h5fd::H5FDregister((*open).cls));
+            h5fd::H5FDclose(open);
+            copy.map(Self)
+        })
+    }
+}
+
+impl Drop for PrivateDriver {
+    fn drop(&mut self) {
+        if let Ok(mut spare) = SPARE_DRIVERS.lock() {
+            spare.push(self.0);
+        }
+    }
+}
+
+/// Only for a draft: a kill can leave the file in any state.
+pub(super) fn open_for_change(path: &Path) -> Result<File> {
+    let (name, access) = (c_path(path)?, access()?);
+    // SAFETY: as in `create`.
+    sync(|| unsafe { hdf5::from_id(h5check(h5f::H5Fopen(name.as_ptr(), h5f::H5F_ACC_RDWR, access.id()))?) })
 }
 
 /// Isoline has its own lock. The library's would pass to child processes, and fails on some network disks.

@@ -11,6 +11,8 @@
 mod attributes;
 mod chunks;
 mod disk;
+mod draft;
+mod edits;
 mod encoding;
 mod layout;
 mod library;
@@ -21,6 +23,10 @@ mod samples;
 mod tables;
 mod writer;
 
+pub(crate) use edits::load_edits;
+pub use edits::save_edits;
+pub use overview::OVERVIEW_BIN_SAMPLES;
+pub use recover::needs_recovery;
 pub(crate) use recover::open;
 pub use writer::Writer;
 

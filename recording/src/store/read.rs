@@ -9,10 +9,11 @@ use isoline_signal::{Beat, Event, Lead};
 use super::attributes::{self, FORMAT, FORMAT_VERSION};
 use super::samples::Samples;
 use super::tables::{BEATS, BeatRow, EVENTS, Entry, EventRow, GAPS, JOURNAL};
-use super::{Fault, library};
+use super::{Fault, library, overview};
 use crate::reader::{Opened, Reader};
 use crate::{Error, Header};
 
+pub(super) const FORMAT_NAME: &str = "Isoline HDF5";
 /// Over a month of beats or clock readings, many times over.
 const MAX_TABLE_BYTES: usize = 1 << 29;
 
@@ -28,19 +29,17 @@ pub(super) struct Store {
 pub(super) struct Root {
     file: hdf5::File,
     unfinished: bool,
+    /// Dropped after `file`, as `Store::root` is after `Store::samples`.
+    _driver: Option<library::PrivateDriver>,
 }
 
 impl Root {
-    fn dataset(&self, name: &str) -> Result<Option<Dataset>, Fault> {
-        if !self.file.link_exists(name) {
-            return Ok(None);
-        }
-        let dataset = self.file.dataset(name)?;
-        if self.unfinished {
-            // Readers in one process share what the library has cached.
-            dataset.refresh()?;
-        }
-        Ok(Some(dataset))
+    pub fn has(&self, name: &str) -> bool {
+        self.file.link_exists(name)
+    }
+
+    pub fn dataset(&self, name: &str) -> Result<Option<Dataset>, Fault> {
+        Ok(self.has(name).then(|| self.file.dataset(name)).transpose()?)
     }
 
     /// Empty if the table is absent.
@@ -49,7 +48,7 @@ impl Root {
     }
 
     pub fn has_journal(&self) -> bool {
-        self.file.link_exists(JOURNAL)
+        self.has(JOURNAL)
     }
 
     /// Until a file is finished, its text is in the journal.
@@ -70,7 +69,7 @@ fn rows<Row: H5Type>(dataset: &Dataset) -> Result<Vec<Row>, Fault> {
 impl Store {
     pub fn open(path: &Path, unfinished: bool) -> Result<Self, Error> {
         let damaged = |fault: Fault| Error::damaged(path, fault);
-        let file = library::open_read_only(path, unfinished).map_err(|error| match error.to_string() {
+        let (_driver, file) = library::open_read_only(path, unfinished).map_err(|error| match error.to_string() {
             text if text.contains("already open for") => {
                 Error::unsupported(path, "another program is writing to it, or did not close it; close that first")
             }
@@ -87,7 +86,7 @@ impl Store {
             }
             _ => return Err(Error::damaged(path, "it has no valid format_version")),
         }
-        Self::load(path, Root { file, unfinished }).map_err(damaged)
+        Self::load(path, Root { file, unfinished, _driver }).map_err(damaged)
     }
 
     fn load(path: &Path, root: Root) -> Result<Self, Fault> {
@@ -104,7 +103,7 @@ impl Store {
 
     pub fn into_opened(mut self, growing: bool) -> Opened {
         Opened {
-            format: "Isoline HDF5",
+            format: FORMAT_NAME,
             header: self.header.clone(),
             rate_hz: self.rate_hz,
             len: self.samples.len(),
@@ -135,6 +134,16 @@ impl Reader for Store {
             done += frames.len() / leads;
         }
         Ok(())
+    }
+
+    fn read_overview(
+        &mut self,
+        lead: (usize, &Lead),
+        bin_samples: usize,
+        first_bin: u64,
+        bins: &mut [[f32; 2]],
+    ) -> Result<bool, Error> {
+        overview::read(self, lead, bin_samples, first_bin, bins).map_err(|fault| self.damaged(fault))
     }
 
     fn gaps(&mut self) -> Result<Option<Vec<Range<u64>>>, Error> {

@@ -4,17 +4,32 @@
 //! never written to, so a kill during recovery loses nothing. Gaps and the zoom pyramid are made anew on the way.
 
 use std::fs::File;
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 
 use super::Fault;
+use super::attributes::FORMAT;
 use super::disk::{self, Claim};
+use super::draft::{Draft, keep_copy};
 use super::encoding::Encoding;
 use super::layout::Layout;
 use super::read::Store;
 use super::tables::{BeatRow, CLOCK, Entry};
 use crate::reader::{BLOCK_VALUES, Opened, Reader};
 use crate::{Error, OpenOptions};
+
+/// The root's attributes, which are written first, lie within this.
+const HEAD_BYTES: u64 = 64 << 10;
+
+/// Whether this is a recording whose recorder died. It changes nothing, and never waits for the HDF5 library.
+pub fn needs_recovery(path: &Path) -> bool {
+    let Some(Ok(file)) = path.is_file().then(|| File::open(path)) else { return false };
+    let mut head = Vec::new();
+    !disk::is_being_recorded(&file)
+        && disk::is_unfinished(&file)
+        && file.take(HEAD_BYTES).read_to_end(&mut head).is_ok()
+        && head.windows(FORMAT.len()).any(|bytes| bytes == FORMAT.as_bytes())
+}
 
 pub(crate) fn open(path: &Path, _: &OpenOptions) -> Result<Option<Opened>, Error> {
     if !path.is_file() {
@@ -69,11 +84,11 @@ fn recover(path: &Path, store: &mut Store) -> Result<Vec<String>, Fault> {
     // Only what is read under the claim is sure to come from the file that will be replaced.
     *store = Store::open(path, true).map_err(|error| error.to_string())?;
 
-    let (file, draft) = disk::draft_to_replace(&claim, path)?;
+    let draft = Draft::like(claim.file(), path)?;
     let stream = &store.header.stream;
     // Nothing is at stake in the copy, so it can have longer chunks, which pack tighter and read faster.
     let (encoding, chunk_frames) = (Encoding::for_source(stream.sample_type), BLOCK_VALUES / stream.leads.len());
-    let mut layout = Layout::create(Claim::record(file), &draft, &store.header, encoding, chunk_frames)?;
+    let mut layout = Layout::create(&draft, &store.header, encoding, chunk_frames)?;
     let mut losses = match copy(store, &mut layout) {
         Ok(losses) => losses,
         Err(fault) => {
@@ -83,12 +98,10 @@ fn recover(path: &Path, store: &mut Store) -> Result<Vec<String>, Fault> {
     };
     layout.finish()?;
     if !losses.is_empty() {
-        let kept = path.with_added_extension("damaged");
-        std::fs::hard_link(path, &kept)?;
+        let kept = keep_copy(claim.file(), path, "damaged")?;
         losses.push(format!("the file as it was found is kept as {}", kept.display()));
     }
-    draft.persist(path).map_err(io::Error::from)?;
-    disk::sync_name(path);
+    draft.replace(path)?;
     Ok(losses)
 }
 

@@ -82,6 +82,10 @@ impl Samples {
         self.leads
     }
 
+    pub fn missing(&self) -> f64 {
+        self.missing
+    }
+
     pub fn block_frames(&self) -> usize {
         self.block_frames
     }

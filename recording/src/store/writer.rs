@@ -2,13 +2,16 @@
 
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::thread::{self, JoinHandle};
+use std::time::Instant;
 
 use isoline_signal::{Beat, Event, SampleType};
 
 use super::Fault;
 use super::disk::{self, Claim};
+use super::draft::{Draft, keep_copy};
 use super::encoding::Encoding;
-use super::layout::Layout;
+use super::layout::{Layout, METADATA_BYTES};
 use super::samples::Samples;
 use super::tables::{BeatRow, ClockRow, Entry};
 use crate::reader::{BLOCK_VALUES, check_lead_count, check_rate};
@@ -30,6 +33,11 @@ pub struct Writer {
     /// `None` once the file is finished or abandoned.
     layout: Option<Layout>,
     failure: Option<io::Error>,
+    saved_frames: u64,
+    /// The file's size before its first sample.
+    empty_bytes: u64,
+    /// The sync that was last started, and when.
+    sync: Option<(JoinHandle<io::Result<()>>, Instant)>,
 }
 
 impl Writer {
@@ -47,19 +55,35 @@ impl Writer {
 
         let target = path.canonicalize().or_else(|_| std::path::absolute(path)).map_err(failed)?;
         let replaced = claim_existing(&target, overwrite).map_err(failed)?;
-        let (file, draft) = match &replaced {
-            Some(claim) => disk::draft_to_replace(claim, &target),
-            None => disk::draft_beside(&target),
+        let draft = match &replaced {
+            Some(claim) => Draft::like(claim.file(), &target),
+            None => Draft::beside(&target),
         }
         .map_err(failed)?;
         let encoding = Encoding::for_source(header.stream.sample_type);
-        let layout = Layout::create(Claim::record(file), &draft, header, encoding, chunk_frames);
-        let layout = layout.map_err(|fault| failed(fault.into_io()))?;
-        layout.claim().file().sync_data().map_err(failed)?;
-        let named = if replaced.is_some() { draft.persist(&target) } else { draft.persist_noclobber(&target) };
-        named.map_err(|refusal| failed(refusal.error))?;
-        disk::sync_name(&target);
-        Ok(Self { path: target, layout: Some(layout), failure: None })
+        let layout = Layout::create(&draft, header, encoding, chunk_frames).map_err(|fault| failed(fault.into_io()))?;
+        let empty_bytes = draft.file().metadata().map_err(failed)?.len();
+        if replaced.is_some() { draft.replace(&target) } else { draft.name(&target) }.map_err(failed)?;
+        let sync = Some(spawn_sync(&layout, Some(target.clone())).map_err(failed)?);
+        Ok(Self { path: target, layout: Some(layout), failure: None, saved_frames: 0, empty_bytes, sync })
+    }
+
+    /// Where the file is, with links resolved. It follows a file that is moved.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The frames that the file is sure to hold, after a kill or a failure too.
+    pub fn saved_frames(&self) -> u64 {
+        self.saved_frames
+    }
+
+    /// How many more frames the disk has room for, judging by those so far.
+    pub fn room_frames(&self) -> Option<u64> {
+        let file = self.layout.as_ref().filter(|_| self.saved_frames > 0)?.claim().file();
+        let grown = file.metadata().ok()?.len().saturating_sub(self.empty_bytes).max(1);
+        let room = disk::room(file)?.saturating_sub(METADATA_BYTES);
+        Some((room as f64 / grown as f64 * self.saved_frames as f64) as u64)
     }
 
     /// Adds interleaved frames of counts. NaN is a missing value, and a frame of them is part of a gap.
@@ -74,6 +98,7 @@ impl Writer {
         let encoding = self.layout()?.encoding();
         let needed = encoding.widened_for(frames);
         if needed != encoding {
+            self.follow_file()?;
             let path = self.path.clone();
             self.write(|layout| widen(layout, &path, needed))?;
         }
@@ -122,21 +147,72 @@ impl Writer {
         })
     }
 
-    /// Waits until all but the last 0.6 s of samples is on the disk itself. Call it every few seconds, against a
-    /// power cut.
+    /// Starts to put all but the last 0.6 s of samples on the disk itself, unless the last sync is still running.
+    /// Call it every few seconds, against a power cut. It does not wait, since the samples that gathered meanwhile
+    /// would be lost in a kill; a later call gives its error.
+    ///
+    /// It also notices that the file was deleted or replaced, which ends the recording.
     pub fn sync(&mut self) -> Result<(), Error> {
+        self.follow_file()?;
+        if self.syncing_since().is_some() {
+            return Ok(());
+        }
+        self.await_sync()?;
+        let mut started = None;
         self.write(|layout| {
             layout.reserve(0)?;
             layout.flush()?;
-            Ok(layout.claim().file().sync_data()?)
-        })
+            started = Some(spawn_sync(layout, None)?);
+            Ok(())
+        })?;
+        self.sync = started;
+        Ok(())
+    }
+
+    /// When the sync that is still running began.
+    pub fn syncing_since(&self) -> Option<Instant> {
+        self.sync.as_ref().filter(|(thread, _)| !thread.is_finished()).map(|&(_, began)| began)
     }
 
     /// Writes the rest and marks the file as finished, in a time that does not depend on its length.
     pub fn finish(mut self) -> Result<(), Error> {
-        self.layout()?;
+        self.follow_file()?;
+        self.await_sync()?;
         let finished = self.layout.take().map_or(Ok(()), Layout::finish);
         finished.map_err(|fault| Error::Write { path: self.path.clone(), cause: fault.into_io() })
+    }
+
+    fn await_sync(&mut self) -> Result<(), Error> {
+        let synced = self.sync.take().and_then(|(thread, _)| thread.join().ok()).unwrap_or(Ok(()));
+        self.write(|_| Ok(synced?))
+    }
+
+    /// A file that has lost its name would vanish when it is closed, so a copy is kept.
+    fn follow_file(&mut self) -> Result<(), Error> {
+        let path = self.path.clone();
+        let file = self.layout()?.claim().file();
+        if disk::is_at(file, &path) {
+            return Ok(());
+        }
+        if let Some(moved) = disk::moved_to(file) {
+            self.path = moved;
+            return Ok(());
+        }
+        let file = file.try_clone();
+        self.wind_up();
+        self.failure = Some(io::Error::other("it was deleted or replaced"));
+        let rescued = file.and_then(|file| keep_copy(&file, &path, "rescued"));
+        Err(Error::Removed { path, rescued })
+    }
+
+    /// Should this fail, the file is left for recovery, and the fault that led here is the one to report.
+    fn wind_up(&mut self) {
+        if let Some(layout) = self.layout.take() {
+            let frames = layout.frames();
+            if layout.finish().is_ok() {
+                self.saved_frames = frames;
+            }
+        }
     }
 
     fn layout(&mut self) -> Result<&mut Layout, Error> {
@@ -148,12 +224,15 @@ impl Writer {
 
     /// Runs a step that touches the disk, and ends the recording if it fails.
     fn write(&mut self, step: impl FnOnce(&mut Layout) -> Result<(), Fault>) -> Result<(), Error> {
-        let Err(fault) = step(self.layout()?) else { return Ok(()) };
-        match (self.layout.take(), &fault) {
-            // Should this fail too, the file is left for recovery, and the first error is the one to report.
-            (Some(layout), Fault::NoRoom(_)) => drop(layout.finish()),
-            (Some(layout), _) => layout.abandon(),
-            (None, _) => {}
+        let layout = self.layout()?;
+        let Err(fault) = step(layout) else {
+            self.saved_frames = layout.samples().rows_written();
+            return Ok(());
+        };
+        if matches!(fault, Fault::NoRoom(_)) {
+            self.wind_up();
+        } else if let Some(layout) = self.layout.take() {
+            layout.abandon();
         }
         self.failure = Some(fault.into_io());
         self.layout().map(drop)
@@ -162,7 +241,7 @@ impl Writer {
 
 impl Drop for Writer {
     fn drop(&mut self) {
-        let _ = self.layout.take().map(Layout::finish);
+        self.wind_up();
     }
 }
 
@@ -170,6 +249,13 @@ impl std::fmt::Debug for Writer {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         f.debug_struct("Writer").field("path", &self.path).finish_non_exhaustive()
     }
+}
+
+/// Syncs the file on a thread of its own, and its name too if that is new.
+fn spawn_sync(layout: &Layout, new_name: Option<PathBuf>) -> io::Result<(JoinHandle<io::Result<()>>, Instant)> {
+    let file = layout.claim().file().try_clone()?;
+    let sync = move || file.sync_data().inspect(|()| new_name.iter().for_each(|path| disk::sync_name(path)));
+    Ok((thread::Builder::new().name("sync".into()).spawn(sync)?, Instant::now()))
 }
 
 /// The most that a text takes: escaped in the journal, and plain at the end.
@@ -192,20 +278,18 @@ fn claim_existing(path: &Path, overwrite: bool) -> io::Result<Option<Claim>> {
 
 /// Copies the recording into a wider number type, and swaps the copy in once it is whole.
 fn widen(layout: &mut Layout, path: &Path, encoding: Encoding) -> Result<(), Fault> {
-    if !disk::is_at(layout.claim().file(), path) {
-        return Err("the file was moved while it was being recorded".to_string().into());
-    }
     layout.flush()?;
     let mut header = layout.header().clone();
     header.stream.sample_type =
         if encoding == Encoding::F64 { SampleType::Float } else { SampleType::Integer { bits: 64 } };
-    let (file, draft) = disk::draft_to_replace(layout.claim(), path).map_err(Fault::NoRoom)?;
-    let mut wider = Layout::create(Claim::record(file), &draft, &header, encoding, layout.chunk_frames())?;
-    if let Err(fault) = copy(layout, &mut wider).and_then(|()| Ok(draft.persist(path).map_err(io::Error::from)?)) {
+    // Whatever goes wrong with the copy, the original can still be finished.
+    let draft = Draft::like(layout.claim().file(), path).map_err(Fault::NoRoom)?;
+    let spared = |fault: Fault| Fault::NoRoom(fault.into_io());
+    let mut wider = Layout::create(&draft, &header, encoding, layout.chunk_frames()).map_err(spared)?;
+    if let Err(fault) = copy(layout, &mut wider).and_then(|()| Ok(draft.replace(path)?)) {
         wider.discard();
-        return Err(fault);
+        return Err(spared(fault));
     }
-    disk::sync_name(path);
     // Those who follow the old file see it end in good order.
     let _ = std::mem::replace(layout, wider).finish();
     Ok(())
@@ -226,6 +310,5 @@ fn copy(from: &mut Layout, to: &mut Layout) -> Result<(), Fault> {
     from.events()?.iter().try_for_each(|event| to.log(&Entry::of_event(event)))?;
     to.set_rate(from.rate_hz());
     to.reserve(0)?;
-    to.flush()?;
-    Ok(to.claim().file().sync_data()?)
+    to.flush()
 }

@@ -1,5 +1,6 @@
 //! Real files, written and read through the public interface, and checked against h5py and wfdb-python.
 
+mod edits;
 mod foreign;
 mod round_trips;
 mod safety;

@@ -3,7 +3,7 @@
 use isoline_recording::Header;
 use isoline_signal::{Beat, BeatClass, Event, EventKind, SampleType};
 
-use crate::support::{Folder, RATE_HZ, all_frames, assert_holds, header, ramp, ten_bit_header};
+use crate::support::{Folder, RATE_HZ, all_frames, assert_holds, assert_same, header, ramp, ten_bit_header};
 
 fn beats() -> Vec<Beat> {
     let beat = |(n, class)| Beat { position: 100.25 * n as f64, class, after_gap: n == 0 };
@@ -152,4 +152,27 @@ fn an_empty_recording_and_a_dropped_writer_give_finished_files() {
     let mut dropped = folder.open("dropped.h5").unwrap();
     assert!(dropped.warnings().is_empty());
     assert_eq!(all_frames(&mut dropped), ramp(5));
+}
+
+#[test]
+fn the_overview_equals_the_extremes_of_the_samples() {
+    let (folder, mut header, mut frames) = (Folder::new(), ten_bit_header(), ramp(40_001));
+    header.stream.leads[0].mv_per_count = Some(-0.005);
+    frames[200..5000].fill(f64::NAN);
+    folder.record("out.h5", &header, &frames);
+    let mut file = folder.open("out.h5").unwrap();
+    let (mut scaled, mut bins) = (vec![0.0; 40_001], vec![[0.0; 2]; 1000]);
+    for (lead, bin_samples, first) in
+        [(0, 64, 0), (1, 64, 600), (0, 192, 3), (1, 2048, 1), (0, 262_144, 0), (0, 64, 999)]
+    {
+        file.read_lead(lead, 0, &mut scaled).unwrap();
+        let extremes = |bin: &[f32]| [f32::min, f32::max].map(|pick| bin.iter().copied().fold(f32::NAN, pick));
+        let expected: Vec<_> = scaled.chunks(bin_samples).skip(first).flat_map(extremes).collect();
+        let count = file.read_overview(lead, bin_samples, first as u64, &mut bins).unwrap().unwrap();
+        assert_same(bins[..count].as_flattened(), &expected, &format!("bins of {bin_samples}"));
+    }
+    assert_eq!(file.read_overview(0, 100, 0, &mut bins).unwrap(), None);
+    folder.record("bare.h5", &header, &frames);
+    folder.python("with h5py.File('bare.h5', 'r+') as f: del f['overview']", &[]);
+    assert_eq!(folder.open("bare.h5").unwrap().read_overview(0, 64, 0, &mut bins).unwrap(), None);
 }

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use isoline_recording::{Error, Writer};
+use isoline_recording::{Error, Writer, needs_recovery};
 use isoline_signal::{Event, EventKind};
 
 use crate::support::{Folder, all_frames, assert_holds, ramp, ten_bit_header};
@@ -41,7 +41,9 @@ fn a_growing_file_can_be_followed() {
 
     writer.append(&frames[800..]).unwrap();
     file.refresh().unwrap();
-    assert_eq!(all_frames(&mut file), frames[..1800]);
+    assert_holds(&mut file, &frames[..1800], "refreshed");
+    assert_holds(&mut folder.open("out.h5").unwrap(), &frames[..1800], "a second reader");
+    assert_holds(&mut file, &frames[..1800], "beside a second reader");
     writer.finish().unwrap();
     file.refresh().unwrap();
     assert!(!file.is_growing());
@@ -59,7 +61,11 @@ fn an_unfinished_file_is_recovered_for_plain_h5py() {
     // What a kill would leave.
     fs::copy(folder.path("live.h5"), folder.path("killed.h5")).unwrap();
 
+    folder.write(".isoline-killed.draft", "what a killed recovery would leave");
+    assert!(needs_recovery(&folder.path("killed.h5")) && !needs_recovery(&folder.path("live.h5")));
+
     let mut file = folder.open("killed.h5").unwrap();
+    assert!(!needs_recovery(&folder.path("killed.h5")));
     assert!(file.warnings()[0].contains("has been recovered"), "{:?}", file.warnings());
     assert_holds(&mut file, &frames[..1800], "recovered");
     assert_eq!((file.events().unwrap(), file.find_lead("v5").unwrap()), (vec![mark], 1));
@@ -102,4 +108,22 @@ with open('out.h5', 'r+b') as f:
     assert!(message.contains("samples 300 to 600"), "{message}");
     file.read_frames(600, &mut block).unwrap();
     assert_eq!(block, frames[1200..]);
+}
+
+#[test]
+fn a_moved_file_is_followed_and_a_replaced_one_is_rescued() {
+    let (folder, frames) = (Folder::new(), ramp(1000));
+    let mut writer = folder.create("first.h5", &ten_bit_header());
+    fs::rename(folder.path("first.h5"), folder.path("out.h5")).unwrap();
+    writer.sync().unwrap();
+    assert!(writer.path().ends_with("out.h5"));
+    writer.append(&frames).unwrap();
+
+    fs::remove_file(folder.path("out.h5")).unwrap();
+    folder.write("out.h5", "another");
+    let message = writer.sync().unwrap_err().to_string();
+    assert!(message.contains("deleted or replaced") && message.contains("out-rescued.h5"), "{message}");
+    assert_eq!(writer.saved_frames(), 1000);
+    assert_eq!(all_frames(&mut folder.open("out-rescued.h5").unwrap()), frames);
+    assert_eq!(fs::read(folder.path("out.h5")).unwrap(), b"another");
 }

@@ -1,0 +1,99 @@
+//! Keeps edits as JSON: inside a file of Isoline's format, and beside any other.
+//!
+//! The recording itself is never opened for a change. A copy is changed, synced, and renamed over it.
+
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Write};
+use std::path::{Path, PathBuf};
+
+use super::disk::{self, Claim};
+use super::draft::Draft;
+use super::layout::METADATA_BYTES;
+use super::read::{FORMAT_NAME, Store};
+use super::{Fault, library};
+use crate::{Edits, Error};
+
+const EDITS: &str = "edits";
+/// About two million relabelled beats.
+const MAX_BYTES: usize = 64 << 20;
+
+/// Replaces the recording's edits. A kill at any moment leaves the old ones or the new.
+///
+/// It copies a file of Isoline's format, so call it off the window's thread.
+pub fn save_edits(path: &Path, edits: &Edits) -> Result<(), Error> {
+    // JSON has no NaN, so what does not read back is not saved.
+    let json = serde_json::to_vec(edits).ok().filter(|json| serde_json::from_slice::<Edits>(json).is_ok());
+    let json = json.ok_or_else(|| Error::Invalid("an edit's position or amplitude is not a finite number".into()))?;
+    if json.len() > MAX_BYTES {
+        return Err(Error::Invalid(format!("the edits take more than the limit of {} MiB", MAX_BYTES >> 20)));
+    }
+    // Opening recovers an unfinished file first.
+    let is_ours = path.is_file()
+        && File::open(path).is_ok_and(|file| disk::is_hdf5(&file))
+        && crate::open(path, &Default::default())?.format() == FORMAT_NAME;
+    let saved = if is_ours { save_inside(path, &json).map_err(Fault::into_io) } else { save_beside(path, &json) };
+    saved.map_err(|cause| Error::Save { path: path.into(), cause })
+}
+
+fn save_inside(path: &Path, json: &[u8]) -> Result<(), Fault> {
+    let path = &path.canonicalize()?;
+    if path.metadata()?.permissions().readonly() {
+        return Err(io::Error::new(ErrorKind::PermissionDenied, "it is read-only").into());
+    }
+    let claim = Claim::replace(path).map_err(|cause| match cause.kind() {
+        ErrorKind::WouldBlock => io::Error::new(cause.kind(), "it is being recorded or saved"),
+        _ => cause,
+    })?;
+    if disk::is_unfinished(claim.file()) {
+        return Err("it is unfinished, and could not be recovered".to_string().into());
+    }
+    let draft = Draft::copy_of(claim.file(), path, json.len() as u64 + METADATA_BYTES)?;
+    let file = library::open_for_change(draft.path())?;
+    if file.link_exists(EDITS) {
+        file.unlink(EDITS)?;
+    }
+    file.new_dataset::<u8>().shape(json.len()).create(EDITS)?.write_raw(json)?;
+    file.close()?;
+    disk::release_reserve(draft.file())?;
+    Ok(draft.replace(path)?)
+}
+
+fn save_beside(path: &Path, json: &[u8]) -> io::Result<()> {
+    let sidecar = sidecar(path)?;
+    let draft = Draft::beside(&sidecar)?;
+    disk::reserve(draft.file(), json.len() as u64)?;
+    draft.file().write_all(json)?;
+    draft.replace(&sidecar)
+}
+
+/// A WFDB record goes by its header, its signal file or its stem, and has the same edits under each.
+fn sidecar(path: &Path) -> io::Result<PathBuf> {
+    let header = match path.extension() {
+        Some(extension) if extension == "dat" => path.with_extension("hea"),
+        _ => path.with_added_extension("hea"),
+    };
+    Ok(if header.is_file() { &header } else { path }.canonicalize()?.with_added_extension("edits.json"))
+}
+
+/// Reads them by the path, since saving puts another file there than the one that is open.
+pub(crate) fn load_edits(path: &Path, format: &str) -> Result<Edits, Error> {
+    let (source, json) = if format == FORMAT_NAME {
+        let file = File::open(path).map_err(|cause| Error::read(path, cause))?;
+        if disk::is_being_recorded(&file) || disk::is_unfinished(&file) {
+            return Ok(Edits::default());
+        }
+        let json = Store::open(path, false)?.root.table::<u8>(EDITS);
+        (path.into(), json.map_err(|fault| Error::damaged(path, fault))?)
+    } else {
+        let (sidecar, mut json) = (sidecar(path).map_err(|cause| Error::read(path, cause))?, Vec::new());
+        if sidecar.is_file() {
+            let read = File::open(&sidecar).and_then(|file| file.take(MAX_BYTES as u64).read_to_end(&mut json));
+            read.map_err(|cause| Error::read(&sidecar, cause))?;
+        }
+        (sidecar, json)
+    };
+    if json.is_empty() {
+        return Ok(Edits::default());
+    }
+    serde_json::from_slice(&json).map_err(|error| Error::damaged(&source, format!("its edits are not valid ({error})")))
+}

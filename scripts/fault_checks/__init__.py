@@ -1,0 +1,1 @@
+"""Faults that a recording must survive, each done to the real program."""
