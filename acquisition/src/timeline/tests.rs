@@ -7,6 +7,8 @@ use super::*;
 const HZ: f64 = 250.0;
 const WRAPS: Counting = Counting::Wraps(256);
 
+type Mark = fn(&mut Chunk);
+
 /// A device that runs at `true_hz`, whose frames arrive at `arrival(time of sampling)` unless they are `lost`.
 struct Trial<'a> {
     counting: Counting,
@@ -14,7 +16,7 @@ struct Trial<'a> {
     seconds: f64,
     lost: &'a [Range<u64>],
     /// Marks the chunk after each loss, whose length the protocol then does not tell.
-    mark: Option<fn(&mut Chunk)>,
+    mark: Option<Mark>,
 }
 
 const TRIAL: Trial = Trial { counting: WRAPS, true_hz: HZ, seconds: 30.0, lost: &[], mark: None };
@@ -100,7 +102,7 @@ fn late_poured_or_slow_is_not_lost() {
 
 #[test]
 fn a_pause_a_restart_and_a_suspend_each_leave_one_gap_that_does_not_tilt_the_rate() {
-    let cases: [(Counting, fn(&mut Chunk)); 4] = [
+    let cases: [(Counting, Mark); 4] = [
         (Counting::Uncounted, |_| {}),
         (Counting::Exact, |chunk| chunk.restarted = true),
         (Counting::Exact, |chunk| chunk.slept_s = 4.0),
