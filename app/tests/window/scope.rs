@@ -45,7 +45,8 @@ fn scrolling_shows_true_millimetres_whatever_the_offset() {
     assert!(near(low - high, 20.0 * PX_PER_MM), "2 mV is {} pixels", low - high);
     let pulses = runs(COLUMNS, |x| tops[x] < Some((high + low) / 2));
     assert_eq!(pulses.len(), 10);
-    assert!(pulses.iter().all(|pulse| near(pulse.len(), 5.0 * PX_PER_MM)), "{pulses:?}");
+    // From the outside of one edge to the outside of the other, so with the width of the line.
+    assert!(pulses.iter().all(|pulse| near(pulse.len(), 5.0 * PX_PER_MM + 1.5)), "{pulses:?}");
     assert!(near(pulses[9].start - pulses[0].start, 9.0 * PX_PER_S));
 
     // The heavy lines of the grid are 5 mm apart.
