@@ -268,7 +268,8 @@ impl<'a> Pipeline<'a> {
         };
         (self.recording_failure, self.status.recording_failure) = (None, None);
         let header = Header { stream: self.info.clone(), start_time };
-        match Recorder::start(to, self.setup.source.clone(), header, block.first) {
+        let in_bulk = self.setup.pace == Pace::Unpaced && self.setup.source.path().is_none_or(std::path::Path::is_file);
+        match Recorder::start(to, self.setup.source.clone(), header, block.first, in_bulk) {
             Ok(recorder) => self.recorders.push(recorder),
             Err(error) => self.recording_failed(error),
         }

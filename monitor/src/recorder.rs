@@ -46,9 +46,9 @@ pub(crate) struct Recorder {
 }
 
 impl Recorder {
-    pub fn start(to: RecordTo, source: Source, header: Header, first: u64) -> Result<Self, Error> {
+    pub fn start(to: RecordTo, source: Source, header: Header, first: u64, in_bulk: bool) -> Result<Self, Error> {
         let mut recorder = Self {
-            writer: WriterThread::new(),
+            writer: WriterThread::new(in_bulk),
             watch: Arc::default(),
             path: PathBuf::new(),
             source,

@@ -51,6 +51,8 @@ impl Job {
 
 /// The writer's end of the queue.
 struct Queue {
+    /// The samples can be made again, so the file need not be safe within a second.
+    in_bulk: bool,
     jobs: Receiver<Job>,
     bytes: Arc<AtomicUsize>,
     /// The jobs that were taken, from the first whose samples are not all saved.
@@ -81,10 +83,11 @@ pub(crate) struct WriterThread {
 
 impl WriterThread {
     /// It takes jobs at once, and writes them after `start`.
-    pub fn new() -> Self {
+    pub fn new(in_bulk: bool) -> Self {
         let (sender, jobs) = mpsc::channel();
         let bytes = Arc::new(AtomicUsize::new(0));
-        let queue = Queue { jobs, bytes: Arc::clone(&bytes), unsaved: VecDeque::new(), unsaved_from: 0, saved_to: 0 };
+        let queue =
+            Queue { in_bulk, jobs, bytes: Arc::clone(&bytes), unsaved: VecDeque::new(), unsaved_from: 0, saved_to: 0 };
         Self { jobs: Some(sender), queued_bytes: bytes, thread: None, queue: Some(queue) }
     }
 
@@ -137,7 +140,8 @@ impl WriterThread {
 fn write(to: &RecordTo, source: &Source, header: &Header, queue: &mut Queue, watch: &DiskWatch) -> Result<(), Error> {
     watch.begin_step();
     to.check(source)?;
-    let file = Writer::create(&to.path, header, to.overwrite)?;
+    let create = if queue.in_bulk { Writer::create_in_bulk } else { Writer::create };
+    let file = create(&to.path, header, to.overwrite)?;
     let entry = unfinished::Entry::new(file.path());
     let mut output = Output { file, entry, header, origin: queue.saved_to, has_beats: false };
     let written = output.write_jobs(queue, watch);
@@ -226,7 +230,7 @@ mod tests {
 
     #[test]
     fn a_stalled_disk_has_ten_minutes_of_twelve_leads_at_8_khz_queued_for_it() {
-        let mut writer = WriterThread::new();
+        let mut writer = WriterThread::new(false);
         let second = Block { first: 0, leads: 12, values: vec![0.0; 12 * 8000], leads_off: vec![], read_at: None };
         let second = Arc::new(second);
         let mut seconds = 0;

@@ -22,10 +22,12 @@ impl Lead {
     }
 
     /// Millivolts, or counts from zero for an uncalibrated lead.
+    #[inline]
     pub fn scaled(&self, count: f64) -> f32 {
         ((count - self.zero_count) * self.mv_per_count.unwrap_or(1.0)) as f32
     }
 
+    #[inline]
     pub fn is_clipped(&self, count: f64) -> bool {
         self.rails.is_some_and(|(low, high)| count <= low || count >= high)
     }

@@ -44,9 +44,18 @@ impl Writer {
     /// An existing file is replaced only with `overwrite`, only once the new one exists, and never while it is
     /// being recorded.
     pub fn create(path: &Path, header: &Header, overwrite: bool) -> Result<Self, Error> {
+        Self::with_chunks_of(path, header, overwrite, 0)
+    }
+
+    /// For samples that can be made again. Its longer chunks pack tighter and read faster, and a kill loses more.
+    pub fn create_in_bulk(path: &Path, header: &Header, overwrite: bool) -> Result<Self, Error> {
+        Self::with_chunks_of(path, header, overwrite, BLOCK_VALUES)
+    }
+
+    fn with_chunks_of(path: &Path, header: &Header, overwrite: bool, least_values: usize) -> Result<Self, Error> {
         let leads = check_lead_count(header.stream.leads.len()).map_err(Error::Invalid)?;
         let rate_hz = check_rate(header.stream.nominal_rate_hz).map_err(Error::Invalid)?;
-        let chunk_frames = ((rate_hz * CHUNK_S) as usize).clamp(1, MAX_CHUNK_VALUES / leads);
+        let chunk_frames = ((rate_hz * CHUNK_S) as usize).max(least_values / leads).clamp(1, MAX_CHUNK_VALUES / leads);
         let failed = |cause: io::Error| match cause.kind() {
             ErrorKind::AlreadyExists => Error::Exists { path: path.into() },
             ErrorKind::WouldBlock => Error::BeingRecorded { path: path.into() },
