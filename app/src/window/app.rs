@@ -8,12 +8,13 @@ use isoline_render::Scene;
 
 use super::canvas::Canvas;
 use super::dialogs::{Dialog, MarkDialog, RecordDialog, SourceDialog};
+use super::jobs::Jobs;
 use super::live::Live;
 use super::message::Message;
 use super::notices::Notices;
 use super::settings::{Mode, SPEEDS_MM_S, Settings, SettingsFile};
 use super::sound::Speaker;
-use super::{keys, theme};
+use super::{keys, recovery, theme};
 
 pub struct App {
     live: Live,
@@ -21,6 +22,7 @@ pub struct App {
     settings_file: SettingsFile,
     dialog: Option<Dialog>,
     notices: Notices,
+    jobs: Jobs,
     speaker: Option<Speaker>,
     full_screen: bool,
     /// The source has a set length, and the window closes with it.
@@ -41,10 +43,17 @@ impl App {
             settings_file,
             dialog: None,
             notices,
+            jobs: Jobs::default(),
             speaker: None,
             full_screen: false,
             quitting: false,
         }
+    }
+
+    pub fn offering_recovery(mut self) -> Self {
+        let folder = self.settings.recording_folder();
+        self.jobs.start(move || recovery::search(&folder));
+        self
     }
 
     /// Takes in what has happened since the last call. Says whether the picture changed.
@@ -54,7 +63,16 @@ impl App {
             self.beep();
         }
         let mut changed = news.changed || !news.messages.is_empty();
-        news.messages.into_iter().for_each(|message| self.notices.post(message.severity, message.text));
+        for message in news.messages {
+            self.notices.post(message.severity, message.text);
+            if message.severity == Severity::Error {
+                self.notices.offer("Record to another file…", || Message::ChooseRecordingFile);
+            }
+        }
+        for answer in self.jobs.answers() {
+            self.apply(answer);
+            changed = true;
+        }
         changed |= self.notices.expire();
         changed |= self.dialog.as_mut().is_some_and(Dialog::tick);
         changed
@@ -114,7 +132,7 @@ impl App {
                 self.record(to);
             }
             Message::BeginMark => self.dialog = self.live.mark_place().map(|place| MarkDialog::new(place).into()),
-            Message::ChooseSource | Message::ChooseRecordingFile if self.live.is_recording() => {
+            Message::ChooseSource if self.live.is_recording() => {
                 self.notify(Severity::Info, "Stop the recording first.");
             }
             Message::ChooseSource => self.dialog = Some(SourceDialog::new(self.live.source()).into()),
@@ -123,6 +141,14 @@ impl App {
             }
             Message::ShowDialog(dialog) => self.dialog = Some(dialog),
             Message::CloseDialog => self.dialog = None,
+            Message::OfferRecovery(paths) => {
+                self.notify(Severity::Warning, recovery::offer_text(&paths));
+                self.notices.offer("Recover", move || Message::Recover(paths.clone()));
+            }
+            Message::Recover(paths) => {
+                self.jobs.start(move || paths.iter().flat_map(|path| recovery::recover(path)).collect());
+            }
+            Message::Notify(severity, text) => self.notify(severity, text),
             Message::DismissNotice(id) => self.notices.dismiss(id),
             Message::Back => {
                 if !self.notices.dismiss_newest() && !self.live.close_panel() {

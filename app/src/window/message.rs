@@ -1,7 +1,9 @@
 //! Everything that a user can ask of the window. Keys, buttons and tests all send these.
 
+use std::path::PathBuf;
+
 use isoline_dsp::filter::{Band, Notch};
-use isoline_monitor::{RecordTo, Source, SourceOptions};
+use isoline_monitor::{RecordTo, Severity, Source, SourceOptions};
 
 use super::dialogs::Dialog;
 use super::settings::Mode;
@@ -24,6 +26,9 @@ pub enum Message {
     ChooseRecordingFile,
     ShowDialog(Dialog),
     CloseDialog,
+    OfferRecovery(Vec<PathBuf>),
+    Recover(Vec<PathBuf>),
+    Notify(Severity, String),
     DismissNotice(u64),
     /// Closes whatever is on top.
     Back,

@@ -11,11 +11,13 @@ mod display;
 mod format;
 mod frame_stats;
 mod gain;
+mod jobs;
 mod keys;
 mod live;
 mod message;
 mod notices;
 mod painter;
+mod recovery;
 mod screenshot;
 mod settings;
 mod shell;
@@ -53,7 +55,7 @@ pub fn live(args: LiveArgs) -> Result<()> {
             setup.options.seconds.get_or_insert(SCREENSHOT_AFTER_S);
             screenshot::take(path, args.force, args.size, || App::live(setup, mode, SettingsFile::read_only()))?
         }
-        None => shell::run(args.size, || App::live(setup, mode, SettingsFile::open()))?,
+        None => shell::run(args.size, || App::live(setup, mode, SettingsFile::open()).offering_recovery())?,
     };
     let status = app.finish()?;
     if args.stats {

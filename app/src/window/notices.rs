@@ -17,7 +17,11 @@ struct Notice {
     severity: Severity,
     text: String,
     since: Instant,
+    action: Option<Action>,
 }
+
+/// A button's label, and what it sends.
+type Action = (&'static str, Box<dyn Fn() -> Message>);
 
 #[derive(Default)]
 pub struct Notices {
@@ -35,7 +39,14 @@ impl Notices {
             self.shown.remove(least);
         }
         self.posted += 1;
-        self.shown.push(Notice { id: self.posted, severity, text, since: Instant::now() });
+        self.shown.push(Notice { id: self.posted, severity, text, since: Instant::now(), action: None });
+    }
+
+    /// Gives the newest notice a button.
+    pub fn offer(&mut self, label: &'static str, message: impl Fn() -> Message + 'static) {
+        if let Some(newest) = self.shown.last_mut() {
+            newest.action = Some((label, Box::new(message)));
+        }
     }
 
     pub fn dismiss(&mut self, id: u64) {
@@ -72,6 +83,11 @@ impl Notices {
                     ui.horizontal(|ui| {
                         if ui.add(egui::Button::new(RichText::new("×").size(16.0)).frame(false)).clicked() {
                             out.push(Message::DismissNotice(notice.id));
+                        }
+                        if let Some((label, message)) = &notice.action
+                            && ui.add(egui::Button::new(*label).fill(theme::ui(theme::SELECTED))).clicked()
+                        {
+                            out.extend([Message::DismissNotice(notice.id), message()]);
                         }
                         ui.add(egui::Label::new(&notice.text).wrap());
                     });

@@ -8,7 +8,7 @@ use crate::support::{Folder, Run, Running, wait_until};
 pub struct Desktop {
     display: String,
     screen: Folder,
-    _server: Running,
+    pub server: Running,
 }
 
 impl Desktop {
@@ -17,7 +17,7 @@ impl Desktop {
         let mut server = Command::new("Xvfb");
         server.args(["-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", &format!("{size}x24")]);
         let mut server = server.arg("-fbdir").arg(screen.path("")).start();
-        Self { display: format!(":{}", server.stdout_line()), screen, _server: server }
+        Self { display: format!(":{}", server.stdout_line()), screen, server }
     }
 
     /// `isoline` on this display, with `folder` as its home.
@@ -79,6 +79,7 @@ impl Desktop {
 pub fn at_home(folder: &Folder, args: &str) -> Command {
     let mut command = folder.isoline(args);
     command.env("HOME", folder.path("")).env("XDG_CONFIG_HOME", folder.path("config"));
+    command.env("XDG_STATE_HOME", folder.path("state"));
     command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET");
     command
 }

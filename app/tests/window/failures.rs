@@ -1,8 +1,8 @@
 //! A window that cannot open, or has nothing true to show, says why.
 
 use crate::desktop::{Desktop, at_home};
-use crate::picture::{FIRST_LEAD, RED};
-use crate::support::{Folder, Run};
+use crate::picture::{FIRST_LEAD, Picture, RED};
+use crate::support::{Folder, Run, wait_until};
 
 #[test]
 fn no_display_names_what_works_without_one() {
@@ -37,4 +37,51 @@ fn a_missing_port_is_told_in_the_window_with_no_trace() {
     assert_eq!(desktop.picture().count(0..1280, 0..720, FIRST_LEAD), 0);
     desktop.key("ctrl+q");
     window.wait().failure(1, &["/dev/ttyUSB97", "isoline ports"]);
+}
+
+#[test]
+fn an_unfinished_recording_is_offered_at_start_and_recovered_by_a_click() {
+    let (folder, desktop) = (Folder::new(), Desktop::start("1280x720"));
+    let recorder = at_home(&folder, "record sim --out cut.h5").start();
+    wait_until("it has samples", || folder.path("cut.h5").exists() && folder.info("cut.h5")["samples"] != 0);
+    drop(recorder);
+
+    let mut window = desktop.open(&mut desktop.isoline(&folder, ""));
+    assert!(window.stderr_line().contains("cut.h5 was left unfinished"));
+    let button = |picture: &Picture| (0..1280).find(|&x| picture.at(x, 530) == [0x24, 0x40, 0x5c]);
+    desktop.wait_for("the offer shows", |picture| button(picture).is_some());
+    desktop.click(button(&desktop.picture()).unwrap() + 20, 535);
+    assert!(window.stderr_line().contains("has been recovered"));
+    folder.python("assert len(h5py.File('cut.h5')['samples']) > 0", &[]);
+}
+
+#[test]
+fn a_stalled_window_loses_nothing_and_a_pulled_port_is_link_lost() {
+    let (folder, desktop) = (Folder::new(), Desktop::start("1280x720"));
+    let mut device = folder.isoline("simulate --pty").start();
+    let window = desktop.open(&mut desktop.isoline(&folder, &format!("live {} --out ecg.h5", device.stdout_line())));
+    desktop.wait_for("the trace runs", |picture| picture.count(160..1080, 40..320, FIRST_LEAD) > 200);
+    let recorded_s = || folder.info("ecg.h5")["duration_s"].as_f64().unwrap();
+
+    desktop.server.signal(libc::SIGSTOP);
+    let at_stall_s = recorded_s();
+    wait_until("the recording grows with no display", || recorded_s() > at_stall_s + 3.0);
+    desktop.server.signal(libc::SIGCONT);
+    assert_eq!(folder.info("ecg.h5")["gaps"], serde_json::json!([]));
+
+    drop(device);
+    desktop.wait_for_title("recording, link lost – Isoline");
+    desktop.key("ctrl+q");
+    window.wait().success();
+    folder.python("h5py.File('ecg.h5')", &[]);
+}
+
+#[test]
+fn losing_the_display_completes_the_file() {
+    let (folder, desktop) = (Folder::new(), Desktop::start("1280x720"));
+    let window = desktop.open(&mut desktop.isoline(&folder, "live sim --out ecg.h5"));
+    desktop.wait_for("the trace runs", |picture| picture.count(160..1080, 40..320, FIRST_LEAD) > 200);
+    drop(desktop);
+    window.wait();
+    folder.python("assert len(h5py.File('ecg.h5')['samples']) > 0", &[]);
 }

@@ -101,10 +101,12 @@ impl Live {
         }
         self.follow_settings(settings);
 
-        let stale = self.status.state == State::Running && self.samples_at.elapsed() > STALE_AFTER;
+        let stale = self.status.state == State::Running && (self.status.link_lost || self.samples_at.elapsed() > STALE_AFTER);
         let changed = (refresh.changed && self.frozen.is_none())
             || std::mem::replace(&mut self.stale, stale) != stale
             || before.state != self.status.state
+            || before.recording_failure != self.status.recording_failure
+            || std::mem::discriminant(&before.disk) != std::mem::discriminant(&self.status.disk)
             || before.recording.is_some() != self.status.recording.is_some();
         News { changed, beat: refresh.new_beats > 0, messages }
     }
@@ -250,7 +252,12 @@ impl Live {
     }
 
     pub fn title(&self) -> String {
-        let states = [(self.is_recording(), ", recording"), (self.frozen.is_some(), ", frozen")];
+        let states = [
+            (self.is_recording(), ", recording"),
+            (self.status.recording_failure.is_some(), ", recording failed"),
+            (self.stale, ", link lost"),
+            (self.frozen.is_some(), ", frozen"),
+        ];
         states.into_iter().filter(|state| state.0).fold(self.source_name(), |title, state| title + state.1)
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use egui::{Rect, pos2, vec2};
-use isoline_monitor::{Source, State};
+use isoline_monitor::{Disk, Source, State};
 use isoline_render::Color;
 
 use super::Live;
@@ -30,7 +30,13 @@ pub fn draw(canvas: &mut Canvas, area: Rect, live: &Live) {
         Source::Port(_) => (),
     }
     if live.stale {
-        banner("NO DATA", "the device is silent", theme::CYAN);
+        banner("LINK LOST", "waiting for the device", theme::CYAN);
+    }
+    match live.status.disk {
+        _ if live.status.recording_failure.is_some() => banner("NOT RECORDING", "the file failed", theme::RED),
+        Disk::Low { left_s } => banner("DISK LOW", &format!("{} left", format::clock(left_s)), theme::AMBER),
+        Disk::Stalled => banner("DISK STALLED", "samples wait in memory", theme::CYAN),
+        Disk::Fine => (),
     }
     if live.frozen.is_some() {
         banner("FROZEN", if live.is_recording() { "recording goes on" } else { "Space resumes" }, theme::BLUE);
