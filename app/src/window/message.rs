@@ -6,7 +6,7 @@ use isoline_dsp::filter::{Band, Notch};
 use isoline_monitor::{RecordTo, Severity, Source, SourceOptions};
 
 use super::dialogs::Dialog;
-use super::settings::Mode;
+use super::settings::{Mode, Scale};
 
 pub enum Message {
     Connect(Source, SourceOptions),
@@ -22,6 +22,7 @@ pub enum Message {
     ToggleRecording,
     Record(RecordTo),
     BeginMark,
+    BeginCalibration,
     ChooseSource,
     ChooseRecordingFile,
     ShowDialog(Dialog),
@@ -59,6 +60,8 @@ pub enum Lanes {
 pub enum LaneEdit {
     Show(bool),
     Rename(String),
+    /// `None` forgets the user's calibration.
+    Scale(Option<Scale>),
     Gain(Option<f32>),
     StepGain(i32),
     Position(f32),

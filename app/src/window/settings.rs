@@ -39,12 +39,20 @@ impl Mode {
     }
 }
 
+/// The user's calibration of a lead whose device states none.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Scale {
+    pub mv_per_count: f64,
+    pub zero_count: f64,
+}
+
 /// How one lead is shown. None of it touches the samples.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct LaneSettings {
     /// `None` keeps the source's name.
     pub name: Option<String>,
+    pub scale: Option<Scale>,
     /// `None` shows the source's own leads, and hides derived ones.
     pub shown: Option<bool>,
     /// `None` is automatic.
@@ -125,6 +133,7 @@ impl Settings {
         self.screen_scale = self.screen_scale.clamp(*SCREEN_SCALES.start(), *SCREEN_SCALES.end());
         for lane in self.devices.values_mut().flat_map(BTreeMap::values_mut) {
             lane.gain = lane.gain.filter(|gain| gain.is_normal() && *gain > 0.0);
+            lane.scale = lane.scale.filter(|scale| scale.mv_per_count.is_normal());
             lane.position = lane.position.clamp(-0.5, 0.5);
             lane.persistence_s = lane.persistence_s.map(|seconds| seconds.clamp(0.0, MAX_PERSISTENCE_S));
         }

@@ -1,6 +1,7 @@
 //! Dialogs. Each holds its own draft, and sends a message when the user is done with it.
 
 mod about;
+mod calibrate;
 mod file_picker;
 mod mark;
 mod record;
@@ -11,6 +12,7 @@ use egui::{Color32, Id, Key, Modal, Ui};
 use super::message::Message;
 use super::settings::Settings;
 use super::theme;
+pub use calibrate::CalibrateDialog;
 pub use mark::{MarkDialog, MarkPlace};
 pub use record::RecordDialog;
 pub use source::SourceDialog;
@@ -19,6 +21,7 @@ pub enum Dialog {
     Keys,
     About,
     ScreenScale,
+    Calibrate(Box<CalibrateDialog>),
     Mark(MarkDialog),
     Record(RecordDialog),
     Source(Box<SourceDialog>),
@@ -30,7 +33,7 @@ impl Dialog {
         match self {
             Self::Record(dialog) => dialog.tick(),
             Self::Source(dialog) => dialog.tick(),
-            Self::Keys | Self::About | Self::ScreenScale | Self::Mark(_) => false,
+            _ => false,
         }
     }
 
@@ -45,6 +48,7 @@ impl Dialog {
                 Self::Keys => about::keys(ui, out),
                 Self::About => about::about(ui, out),
                 Self::ScreenScale => about::screen_scale(ui, settings, out),
+                Self::Calibrate(dialog) => dialog.show(ui, out),
                 Self::Mark(dialog) => dialog.show(ui, out),
                 Self::Record(dialog) => dialog.show(ui, out),
                 Self::Source(dialog) => dialog.show(ui, out),
