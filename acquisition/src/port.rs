@@ -17,6 +17,8 @@ pub struct PortInfo {
     pub path: String,
     /// For people: the USB product's name, where there is one.
     pub description: String,
+    /// Names a USB device on whichever path it appears: vendor, product and any serial number.
+    pub usb_id: Option<String>,
 }
 
 /// The serial ports of this computer, USB ones first. None is opened.
@@ -30,7 +32,20 @@ pub fn list_ports() -> Vec<PortInfo> {
         SerialPortType::BluetoothPort => "Bluetooth serial port".into(),
         SerialPortType::PciPort | SerialPortType::Unknown => "Serial port".into(),
     };
-    ports.into_iter().map(|port| PortInfo { path: port.port_name, description: describe(port.port_type) }).collect()
+    let usb_id = |kind: &SerialPortType| {
+        let SerialPortType::UsbPort(usb) = kind else { return None };
+        Some(
+            format!("{:04x}:{:04x} {}", usb.vid, usb.pid, usb.serial_number.as_deref().unwrap_or_default())
+                .trim_end()
+                .into(),
+        )
+    };
+    let info = |port: SerialPortInfo| PortInfo {
+        path: port.port_name,
+        usb_id: usb_id(&port.port_type),
+        description: describe(port.port_type),
+    };
+    ports.into_iter().map(info).collect()
 }
 
 fn available_ports() -> Vec<SerialPortInfo> {

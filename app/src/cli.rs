@@ -42,7 +42,11 @@ pub enum Command {
     /// Write a simulated ECG to a file, or act as a device on a pseudo-terminal
     Simulate(SimulateArgs),
     /// List the serial ports
-    Ports,
+    Ports {
+        /// Go on until Ctrl-C, and tell of each port that is added or removed
+        #[arg(long)]
+        watch: bool,
+    },
 }
 
 /// Exits with 2 on wrong usage.
@@ -55,7 +59,7 @@ pub fn parse() -> Command {
         | Command::Info(InfoArgs { options, .. })
         | Command::Beats(BeatsArgs { options, .. })
         | Command::Simulate(SimulateArgs { options, .. }) => options,
-        Command::Ports => return command,
+        Command::Ports { .. } => return command,
     };
     if let Err(error) = options.to_options().check() {
         Cli::command().error(ErrorKind::ValueValidation, error).exit();

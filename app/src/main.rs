@@ -37,7 +37,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Info(args) => commands::info(args),
         Command::Beats(args) => commands::beats(args),
         Command::Simulate(args) => commands::simulate(args),
-        Command::Ports => commands::ports(),
+        Command::Ports { watch } => commands::ports(watch),
     }
 }
 

@@ -40,11 +40,15 @@ struct Inner {
 pub(crate) struct Analysis {
     inner: Arc<Inner>,
     skipping: bool,
+    /// A new description of the stream, until the worker has taken it.
+    described: Arc<Mutex<Option<StreamInfo>>>,
 }
 
 impl Analysis {
     pub fn new(info: &StreamInfo, messages: Arc<Messages>) -> Self {
-        let (info, leads) = (info.clone(), choose_leads(&info.leads));
+        let (mut info, leads) = (info.clone(), choose_leads(&info.leads));
+        let described = Arc::<Mutex<Option<StreamInfo>>>::default();
+        let news = Arc::clone(&described);
         if let Err(error) = Engine::new(info.nominal_rate_hz, leads.clone(), 0) {
             messages.post(Severity::Warning, error.to_string());
         }
@@ -52,8 +56,10 @@ impl Analysis {
         let worker = move |block: Option<&Block>, beats: &mut Vec<Beat>| {
             // Taken out while it works, so that a panic drops it.
             let mut engine = kept.take();
-            if let Some(ended) = engine.take_if(|engine| block.is_none_or(|block| block.first != engine.next_sample()))
-            {
+            let is_rescaled = lock(&news).take().map(|new| info = new).is_some();
+            let goes_on =
+                |engine: &Engine| !is_rescaled && block.is_some_and(|block| block.first == engine.next_sample());
+            if let Some(ended) = engine.take_if(|engine| !goes_on(engine)) {
                 ended.finish(beats);
             }
             let Some(block) = block else { return };
@@ -67,12 +73,17 @@ impl Analysis {
             });
             kept = Some(engine);
         };
-        Self::with_worker(Box::new(worker), messages)
+        Self { described, ..Self::with_worker(Box::new(worker), messages) }
+    }
+
+    /// Starts afresh with the leads' new scales.
+    pub fn describe(&self, info: &StreamInfo) {
+        *lock(&self.described) = Some(info.clone());
     }
 
     fn with_worker(worker: Worker, messages: Arc<Messages>) -> Self {
         let inner = Inner { queue: Mutex::default(), worker: Mutex::new(worker), messages };
-        Self { inner: Arc::new(inner), skipping: false }
+        Self { inner: Arc::new(inner), skipping: false, described: Arc::default() }
     }
 
     pub fn push(&mut self, block: &Arc<Block>) {

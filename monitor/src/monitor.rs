@@ -40,6 +40,7 @@ pub(crate) enum Command {
     StopRecording,
     Mark { sample: u64, text: String },
     RenameLead { lead: usize, name: String },
+    CalibrateLead { lead: usize, mv_per_count: Option<f64> },
 }
 
 /// Each lock is held only to move things in or out.
@@ -101,6 +102,11 @@ impl Monitor {
 
     pub fn rename_lead(&self, lead: usize, name: String) {
         self.send(Command::RenameLead { lead, name });
+    }
+
+    /// Sets or takes away a lead's scale, in the view and in the whole of a recording in progress.
+    pub fn calibrate_lead(&self, lead: usize, mv_per_count: Option<f64>) {
+        self.send(Command::CalibrateLead { lead, mv_per_count: mv_per_count.filter(|scale| scale.is_normal()) });
     }
 
     fn send(&self, command: Command) {

@@ -249,7 +249,15 @@ impl<'a> Pipeline<'a> {
                     lock(&self.shared.mailbox).describe(&self.info);
                 }
             }
-            Command::RenameLead { .. } => {}
+            Command::CalibrateLead { lead, mv_per_count } if lead < self.info.leads.len() => {
+                self.recorders.iter_mut().for_each(|recorder| recorder.calibrate_lead(lead, mv_per_count));
+                self.info.leads[lead].mv_per_count = mv_per_count;
+                self.analysis.describe(&self.info);
+                if self.setup.display {
+                    lock(&self.shared.mailbox).describe(&self.info);
+                }
+            }
+            Command::RenameLead { .. } | Command::CalibrateLead { .. } => {}
         }
     }
 

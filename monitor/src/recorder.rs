@@ -167,6 +167,13 @@ impl Recorder {
         }
     }
 
+    pub fn calibrate_lead(&mut self, lead: usize, mv_per_count: Option<f64>) {
+        if !self.is_stopped() {
+            self.header.stream.leads[lead].mv_per_count = mv_per_count;
+            self.writer.send(Job::CalibrateLead { lead, mv_per_count });
+        }
+    }
+
     pub fn stop(&mut self, rate_hz: f64, in_progress: &[Event]) {
         if !self.is_stopped() {
             self.store_unqueued_as_gap();

@@ -33,6 +33,7 @@ pub(crate) enum Job {
     ClockReading { sample: u64, host_s: f64 },
     Rate(f64),
     RenameLead { lead: usize, name: String },
+    CalibrateLead { lead: usize, mv_per_count: Option<f64> },
 }
 
 impl Job {
@@ -219,6 +220,7 @@ impl Output<'_> {
             }
             Job::Event(_) | Job::ClockReading { .. } => Ok(()),
             Job::Rate(rate_hz) => file.set_rate(*rate_hz),
+            Job::CalibrateLead { lead, mv_per_count } => file.calibrate_lead(*lead, *mv_per_count),
             Job::RenameLead { lead, name } => file.rename_lead(*lead, name),
         }
     }

@@ -3,16 +3,17 @@
 use std::time::Instant;
 
 use anyhow::Result;
-use isoline_monitor::{RecordTo, Setup, Severity, Status};
+use isoline_monitor::{RecordTo, Setup, Severity, Source, Status};
 use isoline_render::Scene;
 
 use super::canvas::Canvas;
-use super::dialogs::{Dialog, MarkDialog, RecordDialog, SourceDialog};
+use super::dialogs::{Dialog, MarkDialog, RecordDialog, SourceDialog, source_options};
 use super::jobs::Jobs;
 use super::live::Live;
 use super::message::Message;
 use super::notices::Notices;
-use super::settings::{Mode, SPEEDS_MM_S, Settings, SettingsFile};
+use super::ports::{Ports, device_id};
+use super::settings::{Connection, Mode, SPEEDS_MM_S, Settings, SettingsFile};
 use super::sound::Speaker;
 use super::{keys, recovery, theme};
 
@@ -23,6 +24,7 @@ pub struct App {
     dialog: Option<Dialog>,
     notices: Notices,
     jobs: Jobs,
+    ports: Ports,
     speaker: Option<Speaker>,
     full_screen: bool,
     /// The source has a set length, and the window closes with it.
@@ -44,6 +46,7 @@ impl App {
             dialog: None,
             notices,
             jobs: Jobs::default(),
+            ports: Ports::scan(),
             speaker: None,
             full_screen: false,
             quitting: false,
@@ -73,9 +76,21 @@ impl App {
             self.apply(answer);
             changed = true;
         }
+        changed |= self.offer_new_ports();
         changed |= self.notices.expire();
         changed |= self.dialog.as_mut().is_some_and(Dialog::tick);
         changed
+    }
+
+    /// Only while no board is in use. Says whether there was one.
+    fn offer_new_ports(&mut self) -> bool {
+        let is_free = self.dialog.is_none() && !self.live.is_recording() && !self.live.is_on_a_port();
+        let Some(port) = self.ports.rescan().filter(|_| is_free).and_then(|mut new| new.pop()) else { return false };
+        let typed = self.settings.connections.get(&device_id(&port.path));
+        let options = typed.and_then(|typed| source_options(typed).ok()).unwrap_or_default();
+        self.notify(Severity::Info, format!("{} was plugged in as {}.", port.description, port.path));
+        self.notices.offer("Connect", move || Message::Connect(Source::Port(port.path.clone()), options.clone()));
+        true
     }
 
     fn beep(&mut self) {
@@ -104,6 +119,9 @@ impl App {
 
     pub fn apply(&mut self, message: Message) {
         match message {
+            Message::ChooseSource | Message::Connect(..) if self.live.is_recording() => {
+                self.notify(Severity::Info, "Stop the recording first.");
+            }
             Message::Connect(source, options) => {
                 self.dialog = None;
                 self.timed = false;
@@ -132,10 +150,12 @@ impl App {
                 self.record(to);
             }
             Message::BeginMark => self.dialog = self.live.mark_place().map(|place| MarkDialog::new(place).into()),
-            Message::ChooseSource if self.live.is_recording() => {
-                self.notify(Severity::Info, "Stop the recording first.");
+            Message::BeginCalibration => self.dialog = self.live.calibration(&self.settings).map(Into::into),
+            Message::RememberConnection(device, typed) if typed == Connection::default() => {
+                self.settings.connections.remove(&device);
             }
-            Message::ChooseSource => self.dialog = Some(SourceDialog::new(self.live.source()).into()),
+            Message::RememberConnection(device, typed) => drop(self.settings.connections.insert(device, typed)),
+            Message::ChooseSource => self.dialog = Some(SourceDialog::new(self.live.source(), &self.settings).into()),
             Message::ChooseRecordingFile => {
                 self.dialog = Some(RecordDialog::new(&self.time_stamped_file().path).into())
             }

@@ -16,7 +16,8 @@ impl Jobs {
 
     /// Of the jobs that have ended.
     pub fn answers(&mut self) -> Vec<Message> {
-        let failed = |_| vec![Message::Notify(Severity::Error, "An internal error stopped a task. Please report it.".into())];
+        let failed =
+            |_| vec![Message::Notify(Severity::Error, "An internal error stopped a task. Please report it.".into())];
         self.0.extract_if(.., |job| job.is_finished()).flat_map(|job| job.join().unwrap_or_else(failed)).collect()
     }
 }

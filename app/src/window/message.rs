@@ -6,10 +6,12 @@ use isoline_dsp::filter::{Band, Notch};
 use isoline_monitor::{RecordTo, Severity, Source, SourceOptions};
 
 use super::dialogs::Dialog;
-use super::settings::{Mode, Scale};
+use super::settings::{Connection, Mode};
 
 pub enum Message {
     Connect(Source, SourceOptions),
+    /// By device.
+    RememberConnection(String, Connection),
     Live(LiveMessage),
     SetMode(Mode),
     SetSpeed(f32),
@@ -61,7 +63,7 @@ pub enum LaneEdit {
     Show(bool),
     Rename(String),
     /// `None` forgets the user's calibration.
-    Scale(Option<Scale>),
+    Scale(Option<f64>),
     Gain(Option<f32>),
     StepGain(i32),
     Position(f32),

@@ -17,6 +17,7 @@ mod live;
 mod message;
 mod notices;
 mod painter;
+mod ports;
 mod recovery;
 mod screenshot;
 mod settings;

@@ -20,6 +20,12 @@ struct Notice {
     action: Option<Action>,
 }
 
+impl Notice {
+    fn lasts(&self) -> Duration {
+        if self.action.is_some() { 3 * NEWS_LASTS } else { NEWS_LASTS }
+    }
+}
+
 /// A button's label, and what it sends.
 type Action = (&'static str, Box<dyn Fn() -> Message>);
 
@@ -61,7 +67,7 @@ impl Notices {
     /// Whether any went.
     pub fn expire(&mut self) -> bool {
         let before = self.shown.len();
-        self.shown.retain(|notice| notice.severity != Severity::Info || notice.since.elapsed() < NEWS_LASTS);
+        self.shown.retain(|notice| notice.severity != Severity::Info || notice.since.elapsed() < notice.lasts());
         self.shown.len() != before
     }
 

@@ -21,7 +21,9 @@ pub fn offer_text(paths: &[impl AsRef<Path>]) -> String {
 /// Opening a file is what recovers it.
 pub fn recover(path: &Path) -> Vec<Message> {
     match isoline_recording::open(path, &Default::default()) {
-        Ok(recording) => recording.warnings().iter().map(|told| Message::Notify(Severity::Warning, told.clone())).collect(),
+        Ok(recording) => {
+            recording.warnings().iter().map(|told| Message::Notify(Severity::Warning, told.clone())).collect()
+        }
         Err(error) => vec![Message::Notify(Severity::Error, error.to_string())],
     }
 }

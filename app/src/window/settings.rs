@@ -39,20 +39,14 @@ impl Mode {
     }
 }
 
-/// The user's calibration of a lead whose device states none.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Scale {
-    pub mv_per_count: f64,
-    pub zero_count: f64,
-}
-
 /// How one lead is shown. None of it touches the samples.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct LaneSettings {
     /// `None` keeps the source's name.
     pub name: Option<String>,
-    pub scale: Option<Scale>,
+    /// The user's calibration of a lead whose device states none.
+    pub mv_per_count: Option<f64>,
     /// `None` shows the source's own leads, and hides derived ones.
     pub shown: Option<bool>,
     /// `None` is automatic.
@@ -64,6 +58,17 @@ pub struct LaneSettings {
     pub inverted: bool,
     #[serde(with = "filter_names")]
     pub filter: FilterChoice,
+}
+
+/// The picker's options, as typed. Empty is automatic.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Connection {
+    pub protocol: String,
+    pub baud: String,
+    pub rate: String,
+    pub channels: String,
+    pub sample_type: String,
 }
 
 mod filter_names {
@@ -94,6 +99,8 @@ pub struct Settings {
     pub beep: bool,
     pub screen_scale: f32,
     pub recording_folder: Option<PathBuf>,
+    /// What was last typed into the picker, by device.
+    pub connections: BTreeMap<String, Connection>,
     /// By device, then by lane.
     pub devices: BTreeMap<String, BTreeMap<String, LaneSettings>>,
 }
@@ -108,6 +115,7 @@ impl Default for Settings {
             beep: false,
             screen_scale: 1.0,
             recording_folder: None,
+            connections: BTreeMap::new(),
             devices: BTreeMap::new(),
         }
     }
@@ -133,7 +141,7 @@ impl Settings {
         self.screen_scale = self.screen_scale.clamp(*SCREEN_SCALES.start(), *SCREEN_SCALES.end());
         for lane in self.devices.values_mut().flat_map(BTreeMap::values_mut) {
             lane.gain = lane.gain.filter(|gain| gain.is_normal() && *gain > 0.0);
-            lane.scale = lane.scale.filter(|scale| scale.mv_per_count.is_normal());
+            lane.mv_per_count = lane.mv_per_count.filter(|scale| scale.is_normal());
             lane.position = lane.position.clamp(-0.5, 0.5);
             lane.persistence_s = lane.persistence_s.map(|seconds| seconds.clamp(0.0, MAX_PERSISTENCE_S));
         }

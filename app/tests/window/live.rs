@@ -90,3 +90,30 @@ fn a_lead_is_renamed_and_hidden_with_the_mouse_and_stays_so() {
     desktop.wait_for("the trace runs", |picture| picture.count(160..800, 40..598, FIRST_LEAD) > 50);
     assert_eq!(second_lead(&desktop.picture()), 0);
 }
+
+#[test]
+fn a_lead_is_calibrated_from_a_pulse_and_the_device_keeps_its_scale() {
+    let (folder, desktop) = (Folder::new(), Desktop::start("1280x720"));
+    let pulses: String = (0..60_000).map(|sample| if sample % 100 < 20 { "750\n" } else { "500\n" }).collect();
+    std::fs::write(folder.path("bytes"), pulses).unwrap();
+    let live = |out: &str| {
+        desktop.open(&mut desktop.isoline(&folder, &format!("live bytes --protocol text --rate 200 --out {out}")))
+    };
+    let scale =
+        |file: &str| folder.path(file).exists().then(|| folder.info(file)["mv_per_count"][0].as_f64()).flatten();
+
+    let window = live("first.h5");
+    desktop.wait_for("the trace runs", |picture| picture.count(160..1080, 40..598, FIRST_LEAD) > 2000);
+    desktop.key("l");
+    desktop.wait_for("the panel opens", |picture| picture.at(1275, 600) == [0x10, 0x14, 0x1a]);
+    desktop.click(1060, 311);
+    desktop.wait_for("the dialog opens", has_dialog);
+    desktop.click(590, 282);
+    desktop.wait_for("the pulse shows", |picture| picture.count(420..860, 200..520, [0xff, 0xc2, 0x47]) > 500);
+    desktop.key("Return");
+    wait_until("the file has the scale", || scale("first.h5") == Some(0.004));
+    drop(window);
+
+    let _again = live("second.h5");
+    wait_until("the scale is remembered", || scale("second.h5") == Some(0.004));
+}

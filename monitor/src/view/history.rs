@@ -47,6 +47,10 @@ impl History {
         (start, &self.values[(start - held.start) as usize..(end - held.start) as usize])
     }
 
+    pub fn scale(&mut self, factor: f32) {
+        self.values.iter_mut().for_each(|value| *value *= factor);
+    }
+
     pub fn since(&self, start: u64) -> &[f32] {
         self.get(start..u64::MAX).1
     }

@@ -19,7 +19,7 @@ pub(super) struct Mix {
 #[derive(Clone)]
 pub struct Lane {
     pub(super) name: String,
-    calibrated: bool,
+    mv_per_count: Option<f64>,
     mix: Option<Mix>,
     pub(super) unfiltered: History,
     choice: FilterChoice,
@@ -34,7 +34,7 @@ impl Lane {
 
     /// Whether its samples are millivolts, and not counts.
     pub fn calibrated(&self) -> bool {
-        self.calibrated
+        self.mv_per_count.is_some()
     }
 
     pub fn derived(&self) -> bool {
@@ -50,6 +50,11 @@ impl Lane {
         self.choice
     }
 
+    /// The newest `count` samples with no filter.
+    pub fn newest_unfiltered(&self, count: u64) -> &[f32] {
+        self.unfiltered.since(self.unfiltered.span().end.saturating_sub(count))
+    }
+
     /// The part of `range` that is held, with its first index: scaled and filtered, with NaN where missing.
     pub fn samples(&self, range: Range<u64>) -> (u64, &[f32]) {
         self.filtered.as_ref().map_or(&self.unfiltered, |(_, filtered)| filtered).get(range)
@@ -60,9 +65,17 @@ impl Lane {
         &self.clipped
     }
 
-    pub(super) fn new(name: &str, calibrated: bool, mix: Option<Mix>, unfiltered: History) -> Self {
+    pub(super) fn new(name: &str, mv_per_count: Option<f64>, mix: Option<Mix>, unfiltered: History) -> Self {
         let choice = FilterChoice::default();
-        Self { name: name.into(), calibrated, mix, unfiltered, choice, filtered: None, clipped: Vec::new() }
+        Self { name: name.into(), mv_per_count, mix, unfiltered, choice, filtered: None, clipped: Vec::new() }
+    }
+
+    pub(super) fn rescale(&mut self, mv_per_count: Option<f64>, rate_hz: f64) {
+        if mv_per_count != self.mv_per_count {
+            let before = std::mem::replace(&mut self.mv_per_count, mv_per_count);
+            self.unfiltered.scale((mv_per_count.unwrap_or(1.0) / before.unwrap_or(1.0)) as f32);
+            self.set_filter(self.choice, rate_hz);
+        }
     }
 
     pub(super) fn append(&mut self, block: &Block, index: usize, lead: &Lead) {

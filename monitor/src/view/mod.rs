@@ -182,16 +182,18 @@ impl LiveView {
         self.info = Some(Arc::clone(info));
         if self.lanes.is_empty() {
             let history = History::new(self.end, history_frames(info));
-            let lane = |lead: &isoline_signal::Lead| Lane::new("", lead.mv_per_count.is_some(), None, history.clone());
+            let lane = |lead: &isoline_signal::Lead| Lane::new("", lead.mv_per_count, None, history.clone());
             self.lanes = info.leads.iter().map(lane).collect();
         }
         let before = self.lanes.split_off(info.leads.len());
         for (lane, lead) in self.lanes.iter_mut().zip(&info.leads) {
             lane.name.clone_from(&lead.name);
+            lane.rescale(lead.mv_per_count, self.rate_hz);
         }
         for (limb, mix) in lane::derivable(&info.leads) {
             let source = &self.lanes[mix.from[0]];
-            let mut lane = Lane::new(limb.name(), source.calibrated(), Some(mix), source.unfiltered.emptied());
+            let mut lane =
+                Lane::new(limb.name(), source.calibrated().then_some(1.0), Some(mix), source.unfiltered.emptied());
             if let Some(namesake) = before.iter().find(|old| old.name == lane.name) {
                 lane.set_filter(namesake.filter(), self.rate_hz);
             }

@@ -54,6 +54,11 @@ pub(super) fn update_rate(samples: &Location, rate_hz: f64) -> Result<(), Fault>
     Ok(samples.attr("sample_rate_hz")?.write_scalar(&rate_hz)?)
 }
 
+pub(super) fn update_scales(samples: &Location, leads: &[Lead]) -> Result<(), Fault> {
+    let scales: Vec<_> = leads.iter().map(|lead| lead.mv_per_count.unwrap_or(f64::NAN)).collect();
+    Ok(samples.attr("mv_per_count")?.write_raw(scales.as_slice())?)
+}
+
 pub(super) fn update_names(samples: &Location, leads: &[Lead]) -> Result<(), Fault> {
     let names: Vec<_> = leads.iter().map(|lead| to_text(&lead.name)).collect();
     Ok(samples.attr("leads")?.write_raw(names.as_slice())?)

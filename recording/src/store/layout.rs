@@ -165,6 +165,12 @@ impl Layout {
         self.log_names()
     }
 
+    pub fn calibrate_lead(&mut self, lead: usize, mv_per_count: Option<f64>) -> Result<(), Fault> {
+        self.objects.header.stream.leads[lead].mv_per_count = mv_per_count;
+        attributes::update_scales(self.samples().dataset(), self.leads())?;
+        self.flush()
+    }
+
     fn log_names(&mut self) -> Result<(), Fault> {
         self.log(&Entry::Leads { names: self.leads().iter().map(|lead| lead.name.clone()).collect() })
     }

@@ -156,6 +156,14 @@ impl Writer {
         })
     }
 
+    /// Sets or takes away a lead's scale, for the whole recording.
+    pub fn calibrate_lead(&mut self, lead: usize, mv_per_count: Option<f64>) -> Result<(), Error> {
+        if lead >= self.layout()?.header().stream.leads.len() {
+            return Err(Error::Invalid(format!("there is no lead with index {lead} to calibrate")));
+        }
+        self.write(|layout| layout.calibrate_lead(lead, mv_per_count))
+    }
+
     /// Starts to put all but the last 0.6 s of samples on the disk itself, unless the last sync is still running.
     /// Call it every few seconds, against a power cut. It does not wait, since the samples that gathered meanwhile
     /// would be lost in a kill; a later call gives its error.

@@ -4,7 +4,6 @@ use egui::{DragValue, Grid, Sense, Stroke, Ui, lerp, pos2, remap, vec2};
 
 use super::{Dialog, confirm, heading};
 use crate::window::message::{LaneEdit, Lanes, Message};
-use crate::window::settings::Scale;
 use crate::window::{format, theme};
 
 /// A pulse's edge is over within this time, even behind a 40 Hz filter.
@@ -17,9 +16,8 @@ pub struct CalibrateDialog {
     gain: f64,
     reference_v: f64,
     bits: u8,
-    /// The newest seconds of the lead, in counts from `zero_count`.
+    /// The newest seconds of the lead, in counts.
     counts: Vec<f32>,
-    zero_count: f64,
     /// The foot and the top of the pulse.
     levels: [f32; 2],
     for_all: bool,
@@ -44,7 +42,7 @@ fn pulse_levels(counts: &[f32], rate_hz: f64) -> [f32; 2] {
 }
 
 impl CalibrateDialog {
-    pub fn new(lane: usize, name: &str, counts: Vec<f32>, zero_count: f64, rate_hz: f64, bits: Option<u8>) -> Self {
+    pub fn new(lane: usize, name: &str, counts: Vec<f32>, rate_hz: f64, bits: Option<u8>) -> Self {
         Self {
             lane,
             name: format::elide(name, 24),
@@ -54,19 +52,18 @@ impl CalibrateDialog {
             bits: bits.unwrap_or(10),
             levels: pulse_levels(&counts, rate_hz),
             counts,
-            zero_count,
             for_all: false,
         }
     }
 
-    fn scale(&self) -> Option<Scale> {
+    fn scale(&self) -> Option<f64> {
         let steps = 2f64.powi(self.bits.into());
         let mv_per_count = if self.from_pulse {
             1.0 / f64::from(self.levels[1] - self.levels[0]).abs()
         } else {
             1000.0 * self.reference_v / steps / self.gain
         };
-        mv_per_count.is_normal().then_some(Scale { mv_per_count, zero_count: self.zero_count })
+        mv_per_count.is_normal().then_some(mv_per_count)
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, out: &mut Vec<Message>) {
@@ -83,7 +80,7 @@ impl CalibrateDialog {
         }
         let scale = self.scale();
         ui.label(scale.map_or("There is no pulse to measure. Feed one in, and open this again.".into(), |scale| {
-            format!("One count is {} µV.", format::short(scale.mv_per_count * 1000.0))
+            format!("One count is {} µV.", format::short(scale * 1000.0))
         }));
         ui.checkbox(&mut self.for_all, "Use for every uncalibrated lead");
         if confirm(ui, "Calibrate", scale.is_some(), out) {
@@ -147,10 +144,10 @@ mod tests {
             level = level * 0.9937 + step(sample);
             500.0 + level
         });
-        let mut dialog = CalibrateDialog::new(0, "I", pulses.collect(), 0.0, 500.0, None);
-        assert_eq!(dialog.scale().unwrap().mv_per_count, 3300.0 / 1024.0 / 1100.0);
+        let mut dialog = CalibrateDialog::new(0, "I", pulses.collect(), 500.0, None);
+        assert_eq!(dialog.scale().unwrap(), 3300.0 / 1024.0 / 1100.0);
         dialog.from_pulse = true;
-        assert!((dialog.scale().unwrap().mv_per_count * 340.0 - 1.0).abs() < 0.03);
+        assert!((dialog.scale().unwrap() * 340.0 - 1.0).abs() < 0.03);
         dialog.levels = pulse_levels(&[512.0; 100], 500.0);
         assert_eq!(dialog.scale(), None);
     }

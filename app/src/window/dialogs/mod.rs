@@ -15,7 +15,7 @@ use super::theme;
 pub use calibrate::CalibrateDialog;
 pub use mark::{MarkDialog, MarkPlace};
 pub use record::RecordDialog;
-pub use source::SourceDialog;
+pub use source::{SourceDialog, options as source_options};
 
 pub enum Dialog {
     Keys,
@@ -51,7 +51,7 @@ impl Dialog {
                 Self::Calibrate(dialog) => dialog.show(ui, out),
                 Self::Mark(dialog) => dialog.show(ui, out),
                 Self::Record(dialog) => dialog.show(ui, out),
-                Self::Source(dialog) => dialog.show(ui, out),
+                Self::Source(dialog) => dialog.show(ui, settings, out),
             });
         });
         // A stray click must not throw away typed text.

@@ -1,29 +1,26 @@
 //! The device picker. It only lists ports: none is opened until the user chooses it.
 
 use std::path::Path;
-use std::time::{Duration, Instant};
 
 use egui::{Button, CollapsingHeader, Grid, TextEdit, Ui};
-use isoline_acquisition::{Protocol, list_ports};
+use isoline_acquisition::Protocol;
 use isoline_monitor::{Source, SourceOptions};
 
 use super::file_picker::{FilePicker, Purpose};
 use super::{Dialog, confirm, heading};
 use crate::window::message::Message;
+use crate::window::ports::{Ports, device_id};
+use crate::window::settings::{Connection, Settings};
 use crate::window::{theme, widgets};
 
-const RESCAN_AFTER: Duration = Duration::from_millis(700);
 const SIMULATORS: [(&str, usize); 2] = [("Simulator, 3 leads", 3), ("Simulator, 12 leads", 12)];
 
 pub struct SourceDialog {
-    /// Path and description.
-    ports: Vec<(String, String)>,
-    scanned_at: Instant,
+    ports: Ports,
     other: FilePicker,
-    protocol: Option<Protocol>,
-    baud: String,
-    rate: String,
-    channels: String,
+    typed: Connection,
+    /// The options have been touched, and replace those that are remembered.
+    edited: bool,
     problem: Option<String>,
 }
 
@@ -31,10 +28,6 @@ impl From<SourceDialog> for Dialog {
     fn from(dialog: SourceDialog) -> Self {
         Self::Source(Box::new(dialog))
     }
-}
-
-fn scan() -> Vec<(String, String)> {
-    list_ports().into_iter().map(|port| (port.path, port.description)).collect()
 }
 
 /// The number in an optional field.
@@ -48,57 +41,50 @@ fn number<T: std::str::FromStr + PartialOrd + Default>(text: &str, what: &str) -
     }
 }
 
+pub fn options(typed: &Connection) -> Result<SourceOptions, String> {
+    Ok(SourceOptions {
+        protocol: typed.protocol.parse().ok(),
+        baud: number(&typed.baud, "baud rate")?,
+        rate_hz: number(&typed.rate, "sample rate")?,
+        channels: number(&typed.channels, "count of channels")?,
+        ..SourceOptions::default()
+    })
+}
+
 impl SourceDialog {
-    pub fn new(current: &Source) -> Self {
+    pub fn new(current: &Source, settings: &Settings) -> Self {
         let path = match current {
             Source::Simulator => Path::new(""),
             Source::Port(port) => Path::new(port),
             Source::Recording(path) | Source::Capture(path) => path,
         };
-        Self {
-            ports: scan(),
-            scanned_at: Instant::now(),
-            other: FilePicker::new(Purpose::Open, path),
-            protocol: None,
-            baud: String::new(),
-            rate: String::new(),
-            channels: String::new(),
-            problem: None,
-        }
+        let typed = settings.connections.get(&device_id(&path.to_string_lossy())).cloned().unwrap_or_default();
+        Self { ports: Ports::scan(), other: FilePicker::new(Purpose::Open, path), typed, edited: false, problem: None }
     }
 
     pub(super) fn tick(&mut self) -> bool {
-        let mut changed = self.other.tick();
-        if self.scanned_at.elapsed() > RESCAN_AFTER {
-            let ports = scan();
-            changed |= ports != self.ports;
-            (self.ports, self.scanned_at) = (ports, Instant::now());
-        }
-        changed
+        self.other.tick() | self.ports.rescan().is_some()
     }
 
-    fn connect(&self, to: &str) -> Result<Message, String> {
-        let options = SourceOptions {
-            protocol: self.protocol,
-            baud: number(&self.baud, "baud rate")?,
-            rate_hz: number(&self.rate, "sample rate")?,
-            channels: number(&self.channels, "count of channels")?,
-            ..SourceOptions::default()
-        };
+    fn connect(&self, to: &str, settings: &Settings) -> Result<[Message; 2], String> {
+        let device = device_id(to);
+        let remembered = settings.connections.get(&device).cloned().unwrap_or_default();
+        let typed = if self.edited { self.typed.clone() } else { remembered };
+        let options = options(&typed)?;
         let source = Source::resolve(to, &options).map_err(|error| error.to_string())?;
-        Ok(Message::Connect(source, options))
+        Ok([Message::RememberConnection(device, typed), Message::Connect(source, options)])
     }
 
-    pub(super) fn show(&mut self, ui: &mut Ui, out: &mut Vec<Message>) {
+    pub(super) fn show(&mut self, ui: &mut Ui, settings: &Settings, out: &mut Vec<Message>) {
         heading(ui, "Choose a device", 500.0);
         let mut chosen = None;
-        for (path, description) in &self.ports {
+        for isoline_acquisition::PortInfo { path, description, .. } in &self.ports.present {
             let button = Button::new(path).right_text(egui::RichText::new(description).weak()).truncate();
             if ui.add(button.min_size(egui::vec2(ui.available_width(), 32.0))).clicked() {
                 chosen = Some(path.clone());
             }
         }
-        if self.ports.is_empty() {
+        if self.ports.present.is_empty() {
             ui.weak("No serial port was found. Plug in a board, and it appears here.");
         }
         ui.horizontal(|ui| {
@@ -111,7 +97,10 @@ impl SourceDialog {
         });
         ui.separator();
         self.other.show(ui, "Another port, or a recording to replay");
-        CollapsingHeader::new("If it is not recognised").show(ui, |ui| self.show_options(ui));
+        let before = self.typed.clone();
+        let options = CollapsingHeader::new("If it is not recognised").default_open(before != Connection::default());
+        options.show(ui, |ui| self.show_options(ui));
+        self.edited |= self.typed != before;
         if let Some(problem) = &self.problem {
             ui.colored_label(theme::ui(theme::RED), problem);
         }
@@ -119,8 +108,8 @@ impl SourceDialog {
             let file = self.other.path().filter(|path| path.is_file());
             chosen = Some(file.map_or_else(|| self.other.text.trim().into(), |path| path.display().to_string()));
         }
-        match chosen.map(|to| self.connect(&to)) {
-            Some(Ok(message)) => out.push(message),
+        match chosen.map(|to| self.connect(&to, settings)) {
+            Some(Ok(messages)) => out.extend(messages),
             Some(Err(problem)) => self.problem = Some(problem),
             None => (),
         }
@@ -131,12 +120,16 @@ impl SourceDialog {
             ui.label("Protocol");
             let protocols = [None].into_iter().chain(Protocol::ALL.into_iter().map(Some));
             let name = |protocol: Option<Protocol>| protocol.map_or("automatic".into(), |known| known.to_string());
-            let choice = widgets::choose(ui, "protocol", 140.0, self.protocol, protocols, name);
-            self.protocol = choice.unwrap_or(self.protocol);
+            let typed = &mut self.typed;
+            if let Some(chosen) = widgets::choose(ui, "protocol", 140.0, typed.protocol.parse().ok(), protocols, name) {
+                typed.protocol = name(chosen).replace("automatic", "");
+            }
             ui.end_row();
-            for (label, text) in
-                [("Baud rate", &mut self.baud), ("Samples a second", &mut self.rate), ("Channels", &mut self.channels)]
-            {
+            for (label, text) in [
+                ("Baud rate", &mut typed.baud),
+                ("Samples a second", &mut typed.rate),
+                ("Channels", &mut typed.channels),
+            ] {
                 ui.label(label);
                 ui.add(TextEdit::singleline(text).hint_text("automatic").desired_width(132.0));
                 ui.end_row();

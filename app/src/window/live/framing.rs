@@ -59,10 +59,12 @@ fn median(values: impl Iterator<Item = f32>) -> Option<f32> {
     (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f32::total_cmp).1)
 }
 
+type Conditions = (f32, Option<f32>, isoline_dsp::filter::FilterChoice, Option<f64>, bool);
+
 #[derive(Default)]
 pub struct Framing {
-    /// The lane's height, fixed gain and filter at the last measurement. When they change, it starts afresh.
-    made_for: Option<(f32, Option<f32>, isoline_dsp::filter::FilterChoice)>,
+    /// The lane's height, fixed gain, filter and scale at the last measurement. When they change, it starts afresh.
+    made_for: Option<Conditions>,
     /// What the lane would choose alone.
     own_gain: Option<f32>,
     shared_gain: Option<f32>,
@@ -91,7 +93,13 @@ impl Framing {
     /// An automatic gain goes no higher than `shared_gain`.
     pub fn follow(&mut self, lane: &Lane, end: u64, rate_hz: f64, height_mm: f32, shared_gain: Option<f32>) {
         let is_overruled = std::mem::replace(&mut self.shared_gain, shared_gain) != shared_gain;
-        let wanted = Some((height_mm, lane.settings.gain, lane.data.filter()));
+        let wanted = Some((
+            height_mm,
+            lane.settings.gain,
+            lane.data.filter(),
+            lane.settings.mv_per_count,
+            lane.data.calibrated(),
+        ));
         let afresh = std::mem::replace(&mut self.made_for, wanted) != wanted || self.gain.is_none();
         if afresh || is_overruled || end.abs_diff(self.measured_to) as f64 >= MEASURE_EVERY_S * rate_hz {
             self.measured_to = end;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use isoline_monitor::LiveView;
+use isoline_monitor::{LiveView, Source};
 use isoline_render::Color;
 use isoline_signal::StreamInfo;
 
@@ -10,7 +10,7 @@ use super::framing::Framing;
 use super::overlay::Overlay;
 use super::spectrogram::SpectrogramPicture;
 use crate::window::settings::{LaneSettings, Mode, Settings};
-use crate::window::theme;
+use crate::window::{ports, theme};
 
 pub struct Lane<'a> {
     pub index: usize,
@@ -43,9 +43,13 @@ impl Lane<'_> {
 }
 
 /// The lead names are part of it, so that remembered names never override `--leads`.
-pub fn device_key(info: &StreamInfo) -> String {
+pub fn device_key(info: &StreamInfo, source: &Source) -> String {
+    let device = match source {
+        Source::Port(path) => info.device.replace(path, &ports::device_id(path)),
+        _ => info.device.clone(),
+    };
     let names: Vec<_> = info.leads.iter().map(|lead| lead.name.as_str()).collect();
-    format!("{} ({})", info.device, names.join(", "))
+    format!("{device} ({})", names.join(", "))
 }
 
 /// Derived lanes come and go with the names of the others, so they go by name.

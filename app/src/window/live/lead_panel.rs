@@ -28,6 +28,16 @@ pub fn show(ui: &mut Ui, area: Rect, live: &Live, settings: &Settings, out: &mut
             if ui.button("Use for every lead").on_hover_text("This lead's filter, persistence and gain").clicked() {
                 copy_to_all(lane, &lanes, out);
             }
+            if live.unscaled.contains(&lane.index) {
+                ui.horizontal(|ui| {
+                    if ui.button("Calibrate…").on_hover_text("From gain and reference, or from a 1 mV pulse").clicked() {
+                        out.push(Message::BeginCalibration);
+                    }
+                    if lane.data.calibrated() && ui.button("Forget the scale").clicked() {
+                        out.push(Message::edit(Lanes::One(lane.index), LaneEdit::Scale(None)));
+                    }
+                });
+            }
             for (title, derived) in [("Leads", false), ("Derived from two limb leads", true)] {
                 ui.separator();
                 ui.weak(title);

@@ -18,7 +18,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use isoline_monitor::{LiveView, Monitor, RecordTo, Setup, Source, State, Status};
 
-use super::dialogs::MarkPlace;
+use super::dialogs::{CalibrateDialog, MarkPlace};
 use super::message::{LaneEdit, Lanes, LiveMessage};
 use super::settings::Settings;
 use super::{format, gain};
@@ -26,6 +26,7 @@ use lanes::Pictures;
 
 /// With no samples for this long, the figures on screen are no longer the heart's.
 const STALE_AFTER: Duration = Duration::from_secs(2);
+const CALIBRATION_S: f64 = 4.0;
 
 pub struct Live {
     /// `None` only while one source gives way to the next.
@@ -36,6 +37,8 @@ pub struct Live {
     frozen: Option<LiveView>,
     /// The name that this device's settings are kept under, once it is known.
     device: Option<String>,
+    /// The leads whose scale is the user's to give.
+    unscaled: Vec<usize>,
     selected: usize,
     panel_open: bool,
     beat_at: Option<Instant>,
@@ -63,6 +66,7 @@ impl Live {
             view: LiveView::default(),
             frozen: None,
             device: None,
+            unscaled: Vec::new(),
             selected: 0,
             panel_open: false,
             beat_at: None,
@@ -101,7 +105,8 @@ impl Live {
         }
         self.follow_settings(settings);
 
-        let stale = self.status.state == State::Running && (self.status.link_lost || self.samples_at.elapsed() > STALE_AFTER);
+        let stale =
+            self.status.state == State::Running && (self.status.link_lost || self.samples_at.elapsed() > STALE_AFTER);
         let changed = (refresh.changed && self.frozen.is_none())
             || std::mem::replace(&mut self.stale, stale) != stale
             || before.state != self.status.state
@@ -114,10 +119,16 @@ impl Live {
     /// Brings the monitor's names, filters and spectrogram in line with the settings.
     fn follow_settings(&mut self, settings: &Settings) {
         if self.device.is_none() {
-            self.device = self.view.info().map(lanes::device_key);
-            for lane in lanes::all(&self.view, settings, self.device.as_deref()) {
-                if let (Some(monitor), Some(name), false) = (&self.monitor, lane.settings.name, lane.data.derived()) {
-                    monitor.rename_lead(lane.index, name);
+            self.device = self.view.info().map(|info| lanes::device_key(info, &self.source));
+            for lane in lanes::all(&self.view, settings, self.device.as_deref()).filter(|lane| !lane.data.derived()) {
+                let Some(monitor) = &self.monitor else { break };
+                lane.settings.name.into_iter().for_each(|name| monitor.rename_lead(lane.index, name));
+                if !lane.data.calibrated() {
+                    self.unscaled.push(lane.index);
+                    lane.settings
+                        .mv_per_count
+                        .into_iter()
+                        .for_each(|scale| monitor.calibrate_lead(lane.index, Some(scale)));
                 }
             }
         }
@@ -145,7 +156,11 @@ impl Live {
                 self.selected =
                     shown.get(place.rem_euclid(shown.len().max(1) as isize) as usize).map_or(0, |&lane| lane);
             }
-            LiveMessage::Edit(lanes, edit) => self.edit(lanes, &edit, settings),
+            LiveMessage::Edit(lanes, edit) => {
+                // A frozen picture would keep the old scale.
+                self.frozen.take_if(|_| matches!(edit, LaneEdit::Scale(_)));
+                self.edit(lanes, &edit, settings);
+            }
             LiveMessage::Mark { sample, text } => self.monitor.iter().for_each(|to| to.mark(sample, text.clone())),
         }
         self.follow_settings(settings);
@@ -169,6 +184,14 @@ impl Live {
                     stored.name = Some(name.clone());
                     self.monitor.iter().filter(|_| !lane.derived()).for_each(|to| to.rename_lead(index, name.clone()));
                 }
+                LaneEdit::Scale(scale)
+                    if self.unscaled.contains(&index)
+                        && !(which == Lanes::All && lane.calibrated() && index != self.selected) =>
+                {
+                    (stored.mv_per_count, stored.gain) = (scale, None);
+                    self.monitor.iter().for_each(|monitor| monitor.calibrate_lead(index, scale));
+                }
+                LaneEdit::Scale(_) => (),
                 LaneEdit::Gain(gain) => stored.gain = gain,
                 LaneEdit::StepGain(steps) => {
                     stored.gain =
@@ -218,6 +241,22 @@ impl Live {
         let sample = self.view.end().checked_sub(1).filter(|_| self.can_record())?;
         let recorded_at_s = self.status.recording.as_ref().map(|file| file.samples as f64 / self.view.rate_hz());
         Some(MarkPlace { sample, recorded_at_s })
+    }
+
+    pub fn calibration(&self, settings: &Settings) -> Option<CalibrateDialog> {
+        let (view, lane) = (self.shown(), self.lanes(settings).nth(self.selected)?);
+        let info = view.info()?;
+        let scale = info.leads.get(lane.index)?.mv_per_count.unwrap_or(1.0) as f32;
+        let counts = lane.data.newest_unfiltered((CALIBRATION_S * view.rate_hz()) as u64).iter().map(|x| x / scale);
+        let bits = match info.sample_type {
+            isoline_signal::SampleType::Integer { bits: bits @ ..32 } => Some(bits),
+            _ => None,
+        };
+        Some(CalibrateDialog::new(lane.index, lane.name(), counts.collect(), view.rate_hz(), bits))
+    }
+
+    pub fn is_on_a_port(&self) -> bool {
+        matches!(self.source, Source::Port(_)) && !self.is_over()
     }
 
     pub fn take_oldest_unshown(&mut self) -> Option<Instant> {
