@@ -28,7 +28,7 @@ pub use error::Error;
 pub use feed::open_feed;
 pub use isoline_acquisition::{Pace, Protocol};
 pub use isoline_dsp::synth::Patient;
-pub use monitor::{Monitor, Setup};
+pub use monitor::{Monitor, Setup, finish_all};
 pub use output::RecordTo;
 pub use source::{Source, SourceOptions};
 pub use status::{Disk, Message, RecordingStatus, Severity, State, Status};

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc::{self, Sender};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 use std::thread::{self, JoinHandle};
 
 use isoline_acquisition::Pace;
@@ -52,6 +52,18 @@ pub(crate) struct Shared {
     pub messages: Arc<Messages>,
 }
 
+static RUNNING: Mutex<Vec<Weak<Shared>>> = Mutex::new(Vec::new());
+
+/// Stops every monitor and waits for its files, for a process that must end without unwinding.
+pub fn finish_all() {
+    for shared in lock(&RUNNING).iter().filter_map(Weak::upgrade) {
+        shared.stop.store(true, Ordering::Relaxed);
+        while matches!(lock(&shared.status).state, State::Running) {
+            thread::sleep(std::time::Duration::from_millis(10));
+        }
+    }
+}
+
 /// Dropping it stops the source and completes the file, as `finish` does.
 pub struct Monitor {
     /// Tells a view which stream it is given.
@@ -66,6 +78,8 @@ impl Monitor {
     pub fn start(setup: Setup) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(1);
         let shared = Arc::new(Shared::default());
+        lock(&RUNNING).retain(|other| other.strong_count() > 0);
+        lock(&RUNNING).push(Arc::downgrade(&shared));
         let (commands, inbox) = mpsc::channel();
         let theirs = Arc::clone(&shared);
         let pipeline = thread::Builder::new()

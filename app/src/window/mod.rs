@@ -14,6 +14,8 @@ mod gain;
 mod jobs;
 mod keys;
 mod live;
+#[cfg(target_os = "linux")]
+mod lost_display;
 mod message;
 mod notices;
 mod painter;

@@ -26,6 +26,8 @@ const NO_DISPLAY: &str = "Run Isoline in a desktop session (over SSH, use ssh -X
 /// Opens the window, starts the app in it, and gives the app back when the window closes.
 pub fn run(size: Option<[u32; 2]>, start: impl FnOnce() -> App) -> Result<(App, FrameStats)> {
     let events = EventLoop::new().map_err(|_| anyhow!("there is no display to open a window on. {NO_DISPLAY}"))?;
+    #[cfg(target_os = "linux")]
+    super::lost_display::finish_recording_first();
     let size = size.map_or(DEFAULT_SIZE.into(), |[width, height]| PhysicalSize::new(width, height).into());
     let mut shell = Shell { size, start: Some(start), session: None, failure: None };
     let ended = events.run_app(&mut shell);

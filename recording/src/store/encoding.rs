@@ -2,7 +2,8 @@
 //!
 //! An integer type's lowest value means "missing", and is never used for a count.
 
-use isoline_signal::SampleType;
+use isoline_signal::{SampleType, StreamInfo};
+use multiversion::multiversion;
 
 /// From narrow to wide: each holds all that those before it do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +33,6 @@ pub(super) use with_number;
 pub(super) trait Number: Copy {
     const MISSING: Self;
     fn from_value(value: f64) -> Self;
-    fn value(self) -> f64;
 }
 
 macro_rules! integer_number {
@@ -41,9 +41,6 @@ macro_rules! integer_number {
             const MISSING: Self = Self::MIN;
             fn from_value(value: f64) -> Self {
                 if value.is_nan() { Self::MISSING } else { value as Self }
-            }
-            fn value(self) -> f64 {
-                self as f64
             }
         }
     )*};
@@ -55,16 +52,19 @@ impl Number for f64 {
     fn from_value(value: f64) -> Self {
         value
     }
-    fn value(self) -> f64 {
-        self
-    }
 }
 
 impl Encoding {
     pub const ALL: [Self; 4] = [Self::I16, Self::I32, Self::I64, Self::F64];
 
-    pub fn for_source(sample_type: SampleType) -> Self {
-        match sample_type {
+    pub fn for_source(stream: &StreamInfo) -> Self {
+        let spares_lowest = |(low, high)| low > f64::from(i16::MIN) && high <= f64::from(i16::MAX);
+        match stream.sample_type {
+            SampleType::Integer { bits: 16 }
+                if stream.leads.iter().all(|lead| lead.rails.is_some_and(spares_lowest)) =>
+            {
+                Self::I16
+            }
             SampleType::Integer { bits: ..16 } => Self::I16,
             SampleType::Integer { bits: 16..32 } => Self::I32,
             SampleType::Integer { .. } => Self::I64,
@@ -104,12 +104,36 @@ impl Encoding {
 
     /// Gives the values as stored, with the missing value as the number that it is.
     pub fn unshuffle(self, bytes: &[u8], values: &mut [f64]) {
-        let count = values.len();
-        with_number!(self, T => {
-            let planes: [&[u8]; size_of::<T>()] = std::array::from_fn(|plane| &bytes[plane * count..][..count]);
-            for (index, value) in values.iter_mut().enumerate() {
-                *value = T::from_le_bytes(std::array::from_fn(|plane| planes[plane][index])).value();
+        unshuffle(self, bytes, values);
+    }
+}
+
+#[multiversion(targets("x86_64+avx2"))]
+fn unshuffle(encoding: Encoding, bytes: &[u8], values: &mut [f64]) {
+    let count = values.len();
+    let plane = |index: usize| &bytes[index * count..][..count];
+    match encoding {
+        Encoding::I16 => {
+            for ((value, &low), &high) in values.iter_mut().zip(plane(0)).zip(plane(1)) {
+                *value = i16::from_le_bytes([low, high]).into();
             }
-        });
+        }
+        Encoding::I32 => {
+            let planes = plane(0).iter().zip(plane(1)).zip(plane(2).iter().zip(plane(3)));
+            for (value, ((&a, &b), (&c, &d))) in values.iter_mut().zip(planes) {
+                *value = i32::from_le_bytes([a, b, c, d]).into();
+            }
+        }
+        Encoding::I64 | Encoding::F64 => {
+            let planes: [&[u8]; 8] = std::array::from_fn(plane);
+            for (index, value) in values.iter_mut().enumerate() {
+                let bytes = planes.map(|plane| plane[index]);
+                *value = if encoding == Encoding::F64 {
+                    f64::from_le_bytes(bytes)
+                } else {
+                    i64::from_le_bytes(bytes) as f64
+                };
+            }
+        }
     }
 }

@@ -87,7 +87,7 @@ fn recover(path: &Path, store: &mut Store) -> Result<Vec<String>, Fault> {
     let draft = Draft::like(claim.file(), path)?;
     let stream = &store.header.stream;
     // Nothing is at stake in the copy, so it can have longer chunks, which pack tighter and read faster.
-    let (encoding, chunk_frames) = (Encoding::for_source(stream.sample_type), BLOCK_VALUES / stream.leads.len());
+    let (encoding, chunk_frames) = (Encoding::for_source(stream), BLOCK_VALUES / stream.leads.len());
     let mut layout = Layout::create(&draft, &store.header, encoding, chunk_frames)?;
     let mut losses = match copy(store, &mut layout) {
         Ok(losses) => losses,

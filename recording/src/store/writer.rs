@@ -69,7 +69,7 @@ impl Writer {
             None => Draft::beside(&target),
         }
         .map_err(failed)?;
-        let encoding = Encoding::for_source(header.stream.sample_type);
+        let encoding = Encoding::for_source(&header.stream);
         let layout = Layout::create(&draft, header, encoding, chunk_frames).map_err(|fault| failed(fault.into_io()))?;
         let empty_bytes = draft.file().metadata().map_err(failed)?.len();
         if replaced.is_some() { draft.replace(&target) } else { draft.name(&target) }.map_err(failed)?;
