@@ -8,9 +8,17 @@ use clap::error::ErrorKind;
 use clap::{ArgGroup, Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use isoline_dsp::synth::BPM_RANGE;
 use isoline_monitor::{Protocol, SourceOptions};
+use isoline_recording::{Content, TimeUnit};
 
 const WINDOW_SIDE_PX: RangeInclusive<u32> = 200..=8192;
 const BAUD: RangeInclusive<i64> = 50..=20_000_000;
+const CONTENTS: &[(&str, Content)] = &[("samples", Content::Samples), ("rr", Content::RrIntervals)];
+const TIME_UNITS: &[(&str, TimeUnit)] = &[
+    ("s", TimeUnit::Seconds),
+    ("ms", TimeUnit::Milliseconds),
+    ("us", TimeUnit::Microseconds),
+    ("ns", TimeUnit::Nanoseconds),
+];
 
 const EXAMPLES: &str = "\
 Examples:
@@ -192,6 +200,12 @@ pub struct SourceArgs {
     /// Stop after this much signal
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     seconds: Option<f64>,
+    /// What the numbers in a text file are [default: known by their shape]
+    #[arg(long, value_name = "KIND", value_parser = one_of(CONTENTS))]
+    content: Option<Content>,
+    /// The unit of a text file's time column
+    #[arg(long, value_name = "UNIT", value_parser = one_of(TIME_UNITS))]
+    time_unit: Option<TimeUnit>,
 }
 
 impl SourceArgs {
@@ -205,6 +219,8 @@ impl SourceArgs {
             leads: self.leads.as_ref().map(|names| names.split(',').map(|name| name.trim().to_owned()).collect()),
             mv_per_count: self.mv_per_count,
             seconds: self.seconds,
+            content: self.content,
+            time_unit: self.time_unit,
         }
     }
 }
@@ -216,6 +232,11 @@ struct ProtocolChoice(Option<Protocol>);
 fn protocol() -> impl TypedValueParser<Value = ProtocolChoice> {
     let names = Protocol::ALL.iter().map(|protocol| &*protocol.to_string().leak());
     PossibleValuesParser::new(std::iter::once("auto").chain(names)).map(|name| ProtocolChoice(name.parse().ok()))
+}
+
+fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(choices.iter().map(|choice| choice.0))
+        .try_map(|name| choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or("no such choice"))
 }
 
 fn bpm(text: &str) -> Result<f64, String> {

@@ -105,6 +105,12 @@ pub fn detect_beats(
     seconds: Option<f64>,
     found: &mut dyn FnMut(&[Beat]) -> bool,
 ) -> Result<(), Error> {
+    if !recording.has_waveform() {
+        let (mut beats, end) = (recording.beats()?, seconds.map_or(f64::INFINITY, |s| s * recording.rate_hz()));
+        beats.retain(|beat| beat.position <= end);
+        found(&beats);
+        return Ok(());
+    }
     let stream = &recording.header().stream;
     let leads = lead.map_or_else(|| choose_leads(&stream.leads), |lead| vec![lead]);
     let (nominal_hz, best_hz) = (stream.nominal_rate_hz, recording.rate_hz());

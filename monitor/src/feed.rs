@@ -155,13 +155,16 @@ pub(crate) struct RecordingFeed {
 impl RecordingFeed {
     pub fn open(path: &Path, options: &SourceOptions) -> Result<Self, Error> {
         // The options overrule a replayed file below. The reader needs them only for what a file leaves unsaid.
-        let as_stated = isoline_recording::open(path, &Default::default());
+        let (content, time_unit) = (options.content, options.time_unit);
+        let as_stated = isoline_recording::OpenOptions { content, time_unit, ..Default::default() };
+        let as_stated = isoline_recording::open(path, &as_stated);
         let recording = as_stated.or_else(|_| isoline_recording::open(path, &options.for_files())).map_err(
             |error| match error {
                 isoline_recording::Error::UnknownFormat { .. } => Error::NotARecording(error),
                 _ => error.into(),
             },
         )?;
+        recording.require_waveform()?;
         let mut info = recording.header().stream.clone();
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
         // The first device is kept in the name, so that a replayed simulation still says what it is.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use isoline_acquisition::{Acquisition, Input, Protocol};
-use isoline_recording::OpenOptions;
+use isoline_recording::{Content, OpenOptions, TimeUnit, is_self_describing};
 use isoline_signal::{Event, MAX_RATE_HZ, MAX_STREAM_LEADS, StreamInfo};
 
 use crate::capture::Capture;
@@ -29,6 +29,10 @@ pub struct SourceOptions {
     pub mv_per_count: Option<f64>,
     /// The source ends after this much signal.
     pub seconds: Option<f64>,
+    /// What the numbers in a text file are.
+    pub content: Option<Content>,
+    /// Of a text file's time column.
+    pub time_unit: Option<TimeUnit>,
 }
 
 impl SourceOptions {
@@ -69,6 +73,8 @@ impl SourceOptions {
             channels: self.channels,
             leads: self.leads.clone(),
             mv_per_count: self.mv_per_count,
+            content: self.content,
+            time_unit: self.time_unit,
         }
     }
 
@@ -115,7 +121,11 @@ impl Source {
         match fs::metadata(&path) {
             Ok(metadata) if is_device(&metadata) => Ok(Self::Port(text.into())),
             Ok(metadata) if !(metadata.is_file() || metadata.is_dir()) => Ok(Self::Capture(path)),
-            Ok(_) if (options.protocol.is_some() || options.recognise_captures) && is_no_recording(&path) => {
+            Ok(_)
+                if (options.protocol.is_some() || options.recognise_captures)
+                    && path.is_file()
+                    && !is_self_describing(&path) =>
+            {
                 Ok(Self::Capture(path))
             }
             Ok(_) => Ok(Self::Recording(path)),
@@ -135,13 +145,6 @@ impl Source {
             Self::Recording(path) | Self::Capture(path) => Some(path),
         }
     }
-}
-
-fn is_no_recording(path: &Path) -> bool {
-    matches!(
-        isoline_recording::open(path, &OpenOptions::default()),
-        Err(isoline_recording::Error::UnknownFormat { .. })
-    )
 }
 
 #[cfg(unix)]

@@ -30,9 +30,37 @@ pub enum Error {
     Damaged { path: PathBuf, reason: String },
     #[error("there is no lead {wanted:?}; give a number from 1 to {}, or one of: {}", .names.len(), .names.join(", "))]
     NoSuchLead { wanted: String, names: Vec<String> },
+    /// The file can be read in more than one way. `preview` has the cells of its first rows.
+    #[error("{} leaves a question open. {question} Answer with {}", .path.display(), .needs.flag())]
+    Ambiguous { path: PathBuf, question: String, needs: Need, preview: Vec<Vec<String>> },
+    #[error("{} holds RR intervals alone, and this needs a waveform; open the ECG that they came from", .path.display())]
+    NoWaveform { path: PathBuf },
+    #[error("cancelled")]
+    Cancelled,
     /// An option or argument that makes no sense.
     #[error("{0}")]
     Invalid(String),
+}
+
+/// The field of [`OpenOptions`](crate::OpenOptions) that settles an [`Error::Ambiguous`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Need {
+    Rate,
+    Content,
+    TimeUnit,
+    /// 1 if the comma in each line is a decimal mark, 2 if it parts two columns.
+    Channels,
+}
+
+impl Need {
+    fn flag(self) -> &'static str {
+        match self {
+            Self::Rate => "--rate HZ",
+            Self::Content => "--content rr, or --content samples",
+            Self::TimeUnit => "--time-unit s, ms, us or ns, or with --rate HZ",
+            Self::Channels => "--channels 1 for one column, or --channels 2 for two",
+        }
+    }
 }
 
 impl Error {

@@ -12,8 +12,8 @@ mod store;
 mod wfdb;
 
 pub use edits::{AddedBeat, Caliper, Edits, Note, Relabel};
-pub use error::Error;
-pub use open::{OpenOptions, open};
+pub use error::{Error, Need};
+pub use open::{Content, OpenOptions, TimeUnit, is_self_describing, open, open_with_progress};
 pub use recording::Recording;
 pub use store::{OVERVIEW_BIN_SAMPLES, Writer, needs_recovery, save_edits};
 

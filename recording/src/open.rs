@@ -21,6 +21,29 @@ pub struct OpenOptions {
     pub leads: Option<Vec<String>>,
     /// For the uncalibrated leads.
     pub mv_per_count: Option<f64>,
+    pub content: Option<Content>,
+    /// Of a text file's time column.
+    pub time_unit: Option<TimeUnit>,
+}
+
+/// What the numbers in a text file are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    Samples,
+    RrIntervals,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimeUnit {
+    Seconds,
+    Milliseconds,
+    Microseconds,
+    Nanoseconds,
+}
+
+/// Whether a format other than text claims the file. Text may just as well be bytes captured from a port.
+pub fn is_self_describing(path: &Path) -> bool {
+    FORMATS.iter().any(|format| !matches!(format(path, &OpenOptions::default()), Ok(None)))
 }
 
 /// Opens a recording of any readable format, known by its content.
@@ -28,6 +51,19 @@ pub struct OpenOptions {
 /// A recording that a crash left unfinished is recovered under the same name, and a warning says so.
 /// No other file is ever changed.
 pub fn open(path: &Path, options: &OpenOptions) -> Result<Recording, Error> {
+    open_with_progress(path, options, &mut |_| true)
+}
+
+/// As [`open`]. A file that must be read through first reports the part done, from 0 to 1; an answer of `false`
+/// gives [`Error::Cancelled`].
+pub fn open_with_progress(
+    path: &Path,
+    options: &OpenOptions,
+    progress: &mut dyn FnMut(f32) -> bool,
+) -> Result<Recording, Error> {
+    if !progress(0.0) {
+        return Err(Error::Cancelled);
+    }
     options.rate_hz.map(check_rate).transpose().map_err(Error::Invalid)?;
     if options.mv_per_count.is_some_and(|scale| !scale.is_normal()) {
         return Err(Error::Invalid("--mv-per-count must be a number other than 0".into()));

@@ -43,6 +43,15 @@ pub(crate) trait Reader: Send {
         Ok(None)
     }
 
+    /// A second reader, where that is cheaper than opening the file again.
+    fn duplicate(&self) -> Option<Box<dyn Reader>> {
+        None
+    }
+
+    fn power_w(&self) -> Option<Vec<(f64, f64)>> {
+        None
+    }
+
     fn beats(&mut self) -> Result<Vec<Beat>, Error> {
         Ok(Vec::new())
     }

@@ -20,6 +20,29 @@ impl Recording {
         Self { path: path.into(), options: options.clone(), file }
     }
 
+    /// A second reader of the same recording, for another thread. A text file is not parsed again.
+    pub fn reopen(&self) -> Result<Self, Error> {
+        let Some(reader) = self.file.reader.duplicate() else { return crate::open(&self.path, &self.options) };
+        let (header, warnings) = (self.file.header.clone(), self.file.warnings.clone());
+        Ok(Self::new(&self.path, &self.options, Opened { header, warnings, reader, ..self.file }))
+    }
+
+    /// `false` for RR intervals alone. They have no leads and no samples: their [`beats`](Self::beats),
+    /// [`gaps`](Self::gaps) and [`len`](Self::len) count milliseconds from the beat that starts the first interval.
+    pub fn has_waveform(&self) -> bool {
+        !self.header().stream.leads.is_empty()
+    }
+
+    /// Refuses RR intervals alone.
+    pub fn require_waveform(&self) -> Result<(), Error> {
+        if self.has_waveform() { Ok(()) } else { Err(Error::NoWaveform { path: self.path.clone() }) }
+    }
+
+    /// Pairs of a time in seconds and watts, where a file of RR intervals has a power column.
+    pub fn power_w(&self) -> Option<Vec<(f64, f64)>> {
+        self.file.reader.power_w()
+    }
+
     pub fn header(&self) -> &Header {
         &self.file.header
     }
@@ -148,6 +171,9 @@ impl Recording {
     }
 
     fn no_such_lead(&self, wanted: &str) -> Error {
+        if let Err(error) = self.require_waveform() {
+            return error;
+        }
         let names = self.header().stream.leads.iter().map(|lead| lead.name.clone()).collect();
         Error::NoSuchLead { wanted: wanted.into(), names }
     }

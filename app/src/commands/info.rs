@@ -44,6 +44,7 @@ impl Contents {
 
     fn to_json(&self) -> Value {
         let stream = &self.recording.header().stream;
+        let has_waveform = self.recording.has_waveform();
         let gap = |gap: &Range<u64>| json!({ "start_s": self.seconds(gap.start), "duration_s": self.seconds(gap.end - gap.start) });
         let event = |event: &Event| {
             json!({
@@ -58,9 +59,9 @@ impl Contents {
             "format": self.recording.format(),
             "device": Some(&stream.device).filter(|device| !device.is_empty()),
             "start_time": self.start_time(),
-            "sample_rate_hz": self.recording.rate_hz(),
-            "nominal_rate_hz": stream.nominal_rate_hz,
-            "samples": self.recording.len(),
+            "sample_rate_hz": has_waveform.then_some(self.recording.rate_hz()),
+            "nominal_rate_hz": has_waveform.then_some(stream.nominal_rate_hz),
+            "samples": if has_waveform { self.recording.len() } else { 0 },
             "duration_s": self.seconds(self.recording.len()),
             "leads": stream.leads.iter().map(|lead| &lead.name).collect::<Vec<_>>(),
             "mv_per_count": stream.leads.iter().map(|lead| lead.mv_per_count).collect::<Vec<_>>(),
@@ -83,12 +84,16 @@ impl Contents {
             let words = [&when, event.kind.name(), lead, &event.text];
             words.into_iter().filter(|word| !word.is_empty()).collect::<Vec<_>>().join("  ")
         });
+        let (has_waveform, mut duration) = (self.recording.has_waveform(), clock_time(self.seconds(samples)));
+        if has_waveform {
+            duration += &format!(" ({samples} samples)");
+        }
         let rows = [
             ("Format", vec![self.recording.format().to_owned()]),
             ("Device", Some(stream.device.clone()).into_iter().filter(|device| !device.is_empty()).collect()),
             ("Start", self.start_time().into_iter().collect()),
-            ("Duration", vec![format!("{} ({samples} samples)", clock_time(self.seconds(samples)))]),
-            ("Rate", vec![rate]),
+            ("Duration", vec![duration]),
+            ("Rate", has_waveform.then_some(rate).into_iter().collect()),
             ("Leads", stream.leads.iter().map(describe_lead).collect()),
             ("Gaps", shortened(gaps)),
             ("Beats", (self.beats > 0).then(|| format!("{} stored", self.beats)).into_iter().collect()),
