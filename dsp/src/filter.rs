@@ -1,9 +1,12 @@
-//! Causal display filters.
+//! Causal display filters, and their [`zero_phase`] counterpart for recordings.
 //!
 //! A first-order high-pass (which cannot ring), a Butterworth low-pass and a notch, from fundsp with 64-bit state.
 //! They see the signal less its first value, so an electrode offset causes no start-up swing and costs no precision.
 
+mod zero_phase;
+
 use fundsp::prelude64::{AudioUnit, highpole_hz, lowpass_hz, notch_hz};
+pub use zero_phase::{zero_phase, zero_phase_margin_s};
 
 /// Across a gap up to this long the filters run on; after a longer one they start afresh.
 const BRIDGED_GAP_S: f64 = 0.05;

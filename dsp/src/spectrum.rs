@@ -1,10 +1,14 @@
-//! A streaming spectrogram: two-second Hann windows, ten a second, each less its mean.
+//! A streaming spectrogram: two-second Hann windows, ten a second, each less its mean. [`Welch`] gives one
+//! spectrum of a whole stretch.
+
+mod welch;
 
 use std::f64::consts::PI;
 use std::sync::Arc;
 
 use rustfft::num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
+pub use welch::Welch;
 
 const WINDOW_S: f64 = 2.0;
 const HOP_S: f64 = 0.1;

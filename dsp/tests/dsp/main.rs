@@ -1,5 +1,6 @@
 mod beats;
 mod display;
+mod review;
 mod synth;
 
 use isoline_dsp::synth::{Patient, Synth};
