@@ -20,6 +20,11 @@ pub enum Error {
     UnusablePort { path: String, reason: String },
     #[error("no data came from {name}. Check that the device is switched on and that this is its port")]
     Silent { name: String },
+    #[error(
+        "the OpenBCI dongle cannot reach its board. Switch the Cyton on, to PC, with the dongle's switch at GPIO 6, \
+         and check its battery"
+    )]
+    CytonUnreachable,
     #[error("{name} is empty")]
     Empty { name: String },
     #[error("{name} does not speak {}. It sent:\n{excerpt}\n{remedy}", expected(*.protocol))]

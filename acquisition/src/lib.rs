@@ -13,6 +13,7 @@ mod port;
 mod protocols;
 mod recognition;
 mod ring;
+mod search;
 mod serial;
 mod stand_in;
 mod tap;

@@ -91,6 +91,11 @@ impl<'a> Link<'a> {
         Ok(())
     }
 
+    /// Lets time pass, and keeps what comes meanwhile.
+    pub fn pause(&mut self, time: Duration) -> Result<(), Error> {
+        self.listen_for(time, |_| None::<()>).map(drop)
+    }
+
     /// Listens until `check` finds what it looks for, or gives `None` after `patience`.
     pub fn listen_for<T>(
         &mut self,

@@ -16,7 +16,7 @@ use crate::stand_in::SimulatedBytes;
 use crate::tap::TappedReader;
 use crate::threads::{self, Decoding, Ending};
 use crate::timeline::Counting;
-use crate::{Acquisition, Error, Protocol, Tap, recognition};
+use crate::{Acquisition, Error, Protocol, Tap, recognition, search};
 
 const MIN_RATE_HZ: f64 = 0.01;
 
@@ -95,7 +95,7 @@ pub fn open_tapped(input: Input, options: &Options, tap: Tap, cancel: &AtomicBoo
 
 fn open_port(path: String, options: &Options, mut tap: Tap, cancel: &AtomicBool) -> Result<Acquisition, Error> {
     let whereabouts = Whereabouts::of(&path);
-    let mut link = Link::new(Port::open(&path, options.baud.unwrap_or(recognition::FIRST_BAUD))?, &mut tap, cancel);
+    let mut link = Link::new(Port::open(&path, options.baud.unwrap_or(search::FIRST_BAUD))?, &mut tap, cancel);
     let (protocol, found) = recognition::on_link(&mut link, &path, options)?;
     let Link { port, heard, .. } = link;
     let (info, rate_source) = describe(&found, format!("{} on {path}", found.device), &path, options)?;
@@ -109,7 +109,7 @@ fn open_port(path: String, options: &Options, mut tap: Tap, cancel: &AtomicBool)
     let identity = Identity { protocol, device: found.device, leads: found.leads, rate: found.rate };
     let serial = Serial { whereabouts, identity, options, tap };
     let decoding = Decoding { name: path, decoder: found.decoder, heard, start: found.start };
-    let counting = Some(protocol.spec().counting);
+    let counting = decoding.decoder.counting().or(Some(protocol.spec().counting));
     start(info, rate_source, Timing::Device, counting, began, move |inlet| serial.run(port, decoding, inlet))
 }
 

@@ -20,7 +20,6 @@ const RETRY_INTERVAL: Duration = Duration::from_millis(100);
 /// No board is reset in less.
 const RESET_SILENCE: Duration = Duration::from_millis(200);
 const WAKE_AFTER: Duration = Duration::from_secs(1);
-const WAKE_INTERVAL: Duration = Duration::from_millis(500);
 /// Above every ordinary thread, and below the kernel's interrupt threads, which bring the bytes.
 const REAL_TIME_PRIORITY: u8 = 10;
 
@@ -40,7 +39,13 @@ impl Identity {
             let name = if is_named(old) && is_named(new) { &new.name } else { &old.name };
             *old == Lead { name: name.clone(), ..new.clone() }
         };
-        if found.device != self.device {
+        // A board that is found streaming does not tell its name, nor what follows from that.
+        let is_nameless = |device: &str| device == self.protocol.name();
+        let is_comparable =
+            self.protocol == Protocol::Isoline || is_nameless(&found.device) == is_nameless(&self.device);
+        if !is_comparable && found.leads.len() == self.leads.len() {
+            None
+        } else if is_comparable && found.device != self.device {
             Some(format!("it is {}, not {}", found.device, self.device))
         } else if found.leads.len() != self.leads.len() {
             Some(format!("it sends {} channels, not {}", found.leads.len(), self.leads.len()))
@@ -72,10 +77,10 @@ enum Interruption {
 impl Serial {
     pub fn run(mut self, mut port: Port, mut decoding: Decoding, inlet: &mut Inlet) -> Result<(), Error> {
         let (spec, shared) = (self.identity.protocol.spec(), inlet.shared.clone());
-        let (wake_command, stop_command) = ((spec.wake_command)(), (spec.stop_command)());
+        let (wake_commands, stop_command) = ((spec.wake_commands)(&self.options), (spec.stop_command)());
         shared.real_time_priority.store(raise_priority(), Relaxed);
         loop {
-            let interruption = self.stream(&mut port, &mut decoding, &wake_command, inlet);
+            let interruption = self.stream(&mut port, &mut decoding, &wake_commands, inlet);
             if interruption == Interruption::Stopped {
                 port.send(&stop_command);
                 return Ok(());
@@ -93,11 +98,18 @@ impl Serial {
         }
     }
 
-    fn stream(&mut self, port: &mut Port, decoding: &mut Decoding, wake: &[u8], inlet: &mut Inlet) -> Interruption {
+    fn stream(
+        &mut self,
+        port: &mut Port,
+        decoding: &mut Decoding,
+        wake: &[Vec<u8>],
+        inlet: &mut Inlet,
+    ) -> Interruption {
         let mut buffer = [0; READ_BYTES];
         inlet.shared.unplugged.store(false, Relaxed);
         let mut result = decoding.catch_up(inlet);
-        let mut woken_at = Instant::now();
+        let (mut woken_at, mut wakings) = (Instant::now(), 0);
+        let interval = self.identity.protocol.spec().wake_interval;
         while result.is_ok() {
             if inlet.is_stopped() {
                 return Interruption::Stopped;
@@ -111,13 +123,18 @@ impl Serial {
                 self.tap.copy(&buffer[..count]);
                 result = decoding.decode(&buffer[..count], inlet);
             }
-            let is_idle = inlet.last_frame_at.elapsed() > WAKE_AFTER;
-            if (is_idle || decoding.decoder.needs_waking()) && woken_at.elapsed() > WAKE_INTERVAL {
+            let is_idle = inlet.last_frame_at.elapsed() > WAKE_AFTER.max(interval);
+            if !is_idle {
+                wakings = 0;
+            }
+            if (is_idle || decoding.decoder.needs_waking()) && woken_at.elapsed() > interval {
                 if self.whereabouts.leads_away_from(port) {
                     return Interruption::PortGone;
                 }
-                port.send(wake);
-                woken_at = Instant::now();
+                if let Some(command) = wake.get(wakings % wake.len().max(1)) {
+                    port.send(command);
+                }
+                (woken_at, wakings) = (Instant::now(), wakings + 1);
             }
         }
         Interruption::StreamChanged

@@ -243,7 +243,9 @@ impl Timeline {
         };
         // A step that is no number of laps is a device that stood still, and its counter with it.
         let in_laps = in_laps.filter(|frames| (frames - by_clock).abs() * self.period_s <= LAP_TOLERANCE_S);
-        chunk.estimated = in_laps.is_none();
+        let is_lap_short =
+            matches!(self.counting, Some(Counting::Wraps(lap)) if lap as f64 * self.period_s < MIN_STEP_S);
+        chunk.estimated = in_laps.is_none() || is_lap_short;
         let frames = in_laps.unwrap_or(by_clock.round());
         chunk.missing += frames as u64;
         chunk.restarted |= chunk.estimated || silence_s > LINK_LOST_S;

@@ -10,22 +10,20 @@ use wire::{
     Block, BlockHeader, Command, Configuration, Description, Format, Message, Outcome, Receiver, Reply, Request,
 };
 
-use super::{Decoder, Device, Evidence, Found, Output, Spec, StreamChanged};
+use super::{Decoder, Device, Evidence, Found, Output, Probe, Spec, StreamChanged, Turn};
 use crate::clock::RateSource;
 use crate::link::Link;
 use crate::timeline::Counting;
 use crate::{Error, Options};
 
 pub(super) const SPEC: Spec = Spec {
-    name: "isoline",
-    recognise,
-    counting: Counting::Exact,
-    probe: Some((Duration::from_millis(600), || request(IDENTIFY_TAG, Command::Identify))),
+    // Once more later, for a board that is slow to boot.
+    probes: &[Probe::new(Turn::Packet, identify_command, 150), Probe::new(Turn::OtherBaud, identify_command, 150)],
     start,
     handshake_bytes,
-    wake_command: start_command,
+    wake_commands: |_| vec![start_command()],
     stop_command: || request(STOP_TAG, Command::Stop),
-    device: |info| Box::new(Board::new(info)),
+    ..Spec::unasked("isoline", recognise, Counting::Exact, |info| Box::new(Board::new(info)))
 };
 
 const IDENTIFY_TAG: u8 = 1;
@@ -43,6 +41,14 @@ fn request(tag: u8, command: Command) -> Vec<u8> {
 
 pub(crate) fn start_command() -> Vec<u8> {
     request(START_TAG, Command::Start)
+}
+
+fn identify_command() -> Vec<u8> {
+    request(IDENTIFY_TAG, Command::Identify)
+}
+
+pub(crate) fn has_packet(bytes: &[u8]) -> bool {
+    find(bytes, |_| Some(())).is_some()
 }
 
 /// The first message that `pick` takes, with the offset just past it.

@@ -7,23 +7,21 @@ use std::time::Duration;
 
 use isoline_signal::{Lead, SampleType, StreamInfo};
 
-use super::{Decoder, Device, Evidence, Found, Output, Spec, StreamChanged, TenBits};
+use super::{Decoder, Device, Evidence, Found, Output, Probe, Spec, StreamChanged, TenBits, Turn};
 use crate::clock::RateSource;
 use crate::link::Link;
 use crate::timeline::Counting;
 use crate::{Error, Options};
 
 pub(super) const SPEC: Spec = Spec {
-    name: "mdh",
-    recognise,
-    counting: Counting::Uncounted,
-    // Late, as an Arduino is silent for two seconds after its port is opened.
-    probe: Some((Duration::from_millis(2500), || vec![STOP, FOUR_CHANNELS])),
+    probes: &[Probe::new(Turn::Packet, || vec![STOP, FOUR_CHANNELS], 100)],
     start,
     handshake_bytes,
-    wake_command: || vec![FOUR_CHANNELS],
+    wake_commands: |_| vec![vec![FOUR_CHANNELS]],
     stop_command: || vec![STOP],
-    device: |info| Box::new(Board::new(info)),
+    stand_in_rate_hz: |_| Some(TYPICAL_RATE_HZ),
+    stand_in_leads: LEAD_NAMES.split_at(3).0,
+    ..Spec::unasked("mdh", recognise, Counting::Uncounted, |info| Box::new(Board::new(info)))
 };
 
 const STOP: u8 = b'0';

@@ -1,6 +1,11 @@
 //! The protocols. Each is a module with a [`Spec`], and a line in the list below.
 
+mod bitalino;
+mod chords;
+mod converter;
 mod counter;
+mod cyton;
+mod framer;
 pub(crate) mod isoline;
 mod mdh;
 mod olimex;
@@ -14,6 +19,7 @@ use isoline_signal::{Lead, SampleType, StreamInfo};
 
 use crate::clock::RateSource;
 use crate::link::Link;
+use crate::search::FIRST_BAUD;
 use crate::timeline::Counting;
 use crate::{Error, Options};
 use ten_bits::TenBits;
@@ -37,13 +43,26 @@ macro_rules! protocols {
 protocols! {
     Isoline => isoline,
     Olimex => olimex,
+    Chords => chords,
+    Cyton => cyton,
     Mdh => mdh,
+    Bitalino => bitalino,
     Text => text,
 }
 
 impl Protocol {
     pub fn name(self) -> &'static str {
         self.spec().name
+    }
+
+    /// The rate that a stand-in with so many channels keeps to, where the protocol cannot state one.
+    pub fn stand_in_rate_hz(self, channels: usize) -> Option<f64> {
+        (self.spec().stand_in_rate_hz)(channels)
+    }
+
+    /// The leads that a stand-in keeps to. Empty if any will do.
+    pub fn stand_in_leads(self) -> &'static [&'static str] {
+        self.spec().stand_in_leads
     }
 }
 
@@ -66,23 +85,86 @@ impl std::str::FromStr for Protocol {
 
 type Recognise = fn(&[u8], Evidence, &Options) -> Result<Option<Found>, Error>;
 type Command = fn() -> Vec<u8>;
+type MakeDevice = fn(&StreamInfo) -> Box<dyn Device>;
 
 pub(crate) struct Spec {
     pub name: &'static str,
     /// Judges all the bytes heard so far. An error means this protocol, in a form that cannot be used.
     pub recognise: Recognise,
     pub counting: Counting,
-    /// What makes a silent device speak, and how long to listen before trying it on an unknown one.
-    pub probe: Option<(Duration, Command)>,
+    /// What makes a silent device speak.
+    pub probes: &'static [Probe],
+    /// Whether the bytes since the first probe hold the answer of a device that has yet to be started.
+    pub is_answer: fn(&[u8]) -> Result<bool, Error>,
     /// The handshake after recognition. It is told whether the probe was sent.
     pub start: fn(&mut Link, &Options, bool) -> Result<(), Error>,
     /// How many of a capture's first bytes that handshake set aside. `None` asks to see more.
     pub handshake_bytes: fn(&[u8], Evidence, &Options) -> Option<usize>,
-    /// Starts a device that has stopped in mid-stream, and does no harm to one that has not.
-    pub wake_command: Command,
+    /// Sent in turn, `wake_interval` apart, to start a device that has stopped in mid-stream.
+    pub wake_commands: fn(&Options) -> Vec<Vec<u8>>,
+    pub wake_interval: Duration,
+    /// The rates to expect of a stream that states none.
+    pub usual_rates_hz: &'static [f64],
     pub stop_command: Command,
     /// The other end, for stand-ins.
-    pub device: fn(&StreamInfo) -> Box<dyn Device>,
+    pub device: MakeDevice,
+    pub stand_in_rate_hz: fn(usize) -> Option<f64>,
+    pub stand_in_leads: &'static [&'static str],
+}
+
+impl Spec {
+    /// For a device that streams unasked and takes no commands. Others add to it.
+    const fn unasked(name: &'static str, recognise: Recognise, counting: Counting, device: MakeDevice) -> Self {
+        Self {
+            name,
+            recognise,
+            counting,
+            probes: &[],
+            is_answer: |_| Ok(false),
+            start: |_, _, _| Ok(()),
+            handshake_bytes: |_, _, _| Some(0),
+            wake_commands: |_| Vec::new(),
+            wake_interval: Duration::from_millis(500),
+            usual_rates_hz: &[],
+            stop_command: Vec::new,
+            device,
+            stand_in_rate_hz: |_| None,
+            stand_in_leads: &[],
+        }
+    }
+}
+
+/// When a probe is sent. Each device that a probe could harm has had its own turn before, and would have answered.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Turn {
+    /// Means nothing to any other device.
+    Harmless,
+    /// Nearly every byte is a command to an idle BITalino: `v` and a line feed start it, and `00` sets a threshold.
+    Letter,
+    /// Most letters and digits are commands to a Cyton, which `1` robs of a channel. By now an Uno has booted, too.
+    Packet,
+    /// A device that reads lines must be left in peace while it is asked.
+    Line,
+    /// Arrives as any bytes at all at a device of the first baud rate.
+    OtherBaud,
+}
+
+pub(crate) struct Probe {
+    pub turn: Turn,
+    pub baud: u32,
+    pub command: Command,
+    /// How long nothing else is sent.
+    pub patience: Duration,
+}
+
+impl Probe {
+    const fn new(turn: Turn, command: Command, patience_ms: u64) -> Self {
+        Self { turn, baud: FIRST_BAUD, command, patience: Duration::from_millis(patience_ms) }
+    }
+
+    const fn at_baud(self, baud: u32) -> Self {
+        Self { baud, ..self }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -111,6 +193,10 @@ pub(crate) trait Decoder: Send {
     fn decode(&mut self, bytes: &[u8], out: &mut dyn Output) -> Result<(), StreamChanged>;
     /// The bytes have ended: accounts for those held back.
     fn finish(&mut self, out: &mut dyn Output);
+    /// Where it differs from that of the protocol's other streams.
+    fn counting(&self) -> Option<Counting> {
+        None
+    }
     /// The device was silent for long enough to have been reset.
     fn note_silence(&mut self) {}
     /// Whether the device is sending, but not what it was asked for.

@@ -12,15 +12,8 @@ use crate::timeline::Counting;
 use crate::{Error, Options};
 
 pub(super) const SPEC: Spec = Spec {
-    name: "olimex",
-    recognise,
-    counting: Counting::Wraps(LAP),
-    probe: None,
-    start: |_, _, _| Ok(()),
-    handshake_bytes: |_, _, _| Some(0),
-    wake_command: Vec::new,
-    stop_command: Vec::new,
-    device: |info| Box::new(Shield::new(info)),
+    stand_in_rate_hz: |_| Some(TYPICAL_RATE_HZ),
+    ..Spec::unasked("olimex", recognise, Counting::Wraps(LAP), |info| Box::new(Shield::new(info)))
 };
 
 const HEAD: [u8; 3] = [0xA5, 0x5A, 0x02];

@@ -10,17 +10,7 @@ use super::{Decoder, Device, Evidence, Found, Output, Spec, StreamChanged};
 use crate::timeline::Counting;
 use crate::{Error, Options};
 
-pub(super) const SPEC: Spec = Spec {
-    name: "text",
-    recognise,
-    counting: Counting::Uncounted,
-    probe: None,
-    start: |_, _, _| Ok(()),
-    handshake_bytes: |_, _, _| Some(0),
-    wake_command: Vec::new,
-    stop_command: Vec::new,
-    device: |info| Box::new(Sketch::new(info)),
-};
+pub(super) const SPEC: Spec = Spec::unasked("text", recognise, Counting::Uncounted, |info| Box::new(Sketch::new(info)));
 
 const MAX_LINE_BYTES: usize = 2048;
 const LINES_TO_LOCK: usize = 8;

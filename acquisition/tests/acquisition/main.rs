@@ -1,5 +1,6 @@
 //! Acquisition through its public interface, on captured bytes and real pseudo-terminals.
 
+mod boards;
 mod clock;
 mod decoders;
 mod feeds;

@@ -52,6 +52,7 @@ pub fn frame(protocol: Protocol, n: usize) -> Vec<u8> {
     match protocol {
         Protocol::Isoline => block(BlockHeader { first_frame: n as u64, ..HEADER }, &counts(n)),
         Protocol::Mdh => mdh_frame(counts(n)),
+        Protocol::Chords | Protocol::Cyton | Protocol::Bitalino => crate::boards::frame(protocol, n),
         Protocol::Olimex => {
             let words = counts(n).into_iter().chain([0, 1023]).flat_map(|count| (count as u16).to_be_bytes());
             [0xA5, 0x5A, 2, n as u8].into_iter().chain(words).chain([1]).collect()

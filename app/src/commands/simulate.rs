@@ -10,10 +10,6 @@ use crate::cli::{Rhythm, SimulateArgs};
 use crate::interrupt;
 
 const DEFAULT_FILE_S: f64 = 60.0;
-/// The `mdh` protocol carries no rate and no names, so its stand-in keeps to those of the real board.
-const MDH_RATE_HZ: f64 = 980.0;
-const MDH_LEADS: [&str; 3] = ["aVL", "I", "-aVR"];
-const OLIMEX_RATE_HZ: f64 = 250.0;
 
 pub fn simulate(args: SimulateArgs) -> anyhow::Result<()> {
     let mut options = args.options.to_options();
@@ -33,13 +29,14 @@ pub fn simulate(args: SimulateArgs) -> anyhow::Result<()> {
 fn stand_in(source: &Source, mut options: SourceOptions, patient: &Patient) -> anyhow::Result<()> {
     let interrupted = interrupt::flag();
     let protocol = options.protocol.unwrap_or(Protocol::Isoline);
-    if protocol == Protocol::Mdh && *source == Source::Simulator {
-        options.rate_hz.get_or_insert(MDH_RATE_HZ);
-        let usual = MDH_LEADS.iter().take(options.channels.unwrap_or(usize::MAX));
-        options.leads.get_or_insert_with(|| usual.map(|name| name.to_string()).collect());
-    }
-    if protocol == Protocol::Olimex && *source == Source::Simulator {
-        options.rate_hz.get_or_insert(OLIMEX_RATE_HZ);
+    if *source == Source::Simulator {
+        let usual = protocol.stand_in_leads();
+        if options.leads.is_none() && !usual.is_empty() {
+            let usual = usual.iter().take(options.channels.unwrap_or(usize::MAX));
+            options.leads = Some(usual.map(|name| name.to_string()).collect());
+        }
+        let channels = options.leads.as_ref().map(Vec::len).or(options.channels).unwrap_or(1);
+        options.rate_hz = options.rate_hz.or(protocol.stand_in_rate_hz(channels));
     }
     let device = StandIn::open(protocol, open_feed(source, &options, patient)?)?;
     writeln!(io::stdout(), "{}", device.path())?;
