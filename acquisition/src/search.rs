@@ -14,7 +14,10 @@ const USUAL_BAUDS: [u32; 13] =
 pub(crate) const FIRST_BAUD: u32 = 115_200;
 /// So short that a round of them all, and a first measurement of the sample rate, fit in three seconds.
 const BAUD_TRIAL: Duration = Duration::from_millis(130);
-const MIN_TRIAL_BYTES: usize = 8;
+/// A trial that brings fewer bytes cannot show frames, and goes on for longer.
+const TRIAL_BYTES: usize = 48;
+const SLOW_BAUD_TRIAL: Duration = Duration::from_millis(600);
+const SLOW_TRIAL_BYTES: usize = 8;
 const SILENCE_PATIENCE: Duration = Duration::from_secs(10);
 const NOISE_PATIENCE: Duration = Duration::from_secs(5);
 /// After this long a pause, a stream too short for the usual evidence is judged as it is.
@@ -145,9 +148,12 @@ impl BaudSearch {
 
     fn step(&mut self, link: &mut Link) {
         let (trial, baud) = (&link.heard.bytes[self.trial_start..], link.port.baud());
-        if trial.is_empty()
-            || self.trial_began.get_or_insert_with(Instant::now).elapsed() < BAUD_TRIAL
-            || trial.len() < MIN_TRIAL_BYTES
+        if trial.is_empty() {
+            return;
+        }
+        let elapsed = self.trial_began.get_or_insert_with(Instant::now).elapsed();
+        if elapsed < if trial.len() < TRIAL_BYTES { SLOW_BAUD_TRIAL } else { BAUD_TRIAL }
+            || trial.len() < SLOW_TRIAL_BYTES
         {
             return;
         }

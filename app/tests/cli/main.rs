@@ -1,6 +1,7 @@
 //! The commands that need no window, through the real binary.
 
 mod beats;
+mod boards;
 mod captures;
 mod errors;
 mod faults;
