@@ -31,6 +31,10 @@ const ROUND_PAUSE: Duration = Duration::from_millis(500);
 pub(crate) fn search(link: &mut Link, options: &Options) -> Result<Option<(Protocol, bool)>, Error> {
     let opened = Instant::now();
     let (mut probes, mut bauds) = (Probes::new(options), BaudSearch::default());
+    link.listen()?;
+    // What was waiting in the port came at whatever baud rate the port had then.
+    let backlog = link.heard.bytes.len();
+    bauds.trial_start = backlog;
     let (mut judged_bytes, mut judged_at) = (0, opened);
     loop {
         link.listen()?;
@@ -49,7 +53,12 @@ pub(crate) fn search(link: &mut Link, options: &Options) -> Result<Option<(Proto
         // Judging all the bytes again after each read would take quadratic time.
         if last_try || may_probe || heard > judged_bytes + judged_bytes / 4 || judged_at.elapsed() > JUDGING_INTERVAL {
             let evidence = if last_try || is_quiet { Evidence::Final } else { Evidence::Growing };
-            let streaming = bauds.recognise(link, evidence, options)?;
+            let is_on_trial = options.baud.is_none() && evidence == Evidence::Growing && bauds.trial_start == backlog;
+            let since = &link.heard.bytes[backlog..];
+            let is_doubted = is_on_trial
+                && backlog > 0
+                && if since.len() < TRIAL_BYTES { opened.elapsed() < BAUD_TRIAL } else { !is_promising(since) };
+            let streaming = if is_doubted { None } else { bauds.recognise(link, evidence, options)? };
             if let Some(protocol) = streaming.map_or_else(|| probes.answered(link), |found| Ok(Some(found)))? {
                 return Ok(Some((protocol, probes.was_sent(protocol))));
             }
