@@ -34,7 +34,7 @@ pub(crate) fn search(link: &mut Link, options: &Options) -> Result<Option<(Proto
     link.listen()?;
     // What was waiting in the port came at whatever baud rate the port had then.
     let backlog = link.heard.bytes.len();
-    bauds.trial_start = backlog;
+    (bauds.trial_start, bauds.backlog) = (backlog, backlog);
     let (mut judged_bytes, mut judged_at) = (0, opened);
     loop {
         link.listen()?;
@@ -127,6 +127,8 @@ impl Probes {
 #[derive(Default)]
 struct BaudSearch {
     steps: usize,
+    /// How many bytes were waiting when the port was opened.
+    backlog: usize,
     /// The offset of the first byte heard at this baud rate.
     changed_at: usize,
     /// The offset of the first byte not yet tried, and when it was seen.
@@ -140,7 +142,8 @@ impl BaudSearch {
     fn recognise(&self, link: &mut Link, evidence: Evidence, options: &Options) -> Result<Option<Protocol>, Error> {
         let of = |bytes| Ok::<_, Error>(recognise(bytes, evidence, options)?.map(|(protocol, _)| protocol));
         let protocol = of(&link.heard.bytes[self.changed_at..])?;
-        if protocol.is_some() && self.changed_at > 0 && of(&link.heard.bytes).ok() != Some(protocol) {
+        let misleads = |bytes| of(bytes).ok() != Some(protocol) || protocol_of(&bytes[..self.backlog]).is_some();
+        if protocol.is_some() && self.changed_at > 0 && misleads(&link.heard.bytes) {
             link.stale_bytes = self.changed_at;
         }
         Ok(protocol)
