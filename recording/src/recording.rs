@@ -86,6 +86,7 @@ impl Recording {
 
     /// Reads interleaved counts, NaN where missing. Returns the number of frames, which is short only at the end.
     pub fn read_frames(&mut self, first: u64, frames: &mut [f64]) -> Result<usize, Error> {
+        self.require_waveform()?;
         let leads = self.header().stream.leads.len();
         let count = self.available(first, frames.len() / leads);
         self.file.reader.read_frames(first, &mut frames[..count * leads])?;
