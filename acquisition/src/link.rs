@@ -33,6 +33,12 @@ impl Heard {
         })
     }
 
+    pub fn forget_first(&mut self, count: usize) {
+        self.bytes.drain(..count);
+        self.reads.retain(|&(end, _)| end > count);
+        self.reads.iter_mut().for_each(|(end, _)| *end -= count);
+    }
+
     pub fn first_at(&self) -> Option<Instant> {
         self.reads.first().map(|&(_, at)| at)
     }
@@ -51,6 +57,8 @@ pub(crate) struct Link<'a> {
     pub heard: Heard,
     /// Leading bytes that a handshake has found to be from before the stream.
     pub stale_bytes: usize,
+    /// Leading bytes that came before the last change of baud rate.
+    pub other_baud_bytes: usize,
     pub hung_up: bool,
     tap: &'a mut Tap,
     cancel: &'a AtomicBool,
@@ -58,7 +66,7 @@ pub(crate) struct Link<'a> {
 
 impl<'a> Link<'a> {
     pub fn new(port: Port, tap: &'a mut Tap, cancel: &'a AtomicBool) -> Self {
-        Self { port, heard: Heard::default(), stale_bytes: 0, hung_up: false, tap, cancel }
+        Self { port, heard: Heard::default(), stale_bytes: 0, other_baud_bytes: 0, hung_up: false, tap, cancel }
     }
 
     pub fn fresh_bytes(&self) -> &[u8] {

@@ -47,7 +47,10 @@ pub(crate) fn on_link(link: &mut Link, path: &str, options: &Options) -> Result<
         found = find(link).ok_or_else(silent)??;
         found.rate = rate_hz.map(|rate_hz| usual_or_measured(rate_hz, protocol.spec().usual_rates_hz));
     }
-    Ok((protocol, found))
+    // The noise of the search is no fault of the link, and is not counted as rejected.
+    let noise = link.other_baud_bytes.min(found.start);
+    link.heard.forget_first(noise);
+    Ok((protocol, Found { start: found.start - noise, ..found }))
 }
 
 /// A measured rate is taken for a usual one that is near it.

@@ -129,8 +129,6 @@ struct BaudSearch {
     steps: usize,
     /// How many bytes were waiting when the port was opened.
     backlog: usize,
-    /// The offset of the first byte heard at this baud rate.
-    changed_at: usize,
     /// The offset of the first byte not yet tried, and when it was seen.
     trial_start: usize,
     trial_began: Option<Instant>,
@@ -141,10 +139,10 @@ impl BaudSearch {
     /// baud rate means nothing to many USB and Bluetooth ports.
     fn recognise(&self, link: &mut Link, evidence: Evidence, options: &Options) -> Result<Option<Protocol>, Error> {
         let of = |bytes| Ok::<_, Error>(recognise(bytes, evidence, options)?.map(|(protocol, _)| protocol));
-        let protocol = of(&link.heard.bytes[self.changed_at..])?;
+        let protocol = of(&link.heard.bytes[link.other_baud_bytes..])?;
         let misleads = |bytes| of(bytes).ok() != Some(protocol) || protocol_of(&bytes[..self.backlog]).is_some();
-        if protocol.is_some() && self.changed_at > 0 && misleads(&link.heard.bytes) {
-            link.stale_bytes = self.changed_at;
+        if protocol.is_some() && link.other_baud_bytes > 0 && misleads(&link.heard.bytes) {
+            link.stale_bytes = link.other_baud_bytes;
         }
         Ok(protocol)
     }
@@ -153,7 +151,7 @@ impl BaudSearch {
         (self.trial_start, self.trial_began) = (link.heard.bytes.len(), None);
         let has_changed = baud != link.port.baud() && link.port.set_baud(baud);
         if has_changed {
-            self.changed_at = self.trial_start;
+            link.other_baud_bytes = self.trial_start;
         }
         has_changed
     }

@@ -3,7 +3,6 @@
 mod bitalino;
 mod chords;
 mod converter;
-mod counter;
 mod cyton;
 mod framer;
 pub(crate) mod isoline;

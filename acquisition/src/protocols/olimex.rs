@@ -5,21 +5,20 @@ use std::io;
 
 use isoline_signal::{Lead, SampleType, StreamInfo};
 
-use super::counter::WrappingCounter;
-use super::{Decoder, Device, Evidence, Found, Output, Spec, StreamChanged, TenBits};
+use super::framer::{Framer, Layout};
+use super::{Device, Evidence, Found, Output, Spec, TenBits};
 use crate::clock::RateSource;
 use crate::timeline::Counting;
 use crate::{Error, Options};
 
 pub(super) const SPEC: Spec = Spec {
     stand_in_rate_hz: |_| Some(TYPICAL_RATE_HZ),
-    ..Spec::unasked("olimex", recognise, Counting::Wraps(LAP), |info| Box::new(Shield::new(info)))
+    ..Spec::unasked("olimex", recognise, Counting::Wraps(Packets::LAP), |info| Box::new(Shield::new(info)))
 };
 
 const HEAD: [u8; 3] = [0xA5, 0x5A, 0x02];
 const FRAME_BYTES: usize = 17;
 const CHANNELS: usize = 6;
-const LAP: u64 = 256;
 /// The sketch says 256.
 const TYPICAL_RATE_HZ: f64 = 250.0;
 /// A stream opens with stale frames, and with a counter that jumps or stands still. So many in order are its start.
@@ -60,43 +59,37 @@ fn recognise(bytes: &[u8], evidence: Evidence, _: &Options) -> Result<Option<Fou
         rails: Some((0.0, TenBits::MAX_COUNT)),
         ..Lead::uncalibrated(format!("Ch{number}"))
     };
-    let counter = WrappingCounter::new(LAP, CHANNELS, FRAME_BYTES);
     Ok(Some(Found {
         device: SPEC.name.into(),
         leads: (1..=CHANNELS).map(lead).collect(),
         sample_type: SampleType::Integer { bits: 10 },
         rate: Some((TYPICAL_RATE_HZ, RateSource::Typical)),
         start: frames[first + usize::from(ends_frozen_run)].0,
-        decoder: Box::new(PacketDecoder { window: [0; FRAME_BYTES], filled: 0, counter }),
+        decoder: Box::new(Framer::new(Packets, 0)),
     }))
 }
 
-struct PacketDecoder {
-    window: [u8; FRAME_BYTES],
-    filled: usize,
-    counter: WrappingCounter,
-}
+struct Packets;
 
-impl Decoder for PacketDecoder {
-    fn decode(&mut self, bytes: &[u8], out: &mut dyn Output) -> Result<(), StreamChanged> {
-        for &byte in bytes {
-            self.window[self.filled] = byte;
-            self.filled += 1;
-            if let Some(frame) = parse(&self.window[..self.filled]) {
-                self.counter.take(frame.count.into(), &frame.values, out);
-                self.filled = 0;
-            } else if self.filled == FRAME_BYTES {
-                self.window.copy_within(1.., 0);
-                self.filled -= 1;
-                out.rejected(1);
-            }
-        }
-        Ok(())
+impl Layout for Packets {
+    const LAP: u64 = 256;
+    const HAS_SYNC: bool = true;
+
+    fn frame_bytes(&self) -> usize {
+        FRAME_BYTES
     }
 
-    fn finish(&mut self, out: &mut dyn Output) {
-        self.counter.finish(out);
-        out.rejected(self.filled);
+    fn count(&self, frame: &[u8]) -> Option<u64> {
+        parse(frame).map(|frame| frame.count.into())
+    }
+
+    fn emit(&mut self, frame: &[u8], lost: u64, out: &mut dyn Output) {
+        if lost > 0 {
+            out.lost(lost);
+        }
+        if let Some(frame) = parse(frame) {
+            out.frame(&frame.values);
+        }
     }
 }
 

@@ -31,6 +31,8 @@ struct Board {
     answer_s: f64,
     /// A line that follows other input sooner is ignored.
     rest_s: f64,
+    /// It is reset, once, after so many frames.
+    frames_to_reset: Option<u32>,
 }
 
 const CHORDS: Board = Board {
@@ -48,6 +50,7 @@ const CHORDS: Board = Board {
     deaf_s: 0.0,
     answer_s: 0.0,
     rest_s: 0.0,
+    frames_to_reset: None,
 };
 
 const CYTON: Board = Board {
@@ -100,6 +103,7 @@ impl Board {
                     Act::Stop => self.is_streaming = false,
                     _ if now_s - line_end_s < self.rest_s => {}
                     Act::Say(words) => answer = Some((now_s + self.answer_s, words)),
+                    Act::Start if self.is_streaming => {}
                     Act::Start => (self.is_streaming, started_s, sent) = (true, now_s + self.answer_s, 0),
                 }
                 text.push(byte);
@@ -111,6 +115,7 @@ impl Board {
             while self.is_streaming && f64::from(sent) < (now_s - started_s) * self.rate_hz {
                 out.extend((self.frame)(sent as u16));
                 sent += 1;
+                self.is_streaming = self.frames_to_reset.take_if(|frames| *frames == sent).is_none();
             }
             if !is_in_tune {
                 out.iter_mut().for_each(|byte| *byte = byte.wrapping_mul(37) | 0x88);
@@ -125,7 +130,7 @@ impl Board {
         std::thread::scope(|scope| {
             let is_over = &is_over;
             let board = scope.spawn(move || self.act(line, &host, is_over));
-            let finished = folder.run(&format!("record {port} --out out.h5 --seconds 2 {flags}"));
+            let finished = folder.run(&format!("record {port} --out out.h5 {flags}"));
             is_over.store(true, Relaxed);
             assert!(!board.join().unwrap() || self.is_streaming, "it was not stopped");
             finished
@@ -135,7 +140,7 @@ impl Board {
     /// Records with no flags, and checks that no frame is missing: not even the first, of a board that was asked.
     fn record(self) -> Value {
         let folder = Folder::new();
-        self.run(&folder, "").success();
+        self.run(&folder, "--seconds 2").success();
         let script = "x = h5py.File('out.h5')['samples'][:, 0].astype(int)
 assert len(x) > 100 and (np.diff(x) % 1024 == 1).all(), x
 print(x[0])";
@@ -173,6 +178,17 @@ fn a_board_that_streams_is_found_at_its_baud_rate() {
         [(CHORDS, 230_400, 6), (CYTON, 115_200, 8), (BITALINO, 115_200, 1), (sketch, 9600, 2), (sketch, 38_400, 2)];
     each(boards, |(board, baud, channels)| {
         assert_eq!(shape(&Board { baud, is_streaming: true, ..board }.record()).0, channels);
+    });
+}
+
+#[test]
+fn a_board_that_is_reset_on_an_open_port_is_started_again() {
+    each([BITALINO, CYTON, Board { answer_s: 1.0, rest_s: 0.8, ..CHORDS }], |board| {
+        let folder = Folder::new();
+        Board { frames_to_reset: Some(2 * board.rate_hz as u32), ..board }.run(&folder, "--seconds 9").success();
+        let info = folder.info("out.h5");
+        let [gap] = &info["gaps"].as_array().unwrap()[..] else { panic!("{info}") };
+        assert!(gap["duration_s"].as_f64().unwrap() > 1.0 && info["duration_s"].as_f64().unwrap() > 8.5, "{info}");
     });
 }
 
