@@ -47,6 +47,8 @@ pub enum Command {
     Info(InfoArgs),
     /// Find the beats of a recording, and print them as CSV
     Beats(BeatsArgs),
+    /// Analyse a recording: beat classes, intervals, rhythm and heart-rate variability
+    Analyze(AnalyzeArgs),
     /// Write a simulated ECG to a file, or act as a device on a pseudo-terminal
     Simulate(SimulateArgs),
     /// List the serial ports
@@ -66,6 +68,7 @@ pub fn parse() -> Command {
         | Command::Record(RecordArgs { options, .. })
         | Command::Info(InfoArgs { options, .. })
         | Command::Beats(BeatsArgs { options, .. })
+        | Command::Analyze(AnalyzeArgs { options, .. })
         | Command::Simulate(SimulateArgs { options, .. }) => options,
         Command::Ports { .. } => return command,
     };
@@ -131,6 +134,26 @@ pub struct InfoArgs {
     /// Print JSON
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub options: SourceArgs,
+}
+
+#[derive(Args)]
+pub struct AnalyzeArgs {
+    /// A recording in any readable format
+    pub file: PathBuf,
+    /// Use this lead alone: a name, or a number from 1 [default: the ECG leads together]
+    #[arg(long, value_name = "LEAD", allow_hyphen_values = true)]
+    pub lead: Option<String>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Write each beat's class and wave marks to this file
+    #[arg(long, value_name = "OUT.csv")]
+    pub beats: Option<PathBuf>,
+    /// Replace that file if it exists
+    #[arg(long)]
+    pub force: bool,
     #[command(flatten)]
     pub options: SourceArgs,
 }

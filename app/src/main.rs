@@ -36,6 +36,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Record(args) => commands::record(args),
         Command::Info(args) => commands::info(args),
         Command::Beats(args) => commands::beats(args),
+        Command::Analyze(args) => commands::analyze(args),
         Command::Simulate(args) => commands::simulate(args),
         Command::Ports { watch } => commands::ports(watch),
     }

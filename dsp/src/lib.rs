@@ -3,8 +3,16 @@
 //! Samples are `f32`, in millivolts or unscaled counts, and NaN is a missing one. Everything streams, and the size of
 //! the blocks never changes a result.
 
+pub mod analyser;
 pub mod beats;
+pub mod classes;
+pub mod excerpt;
 pub mod filter;
+pub mod hrv;
 pub mod limb;
+pub mod median;
+pub mod quality;
+pub mod rhythm;
 pub mod spectrum;
 pub mod synth;
+pub mod waves;

@@ -4,14 +4,14 @@
 //! which the engine panics, go unanalysed: a new engine takes up the stream after them.
 
 use std::collections::VecDeque;
-use std::convert::Infallible;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 
-use isoline_signal::{Beat, StreamInfo};
+use isoline_dsp::analyser::News;
+use isoline_signal::StreamInfo;
 
 use crate::block::Block;
-use crate::engine::{Engine, choose_leads};
+use crate::engine::{Engine, analysed_leads, blank, check_rate};
 use crate::lock;
 use crate::status::{Messages, Severity};
 
@@ -20,14 +20,14 @@ const MAX_QUEUE_BYTES: usize = 64 << 20;
 const BUSY_QUEUE_BYTES: usize = 2 << 20;
 
 /// What works through the queue. `None` is the end of the stream.
-type Worker = Box<dyn FnMut(Option<&Block>, &mut Vec<Beat>) + Send>;
+type Worker = Box<dyn FnMut(Option<&Block>, &mut News) + Send>;
 
 #[derive(Default)]
 struct Queue {
     blocks: VecDeque<Option<Arc<Block>>>,
     bytes: usize,
     task_running: bool,
-    beats: Vec<Beat>,
+    news: News,
     analysed_to: u64,
 }
 
@@ -46,37 +46,39 @@ pub(crate) struct Analysis {
 
 impl Analysis {
     pub fn new(info: &StreamInfo, messages: Arc<Messages>) -> Self {
-        let (mut info, leads) = (info.clone(), choose_leads(&info.leads));
+        let mut info = info.clone();
+        let mut chosen = analysed_leads(&info.leads, None);
         let described = Arc::<Mutex<Option<StreamInfo>>>::default();
-        let news = Arc::clone(&described);
-        if let Err(error) = Engine::new(info.nominal_rate_hz, leads.clone(), 0) {
+        let theirs = Arc::clone(&described);
+        if let Err(error) = check_rate(info.nominal_rate_hz) {
             messages.post(Severity::Warning, error.to_string());
         }
         let mut kept: Option<Engine> = None;
-        let worker = move |block: Option<&Block>, beats: &mut Vec<Beat>| {
+        let worker = move |block: Option<&Block>, news: &mut News| {
             // Taken out while it works, so that a panic drops it.
             let mut engine = kept.take();
-            let is_rescaled = lock(&news).take().map(|new| info = new).is_some();
+            let is_redescribed =
+                lock(&theirs).take().map(|new| (chosen, info) = (analysed_leads(&new.leads, None), new)).is_some();
             let goes_on =
-                |engine: &Engine| !is_rescaled && block.is_some_and(|block| block.first == engine.next_sample());
+                |engine: &Engine| !is_redescribed && block.is_some_and(|block| block.first == engine.next_sample());
             if let Some(ended) = engine.take_if(|engine| !goes_on(engine)) {
-                ended.finish(beats);
+                news.append(ended.finish());
             }
             let Some(block) = block else { return };
-            let restart = || Engine::new(info.nominal_rate_hz, leads.clone(), block.first).ok();
+            let restart = || Engine::new(info.nominal_rate_hz, &info.leads, &chosen, block.first).ok();
             let Some(mut engine) = engine.or_else(restart) else { return };
-            let Ok(()) = engine.push::<Infallible>(block.frames() as usize, &block.leads_off, beats, |lead, row| {
-                for (value, count) in row.iter_mut().zip(block.counts(lead)) {
-                    *value = info.leads[lead].scaled(count);
-                }
-                Ok(())
-            });
+            let row = |&lead: &usize| {
+                let mut row: Vec<_> = block.counts(lead).map(|count| info.leads[lead].scaled(count)).collect();
+                blank(&mut row, block.first, lead, &block.leads_off);
+                row
+            };
+            news.append(engine.push(&chosen.0.iter().map(row).collect::<Vec<_>>()));
             kept = Some(engine);
         };
         Self { described, ..Self::with_worker(Box::new(worker), messages) }
     }
 
-    /// Starts afresh with the leads' new scales.
+    /// Starts afresh with the leads' new names, scales or rate.
     pub fn describe(&self, info: &StreamInfo) {
         *lock(&self.described) = Some(info.clone());
     }
@@ -89,7 +91,7 @@ impl Analysis {
     pub fn push(&mut self, block: &Arc<Block>) {
         let queued = lock(&self.inner.queue).bytes;
         if !self.skipping && queued > MAX_QUEUE_BYTES {
-            let text = "Beat detection has fallen behind and skips a stretch. No sample is lost";
+            let text = "The analysis has fallen behind and skips a stretch. No sample is lost";
             self.inner.messages.post(Severity::Warning, text);
         }
         self.skipping = queued > if self.skipping { BUSY_QUEUE_BYTES } else { MAX_QUEUE_BYTES };
@@ -107,10 +109,10 @@ impl Analysis {
         lock(&self.inner.queue).bytes > BUSY_QUEUE_BYTES
     }
 
-    /// The new beats, and the sample that the analysis has come to.
-    pub fn collect(&self) -> (Vec<Beat>, u64) {
+    /// What is new, and the sample that the analysis has come to.
+    pub fn collect(&self) -> (News, u64) {
         let mut queue = lock(&self.inner.queue);
-        (std::mem::take(&mut queue.beats), queue.analysed_to)
+        (std::mem::take(&mut queue.news), queue.analysed_to)
     }
 
     fn enqueue(&self, block: Option<Arc<Block>>) {
@@ -128,14 +130,14 @@ impl Inner {
     fn work(&self) {
         let mut worker = lock(&self.worker);
         while let Some(block) = self.next_or_retire() {
-            let mut beats = Vec::new();
-            if catch_unwind(AssertUnwindSafe(|| worker(block.as_deref(), &mut beats))).is_err() {
-                beats.clear();
-                let text = "Beat detection met an internal error and starts again. No sample is lost";
+            let mut news = News::default();
+            if catch_unwind(AssertUnwindSafe(|| worker(block.as_deref(), &mut news))).is_err() {
+                news = News::default();
+                let text = "The analysis met an internal error and starts again. No sample is lost";
                 self.messages.post(Severity::Warning, text);
             }
             let mut queue = lock(&self.queue);
-            queue.beats.append(&mut beats);
+            queue.news.append(news);
             queue.bytes -= block.as_deref().map_or(0, Block::bytes);
             queue.analysed_to = block.as_deref().map_or(u64::MAX, Block::end);
         }
@@ -151,13 +153,15 @@ impl Inner {
 
 #[cfg(test)]
 mod tests {
+    use isoline_signal::Beat;
+
     use super::*;
 
     #[test]
     fn a_panic_costs_only_the_beats_of_its_block() {
-        let worker = |block: Option<&Block>, beats: &mut Vec<Beat>| {
+        let worker = |block: Option<&Block>, news: &mut News| {
             let Some(block) = block else { return };
-            beats.push(Beat { position: block.first as f64, class: Default::default(), after_gap: false });
+            news.detected.push(Beat { position: block.first as f64, class: Default::default(), after_gap: false });
             assert_ne!(block.first, 1, "a fault in analysis");
         };
         let messages = Arc::new(Messages::default());
@@ -168,8 +172,8 @@ mod tests {
         analysis.end();
         let mut samples = Vec::new();
         loop {
-            let (beats, analysed_to) = analysis.collect();
-            samples.extend(beats.iter().map(Beat::sample));
+            let (news, analysed_to) = analysis.collect();
+            samples.extend(news.detected.iter().map(Beat::sample));
             if analysed_to == u64::MAX {
                 break;
             }

@@ -1,8 +1,10 @@
-//! The one analysis of live streams and of files: it chooses the leads, blanks those that are off, and finds beats.
+//! Joins streams and files to the analysis: it chooses the leads, and blanks those that are off.
 
-use isoline_dsp::beats::{Detector, MIN_RATE_HZ};
-use isoline_recording::Recording;
-use isoline_signal::{Beat, Event, EventKind, Lead};
+use isoline_dsp::analyser::{Analyser, News};
+use isoline_dsp::beats::MIN_RATE_HZ;
+use isoline_dsp::excerpt::LeadFacts;
+use isoline_dsp::limb::Limb;
+use isoline_signal::{Event, Lead};
 
 use crate::Error;
 
@@ -14,10 +16,7 @@ const OTHER_SIGNALS: [&str; 20] = [
     "abp", "acc", "art", "aux", "bp", "co2", "cvp", "eda", "eeg", "emg", "eog", "ext", "gyr", "pap", "pleth", "ppg",
     "resp", "spo2", "temp", "time",
 ];
-/// Small enough to stay in the cache between reading and detecting.
-const FILE_BLOCK_FRAMES: usize = 16_384;
-/// A file is analysed at its nominal rate, as it was live, unless the measured one is further off than this share.
-const NOMINAL_RATE_TOLERANCE: f64 = 0.05;
+const MAX_MEASURED_LEADS: usize = 16;
 
 /// The leads to analyse when the user names none.
 pub(crate) fn choose_leads(leads: &[Lead]) -> Vec<usize> {
@@ -36,23 +35,52 @@ pub(crate) fn choose_leads(leads: &[Lead]) -> Vec<usize> {
     chosen
 }
 
+/// The stream's indices of the leads that are graded and measured, the main ones first, and how many those are.
+pub(crate) fn analysed_leads(leads: &[Lead], only: Option<usize>) -> (Vec<usize>, usize) {
+    let mut chosen = only.map_or_else(|| choose_leads(leads), |lead| vec![lead]);
+    let main = chosen.len();
+    let is_chest = |name: &str| matches!(name.as_bytes(), [.., b'V' | b'v', b'1'..=b'9']);
+    for (index, lead) in leads.iter().enumerate().filter(|_| only.is_none()) {
+        if !chosen.contains(&index) && (Limb::from_name(&lead.name).is_some() || is_chest(&lead.name)) {
+            chosen.push(index);
+        }
+    }
+    chosen.truncate(MAX_MEASURED_LEADS);
+    (chosen, main)
+}
+
+pub(crate) fn facts(lead: &Lead) -> LeadFacts {
+    let rails = lead.rails.map(|(low, high)| [low, high].map(|count| lead.scaled(count)));
+    let rails = rails.map(|[one, other]| [one.min(other), one.max(other)]);
+    LeadFacts { name: lead.name.clone(), calibrated: lead.mv_per_count.is_some(), rails }
+}
+
+pub(crate) fn check_rate(rate_hz: f64) -> Result<(), Error> {
+    if rate_hz < MIN_RATE_HZ { Err(Error::RateTooLow { rate_hz, min_hz: MIN_RATE_HZ }) } else { Ok(()) }
+}
+
+/// Makes the samples missing where `lead` was off. `row` starts at the sample `first`.
+pub(crate) fn blank(row: &mut [f32], first: u64, lead: usize, leads_off: &[Event]) {
+    let end = first + row.len() as u64;
+    for off in leads_off.iter().filter(|off| off.lead.is_none_or(|off| off == lead)) {
+        let within = |sample: u64| (sample.clamp(first, end) - first) as usize;
+        row[within(off.start)..within(off.start.saturating_add(off.length))].fill(f32::NAN);
+    }
+}
+
 pub(crate) struct Engine {
-    detector: Detector,
-    leads: Vec<usize>,
-    /// The block in hand, one row for each of `leads`.
-    rows: Vec<Vec<f32>>,
-    /// The stream's index of the first sample that the detector saw.
+    analyser: Analyser,
+    /// The stream's index of the first sample that the analyser saw.
     origin: u64,
     next: u64,
 }
 
 impl Engine {
-    pub fn new(rate_hz: f64, leads: Vec<usize>, origin: u64) -> Result<Self, Error> {
-        if rate_hz < MIN_RATE_HZ {
-            return Err(Error::RateTooLow { rate_hz, min_hz: MIN_RATE_HZ });
-        }
-        let (detector, rows) = (Detector::new(rate_hz, leads.len()), vec![Vec::new(); leads.len()]);
-        Ok(Self { detector, leads, rows, origin, next: origin })
+    /// `chosen` is from [`analysed_leads`].
+    pub fn new(rate_hz: f64, leads: &[Lead], (chosen, main): &(Vec<usize>, usize), origin: u64) -> Result<Self, Error> {
+        check_rate(rate_hz)?;
+        let facts = chosen.iter().map(|&lead| facts(&leads[lead])).collect();
+        Ok(Self { analyser: Analyser::new(rate_hz, facts, (0..*main).collect()), origin, next: origin })
     }
 
     /// The index of the sample that must come next.
@@ -60,80 +88,19 @@ impl Engine {
         self.next
     }
 
-    /// Analyses the next `frames` samples. `read` fills a row with the scaled values of the given lead.
-    pub fn push<E>(
-        &mut self,
-        frames: usize,
-        leads_off: &[Event],
-        beats: &mut Vec<Beat>,
-        mut read: impl FnMut(usize, &mut [f32]) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let (first, end) = (self.next, self.next + frames as u64);
-        for (row, lead) in self.rows.iter_mut().zip(&self.leads) {
-            row.resize(frames, 0.0);
-            read(*lead, row)?;
-            for off in leads_off.iter().filter(|off| off.lead.is_none_or(|off| off == *lead)) {
-                let within = |sample: u64| (sample.clamp(first, end) - first) as usize;
-                row[within(off.start)..within(off.start.saturating_add(off.length))].fill(f32::NAN);
-            }
-        }
-        let known = beats.len();
-        self.detector.push(&self.rows.iter().map(Vec::as_slice).collect::<Vec<_>>(), beats);
-        self.place(&mut beats[known..]);
-        self.next = end;
-        Ok(())
+    /// Takes the next scaled samples of each analysed lead.
+    pub fn push(&mut self, rows: &[Vec<f32>]) -> News {
+        let mut news = News::default();
+        self.analyser.push(&rows.iter().map(Vec::as_slice).collect::<Vec<_>>(), &mut news);
+        self.next += rows.first().map_or(0, Vec::len) as u64;
+        news.later_by(self.origin)
     }
 
-    pub fn finish(mut self, beats: &mut Vec<Beat>) {
-        let known = beats.len();
-        self.detector.finish(beats);
-        self.place(&mut beats[known..]);
+    pub fn finish(self) -> News {
+        let mut news = News::default();
+        self.analyser.finish(&mut news);
+        news.later_by(self.origin)
     }
-
-    fn place(&self, beats: &mut [Beat]) {
-        for beat in beats {
-            beat.position += self.origin as f64;
-        }
-    }
-}
-
-/// Finds the beats of a file in constant memory, and hands them to `found` as they come, until it returns `false`.
-/// With no `lead`, the leads are chosen as they are live. `seconds` limits it to the start of the file.
-pub fn detect_beats(
-    recording: &mut Recording,
-    lead: Option<usize>,
-    seconds: Option<f64>,
-    found: &mut dyn FnMut(&[Beat]) -> bool,
-) -> Result<(), Error> {
-    if !recording.has_waveform() {
-        let (mut beats, end) = (recording.beats()?, seconds.map_or(f64::INFINITY, |s| s * recording.rate_hz()));
-        beats.retain(|beat| beat.position <= end);
-        found(&beats);
-        return Ok(());
-    }
-    let stream = &recording.header().stream;
-    let leads = lead.map_or_else(|| choose_leads(&stream.leads), |lead| vec![lead]);
-    let (nominal_hz, best_hz) = (stream.nominal_rate_hz, recording.rate_hz());
-    let rate_hz = if (nominal_hz / best_hz - 1.0).abs() <= NOMINAL_RATE_TOLERANCE { nominal_hz } else { best_hz };
-    let end = recording.len().min(crate::feed::frames_in(seconds, best_hz));
-    let mut leads_off = recording.events()?;
-    leads_off.retain(|event| event.kind == EventKind::LeadOff);
-
-    let mut engine = Engine::new(rate_hz, leads, 0)?;
-    let mut beats = Vec::new();
-    for first in (0..end).step_by(FILE_BLOCK_FRAMES) {
-        let frames = (end - first).min(FILE_BLOCK_FRAMES as u64) as usize;
-        engine.push(frames, &leads_off, &mut beats, |lead, row| {
-            recording.read_lead(lead, first, row).map(|read| row[read..].fill(f32::NAN))
-        })?;
-        if !found(&beats) {
-            return Ok(());
-        }
-        beats.clear();
-    }
-    engine.finish(&mut beats);
-    found(&beats);
-    Ok(())
 }
 
 #[cfg(test)]

@@ -3,10 +3,11 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use isoline_signal::{Beat, Event, StreamInfo};
+use isoline_dsp::analyser::News;
+use isoline_signal::{Event, StreamInfo};
 
 use crate::block::Block;
-use crate::view::history_frames;
+use crate::view::{HISTORY_S, history_frames};
 
 /// An hour at 300 beats a minute.
 const MAX_BEATS: usize = 18_000;
@@ -20,14 +21,14 @@ pub(crate) struct Mailbox {
     info: Option<Arc<StreamInfo>>,
     room_frames: u64,
     blocks: VecDeque<Arc<Block>>,
-    beats: VecDeque<Beat>,
+    news: News,
     events: VecDeque<Event>,
 }
 
 pub(crate) struct Mail {
     pub info: Arc<StreamInfo>,
     pub blocks: VecDeque<Arc<Block>>,
-    pub beats: VecDeque<Beat>,
+    pub news: News,
     pub events: VecDeque<Event>,
 }
 
@@ -44,9 +45,17 @@ impl Mailbox {
         self.blocks.push_back(Arc::clone(block));
     }
 
-    pub fn add_beats(&mut self, beats: &[Beat]) {
-        self.beats.extend(beats);
-        self.beats.drain(..self.beats.len().saturating_sub(MAX_BEATS));
+    pub fn add_news(&mut self, news: News) {
+        fn keep_newest<T>(list: &mut Vec<T>, count: usize) {
+            if list.len() > 2 * count {
+                list.drain(..list.len() - count);
+            }
+        }
+        self.news.append(news);
+        keep_newest(&mut self.news.detected, MAX_BEATS);
+        keep_newest(&mut self.news.described, MAX_BEATS);
+        keep_newest(&mut self.news.seconds, HISTORY_S as usize);
+        keep_newest(&mut self.news.medians, 1);
     }
 
     pub fn add_event(&mut self, event: Event) {
@@ -63,11 +72,6 @@ impl Mailbox {
     pub fn take(&mut self) -> Option<Mail> {
         use std::mem::take;
         let info = self.info.clone()?;
-        Some(Mail {
-            info,
-            blocks: take(&mut self.blocks),
-            beats: take(&mut self.beats),
-            events: take(&mut self.events),
-        })
+        Some(Mail { info, blocks: take(&mut self.blocks), news: take(&mut self.news), events: take(&mut self.events) })
     }
 }

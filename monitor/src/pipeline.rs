@@ -28,6 +28,8 @@ const BATCH_WAIT: Duration = Duration::from_millis(20);
 const CONSUMER_WAIT: Duration = Duration::from_millis(1);
 /// `--seconds` counts at the nominal rate unless the measured one is further off than this share.
 const RATE_TOLERANCE: f64 = 0.002;
+/// The analysis starts afresh when the measured rate is further than this from the one that it assumes.
+const ANALYSIS_RATE_TOLERANCE: f64 = 0.03;
 /// A port that is open but silent is given this long past `--seconds`, as it may yet bring a backlog.
 const BACKLOG_WAIT: Duration = Duration::from_secs(5);
 
@@ -60,6 +62,7 @@ struct Pipeline<'a> {
     events: Events,
     analysis: Analysis,
     analysed_to: u64,
+    analysed_at_hz: f64,
     /// A recording that starts with the next block, so that no file is ever empty.
     armed: Option<RecordTo>,
     /// Those that are stopped but not complete, then the one in progress.
@@ -88,6 +91,7 @@ impl<'a> Pipeline<'a> {
             events: Events::new(info.leads.len(), events),
             analysis: Analysis::new(&info, Arc::clone(&shared.messages)),
             analysed_to: 0,
+            analysed_at_hz: info.nominal_rate_hz,
             armed: setup.record_to.clone(),
             recorders: Vec::new(),
             recording_failure: None,
@@ -201,11 +205,19 @@ impl<'a> Pipeline<'a> {
             match *notice {
                 Notice::ClockReading { sample, host_s } if sample <= end => {
                     let rate_hz = self.rate_hz();
+                    if (rate_hz / self.analysed_at_hz - 1.0).abs() > ANALYSIS_RATE_TOLERANCE {
+                        self.describe_to_analysis();
+                    }
                     self.recorders.iter().for_each(|recorder| recorder.add_clock_reading(sample, host_s, rate_hz));
                 }
                 _ => {}
             }
         }
+    }
+
+    fn describe_to_analysis(&mut self) {
+        self.analysed_at_hz = self.rate_hz();
+        self.analysis.describe(&StreamInfo { nominal_rate_hz: self.analysed_at_hz, ..self.info.clone() });
     }
 
     fn report_overrun(&mut self, overrun: &Event) {
@@ -245,6 +257,7 @@ impl<'a> Pipeline<'a> {
             Command::RenameLead { lead, name } if lead < self.info.leads.len() && !name.trim().is_empty() => {
                 self.recorders.iter_mut().for_each(|recorder| recorder.rename_lead(lead, &name));
                 self.info.leads[lead].name = name;
+                self.describe_to_analysis();
                 if self.setup.display {
                     lock(&self.shared.mailbox).describe(&self.info);
                 }
@@ -252,7 +265,7 @@ impl<'a> Pipeline<'a> {
             Command::CalibrateLead { lead, mv_per_count } if lead < self.info.leads.len() => {
                 self.recorders.iter_mut().for_each(|recorder| recorder.calibrate_lead(lead, mv_per_count));
                 self.info.leads[lead].mv_per_count = mv_per_count;
-                self.analysis.describe(&self.info);
+                self.describe_to_analysis();
                 if self.setup.display {
                     lock(&self.shared.mailbox).describe(&self.info);
                 }
@@ -307,10 +320,11 @@ impl<'a> Pipeline<'a> {
 
     /// Passes new beats on, and sees to the recordings that have ended.
     fn collect(&mut self) {
-        let (beats, analysed_to) = self.analysis.collect();
-        self.status.beats += beats.len() as u64;
-        if self.setup.display && !beats.is_empty() {
-            lock(&self.shared.mailbox).add_beats(&beats);
+        let (news, analysed_to) = self.analysis.collect();
+        self.status.beats += news.detected.len() as u64;
+        let beats: Vec<_> = news.described.iter().map(|described| described.beat).collect();
+        if self.setup.display {
+            lock(&self.shared.mailbox).add_news(news);
         }
         for recorder in &mut self.recorders {
             recorder.add_beats(&beats);

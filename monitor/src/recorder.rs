@@ -21,7 +21,7 @@ use crate::writer::{Job, WriterThread};
 use crate::{Error, RecordTo, Source};
 
 /// No beat is reported later than this after its samples.
-const LATEST_BEAT_S: f64 = 3.0;
+const LATEST_BEAT_S: f64 = 5.5;
 /// How long a stopped recording waits for a source that has fallen silent.
 const SILENCE_WAIT: Duration = Duration::from_secs(3);
 /// How long an interrupted recording waits for another file.

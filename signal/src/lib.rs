@@ -8,8 +8,10 @@
 
 mod beat;
 mod event;
+mod finding;
 mod stream;
 
 pub use beat::{Beat, BeatClass};
 pub use event::{Event, EventKind};
+pub use finding::{Condition, Episode, Quality, Waves};
 pub use stream::{Lead, MAX_RATE_HZ, MAX_STREAM_LEADS, SampleType, StreamInfo};

@@ -1,5 +1,6 @@
 //! The commands that need no window. Results go to standard output, and all else to standard error.
 
+mod analyze;
 mod beats;
 mod info;
 mod ports;
@@ -10,6 +11,7 @@ use std::fmt::Arguments;
 use std::io::{self, Write};
 use std::path::Path;
 
+pub use analyze::analyze;
 pub use beats::beats;
 pub use info::info;
 use isoline_monitor::SourceOptions;

@@ -127,7 +127,7 @@ impl Lane {
     }
 }
 
-pub(super) fn add_range(ranges: &mut Vec<Range<u64>>, new: Range<u64>) {
+pub(crate) fn add_range(ranges: &mut Vec<Range<u64>>, new: Range<u64>) {
     match ranges.last_mut() {
         Some(last) if new.start <= last.end => last.end = last.end.max(new.end),
         _ => ranges.push(new),

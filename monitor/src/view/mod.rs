@@ -8,14 +8,17 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
+use isoline_dsp::analyser::{DescribedBeat, GradedSecond, News};
 use isoline_dsp::beats::HeartRate;
 use isoline_dsp::filter::FilterChoice;
+use isoline_dsp::median::Measurements;
 use isoline_dsp::spectrum::{Column, Spectrogram};
-use isoline_signal::{Beat, Event, StreamInfo};
+use isoline_signal::{Beat, Event, Quality, StreamInfo};
 use rayon::prelude::*;
 
 use self::history::History;
 pub use self::lane::Lane;
+pub(crate) use self::lane::add_range;
 use crate::block::Block;
 use crate::mailbox::Mail;
 
@@ -73,6 +76,11 @@ pub struct LiveView {
     lanes: Vec<Lane>,
     gaps: Vec<Range<u64>>,
     beats: Vec<Beat>,
+    described: Vec<DescribedBeat>,
+    /// The stream's indices of the leads that `seconds` and `measurements` tell of.
+    analysed_leads: Vec<usize>,
+    seconds: Vec<GradedSecond>,
+    measurements: Option<Measurements>,
     /// The complete events, then the last `events_in_progress`.
     events: Vec<Event>,
     events_in_progress: usize,
@@ -123,6 +131,31 @@ impl LiveView {
         &self.beats
     }
 
+    /// The same beats with their classes and waves, as far as those are known.
+    pub fn described_beats(&self) -> &[DescribedBeat] {
+        &self.described
+    }
+
+    /// Each graded second of the history, in order. Empty for a lead that is not analysed.
+    pub fn quality(&self, lead: usize) -> impl DoubleEndedIterator<Item = (Range<u64>, Quality)> {
+        let index = self.analysed_leads.iter().position(|analysed| *analysed == lead);
+        self.seconds.iter().filter_map(move |second| Some((second.samples.clone(), *second.leads.get(index?)?)))
+    }
+
+    /// Of the best lead, in the newest graded second.
+    pub fn signal_quality(&self) -> Option<Quality> {
+        self.seconds.last().map(|second| second.overall)
+    }
+
+    /// Of the newest ten seconds that have been measured, for as long as there is a heart rate.
+    pub fn measurements(&self) -> Option<&Measurements> {
+        self.heart_rate_bpm().and(self.measurements.as_ref())
+    }
+
+    pub fn st_mv(&self, lead: usize) -> Option<f32> {
+        self.measurements()?.leads.get(self.analysed_leads.iter().position(|analysed| *analysed == lead)?)?.st_mv
+    }
+
     /// Those that reach into the history. A lead-off that is still in progress grows with the stream.
     pub fn events(&self) -> &[Event] {
         &self.events
@@ -160,26 +193,33 @@ impl LiveView {
         if changed {
             *self = Self { stream_id, spectrogram_lane: self.spectrogram_lane, ..Self::default() };
         }
-        let Some(Mail { info, blocks, beats, events }) = mail else { return Refresh { changed, ..Refresh::default() } };
+        let Some(Mail { info, blocks, news, events }) = mail else { return Refresh { changed, ..Refresh::default() } };
         self.rate_hz = rate_hz.unwrap_or(info.nominal_rate_hz);
         if self.info.as_ref() != Some(&info) {
             self.describe(&info);
             changed = true;
         }
-        changed |= !(blocks.is_empty() && beats.is_empty() && events.is_empty());
+        changed |= !(blocks.is_empty() && news == News::default() && events.is_empty());
+        let new_beats = news.detected.len();
         if changed {
             self.add_blocks(&info, blocks.iter().map(Arc::as_ref));
             self.add_events(events, blocks.back().map(|newest| newest.leads_off.clone()));
-            beats.iter().for_each(|beat| self.add_beat(beat));
+            news.detected.iter().for_each(|beat| self.add_beat(beat));
+            self.described.extend(news.described);
+            self.seconds.extend(news.seconds);
+            if let Some((_, newest)) = news.medians.into_iter().next_back() {
+                self.measurements = newest.map(|median| median.measurements);
+            }
             self.catch_up();
             self.forget_the_old();
         }
-        Refresh { changed, new_beats: beats.len(), oldest_read_at: blocks.iter().find_map(|block| block.read_at) }
+        Refresh { changed, new_beats, oldest_read_at: blocks.iter().find_map(|block| block.read_at) }
     }
 
     /// Takes on the leads' names, and derives the limb leads that those allow.
     fn describe(&mut self, info: &Arc<StreamInfo>) {
         self.info = Some(Arc::clone(info));
+        (self.analysed_leads, self.measurements) = (crate::engine::analysed_leads(&info.leads, None).0, None);
         if self.lanes.is_empty() {
             let history = History::new(self.end, history_frames(info));
             let lane = |lead: &isoline_signal::Lead| Lane::new("", lead.mv_per_count, None, history.clone());
@@ -291,6 +331,8 @@ impl LiveView {
         let first = self.lanes.iter().map(|lane| lane.unfiltered.span().start).min().unwrap_or(0);
         self.gaps.drain(..self.gaps.partition_point(|gap| gap.end <= first));
         self.beats.drain(..self.beats.partition_point(|beat| beat.sample() < first));
+        self.described.drain(..self.described.partition_point(|described| described.beat.sample() < first));
+        self.seconds.drain(..self.seconds.partition_point(|second| second.samples.end <= first));
         let complete = self.events.len() - self.events_in_progress;
         self.events.extract_if(..complete, |event| event.start + event.length < first).for_each(drop);
         let trend_start = self.end.saturating_sub((TREND_S * self.rate_hz) as u64);

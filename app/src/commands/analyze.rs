@@ -1,0 +1,155 @@
+//! `isoline analyze`: a summary for a person or as JSON, and a table of the beats.
+
+use std::collections::BTreeMap;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use anyhow::{Context, ensure};
+use isoline_monitor::{Figure, Findings, Scope, Summary};
+use isoline_signal::{BeatClass, Quality};
+use serde_json::{Map, Value, json};
+
+use super::{clock_time, open_recording, printable};
+use crate::cli::AnalyzeArgs;
+
+pub fn analyze(args: AnalyzeArgs) -> anyhow::Result<()> {
+    let options = args.options.to_options();
+    if let Some(path) = &args.beats {
+        ensure!(args.force || !path.exists(), "{} already exists. Choose another name, or add --force", path.display());
+    }
+    let mut recording = open_recording(&args.file, &options)?;
+    let lead = args.lead.map(|lead| recording.find_lead(&lead)).transpose()?;
+    let mut findings =
+        isoline_monitor::analyze(&mut recording, Scope { lead, seconds: options.seconds }, &mut |_| true)?;
+    let edits = recording.edits()?;
+    if edits != Default::default() {
+        findings = findings.edited(&edits);
+    }
+    if let Some(path) = &args.beats {
+        save_beats(path, &findings)
+            .with_context(|| format!("cannot write {}. Check the folder and its room", path.display()))?;
+    }
+    let (summary, out) = (findings.summary(0..findings.len), &mut io::stdout().lock());
+    Ok(if args.json {
+        writeln!(out, "{:#}", to_json(&findings, &summary))
+    } else {
+        write_text(out, &findings, &summary)
+    }?)
+}
+
+fn save_beats(path: &Path, findings: &Findings) -> io::Result<()> {
+    let mut out = BufWriter::new(std::fs::File::create(path)?);
+    isoline_monitor::write_beat_table(&mut out, findings)?;
+    out.flush()
+}
+
+fn rounded(value: Option<impl Into<f64>>) -> Value {
+    json!(value.map(|value| (value.into() * 1e4).round() / 1e4))
+}
+
+fn object(figures: &[Figure]) -> Map<String, Value> {
+    figures.iter().map(|figure| (figure.key.into(), rounded(figure.value))).collect()
+}
+
+fn to_json(findings: &Findings, summary: &Summary) -> Value {
+    let time_s = |sample: u64| rounded(Some(sample as f64 / findings.rate_hz));
+    let figures = Figure::of_intervals(&summary.measurements);
+    let flags: Map<_, _> =
+        figures.iter().filter_map(|figure| Some((figure.key.into(), figure.flag()?.into()))).collect();
+    let classes: Map<_, _> = BeatClass::ALL
+        .iter()
+        .zip(summary.classes)
+        .map(|(class, count)| (class.letter().into(), count.into()))
+        .collect();
+    let lead = |(index, (name, seconds)): (usize, &(String, Vec<Quality>))| {
+        let it = summary.measurements.leads.get(index).copied().unwrap_or_default();
+        let count = |quality: Quality| {
+            (quality.name().into(), seconds.iter().filter(|second| **second == quality).count().into())
+        };
+        json!({
+            "name": name, "p_mv": rounded(it.p_mv), "q_mv": rounded(it.q_mv), "r_mv": rounded(it.r_mv),
+            "s_mv": rounded(it.s_mv), "st_mv": rounded(it.st_mv), "t_mv": rounded(it.t_mv),
+            "quality_s": Quality::ALL.into_iter().map(count).collect::<Map<_, _>>(),
+        })
+    };
+    let episode = |it: &isoline_signal::Episode| json!({ "kind": it.kind.name(), "start_s": time_s(it.samples.start), "end_s": time_s(it.samples.end) });
+    let mut all = Map::new();
+    all.extend(
+        [("duration_s", time_s(findings.len)), ("beats", summary.beats.into())].map(|(key, value)| (key.into(), value)),
+    );
+    all.insert("heart_rate_bpm".into(), rounded(summary.heart_rate_bpm));
+    all.extend(object(&figures));
+    let rest = [
+        ("flags", flags.into()),
+        ("classes", classes.into()),
+        ("ventricular_pct", rounded(summary.burden_pct(BeatClass::Ventricular))),
+        ("supraventricular_pct", rounded(summary.burden_pct(BeatClass::Supraventricular))),
+        ("breaths_per_min", rounded(summary.breaths_per_min)),
+        ("unreadable_pct", rounded(Some(summary.unreadable_pct))),
+        ("hrv", object(&Figure::of_hrv(&summary.hrv)).into()),
+        ("leads", findings.leads.iter().enumerate().map(lead).collect()),
+        ("episodes", findings.episodes.iter().map(episode).collect()),
+    ];
+    all.extend(rest.map(|(key, value)| (key.into(), value)));
+    all.into()
+}
+
+fn phrases(figures: &[Figure]) -> Vec<String> {
+    let phrase = |figure: &Figure| {
+        let flag = figure.flag().map_or(String::new(), |flag| format!(" ({flag})"));
+        format!("{} {} {}", figure.title.replace(", ", " "), figure.text(), figure.unit)
+            .replace(" °", "°")
+            .trim_end()
+            .to_owned()
+            + &flag
+    };
+    let present: Vec<_> = figures.iter().filter(|figure| figure.value.is_some()).map(phrase).collect();
+    if present.is_empty() {
+        vec!["cannot be measured".into()]
+    } else {
+        present.chunks(4).map(|line| line.join(", ")).collect()
+    }
+}
+
+fn write_text(out: &mut impl Write, findings: &Findings, summary: &Summary) -> io::Result<()> {
+    let duration = |samples: u64| clock_time(samples as f64 / findings.rate_hz);
+    let class = |(class, count): (&BeatClass, usize)| {
+        (count > 0).then(|| format!("{count} {} ({:.1} %)", class.letter(), summary.burden_pct(*class).unwrap_or(0.0)))
+    };
+    let classes: Vec<_> = BeatClass::ALL.iter().zip(summary.classes).filter_map(class).collect();
+    let st = findings.leads.iter().zip(&summary.measurements.leads);
+    let st: Vec<_> = st.filter_map(|((name, _), lead)| Some(format!("{name} {:+.2}", lead.st_mv?))).collect();
+    let mut kinds = BTreeMap::new();
+    for episode in &findings.episodes {
+        let (count, total, _first) = kinds.entry(episode.kind).or_insert((0, 0, episode.samples.start));
+        (*count, *total) = (*count + 1, *total + episode.samples.end - episode.samples.start);
+    }
+    let mut episodes: Vec<_> = (kinds.into_iter())
+        .map(|(kind, (count, total, first))| {
+            format!("{}: {count}, {} in all, first at {}", kind.title(), duration(total), duration(first))
+        })
+        .collect();
+    episodes.extend(episodes.is_empty().then(|| "none".into()));
+    let rows = [
+        (
+            "Duration",
+            vec![format!("{}, of which {:.1} % is unreadable", duration(findings.len), summary.unreadable_pct)],
+        ),
+        (
+            "Beats",
+            vec![if classes.is_empty() { "none".into() } else { format!("{}: {}", summary.beats, classes.join(", ")) }],
+        ),
+        ("Heart rate", vec![summary.heart_rate_bpm.map_or("cannot be measured".into(), |bpm| format!("{bpm:.0} bpm"))]),
+        ("Intervals", phrases(&Figure::of_intervals(&summary.measurements))),
+        ("ST, mV", st.chunks(6).map(|line| line.join(", ")).collect()),
+        ("HRV", phrases(&Figure::of_hrv(&summary.hrv))),
+        ("Breathing", summary.breaths_per_min.map(|rate| format!("{rate:.0} a minute")).into_iter().collect()),
+        ("Episodes", episodes),
+    ];
+    for (label, lines) in rows {
+        for (index, line) in lines.iter().enumerate() {
+            writeln!(out, "{:12}{}", if index == 0 { label } else { "" }, printable(line))?;
+        }
+    }
+    Ok(())
+}
