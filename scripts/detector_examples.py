@@ -7,7 +7,7 @@ import numpy as np
 import wfdb
 from numpy.typing import NDArray
 from scipy import signal
-from score_beats import Reference, read_reference
+from scoring.beats import Reference, read_reference
 
 Array = NDArray[np.float64]
 

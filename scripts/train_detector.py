@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from detector_examples import Example, Examples, read_leads, records
 from numpy.typing import NDArray
-from score_beats import TOLERANCE_S, Score, score
+from scoring.beats import TOLERANCE_S, Score, score
 from sklearn.neural_network import MLPClassifier
 
 Table = NDArray[np.float32]

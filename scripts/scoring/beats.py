@@ -1,19 +1,19 @@
-#!/usr/bin/env python3
 """Scores `isoline beats` against the reference beats of a PhysioNet folder, worst records first.
 
 Beats match one to one within 150 ms, and counts are pooled over the records. Nothing inside marked ventricular
 flutter is scored.
 """
 
-import argparse
-import subprocess
 import sys
+from argparse import ArgumentParser
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import wfdb
 from numpy.typing import NDArray
+
+from ._job import Job
 
 Times = NDArray[np.float64]
 
@@ -73,44 +73,26 @@ def score(reference: Reference, detected_s: Times) -> Score:
     return Score(found, len(truth) - found, len(detected) - found)
 
 
-def detect(isoline: str, record: Path, lead: str) -> Times:
-    command = [isoline, "beats", f"{record}.hea", *([] if lead == "all" else ["--lead", lead])]
-    try:
-        result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True)
-    except FileNotFoundError:
-        sys.exit(f"{isoline} is not there: build it with `cargo build --release`, or name it with --isoline")
-    except subprocess.CalledProcessError:
-        sys.exit(f"isoline could not read {record}")
-    return np.array([float(line.split(",")[1]) for line in result.stdout.splitlines()[1:]])
+def detect(job: Job, record: Path) -> Times:
+    return np.array([float(line.split(",")[1]) for line in job.output("beats", record).splitlines()[1:]])
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("records", nargs="*", help="default: all that have reference beats")
-    parser.add_argument("--lead", default="1", help="a name, a number from 1, or 'all' (default: 1)")
+def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--annotator", default="atr", help="the extension of the reference files (default: atr)")
-    parser.add_argument("--isoline", default=str(Path(__file__).resolve().parents[1] / "target/release/isoline"))
     parser.add_argument("--min-f1", type=float, default=0.0, help="fail if the pooled F1 is below this percentage")
-    args = parser.parse_args()
 
-    names = args.records or sorted(path.stem for path in args.folder.glob(f"*.{args.annotator}"))
-    if not names:
-        sys.exit(f"{args.folder} has no .{args.annotator} files: name a PhysioNet folder, or another --annotator")
-    scores = {
-        name: score(
-            read_reference(args.folder / name, args.annotator), detect(args.isoline, args.folder / name, args.lead)
-        )
-        for name in names
-    }
+
+def report(scores: dict[str, Score], min_f1_pct: float) -> None:
     print(f"{'record':<12}{'beats':>8}{'missed':>8}{'false':>8}{'F1 %':>9}")
     for name in sorted(scores, key=lambda name: scores[name].f1_pct):
         print(scores[name].row(name))
     pooled = sum(scores.values(), Score())
     print(pooled.row("pooled"))
-    if pooled.f1_pct < args.min_f1:
-        sys.exit(f"F1 is below {args.min_f1} %")
+    if pooled.f1_pct < min_f1_pct:
+        sys.exit(f"F1 is below {min_f1_pct} %")
 
 
-if __name__ == "__main__":
-    main()
+def run(job: Job) -> None:
+    annotator = job.options.annotator
+    scores = {path.name: score(read_reference(path, annotator), detect(job, path)) for path in job.records(annotator)}
+    report(scores, job.options.min_f1)
