@@ -8,6 +8,8 @@ use clap::error::ErrorKind;
 use clap::{ArgGroup, Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use isoline_dsp::synth::BPM_RANGE;
 use isoline_monitor::{Protocol, SourceOptions};
+
+use crate::commands::ConvertArgs;
 use isoline_recording::{Content, TimeUnit};
 
 const WINDOW_SIDE_PX: RangeInclusive<u32> = 200..=8192;
@@ -49,6 +51,8 @@ pub enum Command {
     Beats(BeatsArgs),
     /// Analyse a recording: beat classes, intervals, rhythm and heart-rate variability
     Analyze(AnalyzeArgs),
+    /// Export a recording: its samples, beats, RR intervals or spectrum
+    Convert(ConvertArgs),
     /// Write a simulated ECG to a file, or act as a device on a pseudo-terminal
     Simulate(SimulateArgs),
     /// List the serial ports
@@ -69,6 +73,7 @@ pub fn parse() -> Command {
         | Command::Info(InfoArgs { options, .. })
         | Command::Beats(BeatsArgs { options, .. })
         | Command::Analyze(AnalyzeArgs { options, .. })
+        | Command::Convert(ConvertArgs { options, .. })
         | Command::Simulate(SimulateArgs { options, .. }) => options,
         Command::Ports { .. } => return command,
     };

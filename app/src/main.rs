@@ -37,6 +37,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Info(args) => commands::info(args),
         Command::Beats(args) => commands::beats(args),
         Command::Analyze(args) => commands::analyze(args),
+        Command::Convert(args) => commands::convert(args),
         Command::Simulate(args) => commands::simulate(args),
         Command::Ports { watch } => commands::ports(watch),
     }

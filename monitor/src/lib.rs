@@ -7,6 +7,7 @@
 mod analysis;
 mod block;
 mod capture;
+mod convert;
 mod disk_watch;
 mod engine;
 mod error;
@@ -25,6 +26,7 @@ mod unfinished;
 mod view;
 mod writer;
 
+pub use convert::{Content, Export, convert};
 pub use error::Error;
 pub use feed::open_feed;
 pub use figures::Figure;

@@ -1,11 +1,14 @@
 //! The file that a recording goes to, and the checks that it passes before any time is spent.
 
 use std::fs;
-use std::io::ErrorKind;
+use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
+
+use isoline_recording::Recording;
 
 use crate::{Error, Source};
 
+const MAX_HEADER_BYTES: u64 = 1 << 20;
 /// Extensions that promise something other than HDF5.
 const OTHER_FORMATS: [&str; 14] =
     ["atr", "bdf", "csv", "dat", "edf", "hea", "json", "mat", "npy", "pdf", "png", "tsv", "txt", "wav"];
@@ -50,14 +53,35 @@ fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
 }
 
-/// A WFDB record is several files: the header, and those that it names at the start of a line.
 fn is_part_of_record(source: &Source, path: &Path) -> bool {
-    let Source::Recording(input) = source else { return false };
-    let header = input.with_extension("hea");
-    let Ok(text) = fs::read(&header) else { return false };
-    let text = String::from_utf8_lossy(&text);
-    let mut named = text.lines().filter_map(|line| line.split_whitespace().next());
-    is_same_file(&header, path) || named.any(|name| is_same_file(&folder_of(&header).join(name), path))
+    matches!(source, Source::Recording(input) if is_under_header(&input.with_extension("hea"), path, true))
+}
+
+/// Whether `path` is one of the files that `recording` is read from.
+pub(crate) fn is_file_of(recording: &Recording, path: &Path) -> bool {
+    let input = recording.path();
+    let headers =
+        ["hea", "HEA"].into_iter().flat_map(|end| [input.with_extension(end), input.with_added_extension(end)]);
+    let mut headers = headers.chain([input.into()]).filter(|_| recording.format().starts_with("WFDB"));
+    is_same_file(input, path) || headers.any(|header| is_under_header(&header, path, true))
+}
+
+/// A WFDB record is several files: the header, its annotations, and the signal files or segments that it names at the
+/// start of a line.
+fn is_under_header(header: &Path, path: &Path, with_segments: bool) -> bool {
+    let mut bytes = Vec::new();
+    if !header.is_file()
+        || fs::File::open(header).and_then(|file| file.take(MAX_HEADER_BYTES).read_to_end(&mut bytes)).is_err()
+    {
+        return false;
+    }
+    let text = String::from_utf8_lossy(&bytes);
+    let mut named =
+        text.lines().filter_map(|line| line.split_whitespace().next()).map(|name| folder_of(header).join(name));
+    let is_segment = |name: &Path| with_segments && is_under_header(&name.with_added_extension("hea"), path, false);
+    is_same_file(header, path)
+        || is_same_file(&header.with_extension("atr"), path)
+        || named.any(|name| is_same_file(&name, path) || is_segment(&name))
 }
 
 /// Sees through symbolic and hard links.

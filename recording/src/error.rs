@@ -37,6 +37,8 @@ pub enum Error {
     NoWaveform { path: PathBuf },
     #[error("cancelled")]
     Cancelled,
+    #[error("cannot write {}: {cause}; nothing was exported; {}", .path.display(), export_remedy(.cause))]
+    Export { path: PathBuf, cause: io::Error },
     /// An option or argument that makes no sense.
     #[error("{0}")]
     Invalid(String),
@@ -96,6 +98,10 @@ fn save_remedy(cause: &io::Error) -> &'static str {
         ErrorKind::FileTooLarge => "raise the limit on the size of files",
         _ => remedy(cause),
     }
+}
+
+fn export_remedy(cause: &io::Error) -> &'static str {
+    if cause.kind() == ErrorKind::FileTooLarge { "export a shorter span, or use another disk" } else { remedy(cause) }
 }
 
 fn rescue(rescued: &io::Result<PathBuf>) -> String {

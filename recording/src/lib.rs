@@ -5,6 +5,7 @@
 
 mod edits;
 mod error;
+pub mod export;
 mod open;
 mod reader;
 mod recording;

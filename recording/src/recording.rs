@@ -43,6 +43,11 @@ impl Recording {
         self.file.reader.power_w()
     }
 
+    /// The name that it was opened by.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     pub fn header(&self) -> &Header {
         &self.file.header
     }

@@ -2,6 +2,7 @@
 
 mod analyze;
 mod beats;
+mod convert;
 mod info;
 mod ports;
 mod record;
@@ -13,6 +14,7 @@ use std::path::Path;
 
 pub use analyze::analyze;
 pub use beats::beats;
+pub use convert::{ConvertArgs, convert};
 pub use info::info;
 use isoline_monitor::SourceOptions;
 use isoline_recording::Recording;

@@ -3,6 +3,7 @@
 mod beats;
 mod boards;
 mod captures;
+mod convert;
 mod errors;
 mod faults;
 mod link;

@@ -64,11 +64,11 @@ pub(super) fn update_names(samples: &Location, leads: &[Lead]) -> Result<(), Fau
     Ok(samples.attr("leads")?.write_raw(names.as_slice())?)
 }
 
-fn scalar<T: H5Type>(owner: &Location, name: &str, value: T) -> hdf5::Result<()> {
+pub(super) fn scalar<T: H5Type>(owner: &Location, name: &str, value: T) -> hdf5::Result<()> {
     owner.new_attr::<T>().create(name)?.write_scalar(&value)
 }
 
-fn array<T: H5Type>(owner: &Location, name: &str, values: impl Iterator<Item = T>) -> hdf5::Result<()> {
+pub(super) fn array<T: H5Type>(owner: &Location, name: &str, values: impl Iterator<Item = T>) -> hdf5::Result<()> {
     let values: Vec<T> = values.collect();
     owner.new_attr::<T>().shape(values.len()).create(name)?.write_raw(values.as_slice())
 }

@@ -18,7 +18,7 @@ const DRAFT_BYTE: libc::off_t = 2;
 const DELETED_PREFIXES: [&str; 2] = [".nfs", ".fuse_hidden"];
 
 /// A locked file.
-pub(super) struct Claim(File);
+pub(crate) struct Claim(File);
 
 impl Claim {
     /// For a new file that nobody else knows of. Recording goes on where the disk has no locks, since nobody
@@ -101,7 +101,7 @@ pub(super) fn is_unfinished(file: &File) -> bool {
 }
 
 /// Makes sure that the file can grow by `bytes`, so that a full disk shows here and not half way through a write.
-pub(super) fn reserve(file: &File, bytes: u64) -> io::Result<()> {
+pub(crate) fn reserve(file: &File, bytes: u64) -> io::Result<()> {
     let len = file.metadata()?.len();
     if len + bytes > size_limit() {
         return Err(io::Error::from_raw_os_error(libc::EFBIG));
@@ -142,10 +142,10 @@ fn size_limit() -> u64 {
 }
 
 /// Makes a new name last through a power cut, on the disks that can.
-pub(super) fn sync_name(path: &Path) {
+pub(crate) fn sync_name(path: &Path) {
     let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
 }
 
-pub(super) fn folder_of(path: &Path) -> &Path {
+pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

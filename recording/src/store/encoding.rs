@@ -5,19 +5,20 @@
 use isoline_signal::{SampleType, StreamInfo};
 use multiversion::multiversion;
 
-/// From narrow to wide: each holds all that those before it do.
+/// From narrow to wide: each holds all that those before it do. `F32` stands apart, for files in millivolts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Encoding {
     I16,
     I32,
     I64,
     F64,
+    F32,
 }
 
 /// Runs `$body` with `$number` as the Rust type of an encoding.
 macro_rules! with_number {
     ($encoding:expr, $number:ident => $body:expr) => {
-        with_number!($encoding, $number => $body; I16 i16, I32 i32, I64 i64, F64 f64)
+        with_number!($encoding, $number => $body; I16 i16, I32 i32, I64 i64, F64 f64, F32 f32)
     };
     ($encoding:expr, $number:ident => $body:expr; $($variant:ident $type:ty),*) => {
         match $encoding {
@@ -54,8 +55,15 @@ impl Number for f64 {
     }
 }
 
+impl Number for f32 {
+    const MISSING: Self = Self::NAN;
+    fn from_value(value: f64) -> Self {
+        value as Self
+    }
+}
+
 impl Encoding {
-    pub const ALL: [Self; 4] = [Self::I16, Self::I32, Self::I64, Self::F64];
+    pub const ALL: [Self; 5] = [Self::I16, Self::I32, Self::I64, Self::F64, Self::F32];
 
     pub fn for_source(stream: &StreamInfo) -> Self {
         let spares_lowest = |(low, high)| low > f64::from(i16::MIN) && high <= f64::from(i16::MAX);
@@ -87,6 +95,7 @@ impl Encoding {
             Self::I32 => f64::from(i32::MAX),
             Self::I64 => (1u64 << f64::MANTISSA_DIGITS) as f64,
             Self::F64 => return true,
+            Self::F32 => return values.iter().all(|&value| value.is_nan() || f64::from(value as f32) == value),
         };
         values.iter().all(|&value| value.is_nan() || (value.abs() <= largest && value as i64 as f64 == value))
     }
@@ -122,6 +131,12 @@ fn unshuffle(encoding: Encoding, bytes: &[u8], values: &mut [f64]) {
             let planes = plane(0).iter().zip(plane(1)).zip(plane(2).iter().zip(plane(3)));
             for (value, ((&a, &b), (&c, &d))) in values.iter_mut().zip(planes) {
                 *value = i32::from_le_bytes([a, b, c, d]).into();
+            }
+        }
+        Encoding::F32 => {
+            let planes = plane(0).iter().zip(plane(1)).zip(plane(2).iter().zip(plane(3)));
+            for (value, ((&a, &b), (&c, &d))) in values.iter_mut().zip(planes) {
+                *value = f32::from_le_bytes([a, b, c, d]).into();
             }
         }
         Encoding::I64 | Encoding::F64 => {

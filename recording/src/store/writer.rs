@@ -44,15 +44,26 @@ impl Writer {
     /// An existing file is replaced only with `overwrite`, only once the new one exists, and never while it is
     /// being recorded.
     pub fn create(path: &Path, header: &Header, overwrite: bool) -> Result<Self, Error> {
-        Self::with_chunks_of(path, header, overwrite, 0)
+        Self::with_chunks_of(path, header, overwrite, 0, Encoding::for_source(&header.stream))
     }
 
     /// For samples that can be made again. Its longer chunks pack tighter and read faster, and a kill loses more.
     pub fn create_in_bulk(path: &Path, header: &Header, overwrite: bool) -> Result<Self, Error> {
-        Self::with_chunks_of(path, header, overwrite, BLOCK_VALUES)
+        Self::with_chunks_of(path, header, overwrite, BLOCK_VALUES, Encoding::for_source(&header.stream))
     }
 
-    fn with_chunks_of(path: &Path, header: &Header, overwrite: bool, least_values: usize) -> Result<Self, Error> {
+    /// In bulk, and as `float32`.
+    pub(crate) fn create_single_precision(path: &Path, header: &Header) -> Result<Self, Error> {
+        Self::with_chunks_of(path, header, false, BLOCK_VALUES, Encoding::F32)
+    }
+
+    fn with_chunks_of(
+        path: &Path,
+        header: &Header,
+        overwrite: bool,
+        least_values: usize,
+        encoding: Encoding,
+    ) -> Result<Self, Error> {
         let leads = check_lead_count(header.stream.leads.len()).map_err(Error::Invalid)?;
         let rate_hz = check_rate(header.stream.nominal_rate_hz).map_err(Error::Invalid)?;
         let chunk_frames = ((rate_hz * CHUNK_S) as usize).max(least_values / leads).clamp(1, MAX_CHUNK_VALUES / leads);
@@ -69,7 +80,6 @@ impl Writer {
             None => Draft::beside(&target),
         }
         .map_err(failed)?;
-        let encoding = Encoding::for_source(&header.stream);
         let layout = Layout::create(&draft, header, encoding, chunk_frames).map_err(|fault| failed(fault.into_io()))?;
         let empty_bytes = draft.file().metadata().map_err(failed)?.len();
         if replaced.is_some() { draft.replace(&target) } else { draft.name(&target) }.map_err(failed)?;
@@ -280,7 +290,7 @@ fn text_bytes(text: &str) -> u64 {
     8 * text.len() as u64
 }
 
-fn claim_existing(path: &Path, overwrite: bool) -> io::Result<Option<Claim>> {
+pub(crate) fn claim_existing(path: &Path, overwrite: bool) -> io::Result<Option<Claim>> {
     match path.metadata() {
         Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
         Err(cause) => Err(cause),

@@ -1,0 +1,118 @@
+//! `isoline convert`: a recording, or a table made from it, in another format.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
+
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use clap::error::ErrorKind;
+use clap::{ArgGroup, Args};
+use isoline_dsp::filter::{Band, FilterChoice, Notch};
+use isoline_monitor::{Content, Export};
+use isoline_recording::export::Format;
+
+use super::{open_recording, printable, tell};
+use crate::cli::SourceArgs;
+use crate::interrupt;
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("exported").args(["millivolts", "beats", "rr", "spectrum"])))]
+pub struct ConvertArgs {
+    /// A recording in any readable format
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// Its extension picks the format: .h5, .edf, .bdf, .hea (WFDB), .csv, or .txt (RR intervals)
+    #[arg(value_parser = PathBufValueParser::new().try_map(|path| Format::of(&path).map(|_| path)))]
+    out: PathBuf,
+    /// Make HDF5 hold millivolts, a time axis and the beats; other formats always state their unit
+    #[arg(long)]
+    millivolts: bool,
+    /// A zero-phase filter: off, monitor (0.5 to 40 Hz) or diagnostic (0.05 to 150 Hz)
+    #[arg(long, value_name = "NAME", value_parser = band, default_value = "off")]
+    filter: Band,
+    /// Remove mains hum: off, 50 or 60
+    #[arg(long, value_name = "HZ", value_parser = notch, default_value = "off")]
+    notch: Notch,
+    /// Start this many seconds into the recording
+    #[arg(long, value_name = "S", value_parser = seconds, allow_negative_numbers = true)]
+    from: Option<f64>,
+    /// End this many seconds into the recording
+    #[arg(long, value_name = "S", value_parser = seconds, allow_negative_numbers = true, conflicts_with = "seconds")]
+    to: Option<f64>,
+    /// The leads to export, by name or number from 1, such as II,V5 [default: all]
+    #[arg(long, value_name = "LEADS", value_delimiter = ',', allow_hyphen_values = true)]
+    lead: Vec<String>,
+    /// Write a table of the beats
+    #[arg(long)]
+    beats: bool,
+    /// Write the RR intervals, one a line in milliseconds
+    #[arg(long)]
+    rr: bool,
+    /// Write each lead's power spectrum
+    #[arg(long)]
+    spectrum: bool,
+    /// Replace output files that exist
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    pub options: SourceArgs,
+}
+
+pub fn convert(args: ConvertArgs) -> anyhow::Result<()> {
+    if args.to.is_some_and(|to| to <= args.from.unwrap_or(0.0)) {
+        clap::Error::raw(ErrorKind::ValueValidation, "--to must be later than --from\n").exit();
+    }
+    let options = args.options.to_options();
+    let mut recording = open_recording(&args.input, &options)?;
+    let leads = args.lead.iter().map(|lead| recording.find_lead(lead)).collect::<Result<Vec<_>, _>>()?;
+    let export = Export {
+        content: args.content()?,
+        path: args.out,
+        overwrite: args.force,
+        from_s: args.from,
+        to_s: args.to.or(options.seconds.map(|seconds| args.from.unwrap_or(0.0) + seconds)),
+        leads: Some(leads).filter(|leads| !leads.is_empty()),
+        filter: FilterChoice { band: args.filter, notch: args.notch },
+        millivolts: args.millivolts,
+    };
+
+    let (interrupted, on_terminal, mut shown) = (interrupt::flag(), io::stderr().is_terminal(), None);
+    let result = isoline_monitor::convert(&mut recording, &export, &mut |done| {
+        let percent = Some((done * 100.0) as u8);
+        if on_terminal && std::mem::replace(&mut shown, percent) != percent {
+            write!(io::stderr(), "\rConverting: {:.0}%", (done * 100.0).floor()).ok();
+        }
+        !interrupted.load(Ordering::Relaxed)
+    });
+    if shown.is_some() {
+        write!(io::stderr(), "\r\x1b[K").ok();
+    }
+    result?.iter().for_each(|warning| tell(format_args!("warning: {}", printable(warning))));
+    Ok(())
+}
+
+impl ConvertArgs {
+    fn content(&self) -> anyhow::Result<Content> {
+        Ok(if self.beats {
+            Content::Beats
+        } else if self.spectrum {
+            Content::Spectrum
+        } else if self.rr || Format::of(&self.out)? == Format::Text {
+            Content::Rr
+        } else {
+            Content::Samples
+        })
+    }
+}
+
+fn band(name: &str) -> Result<Band, String> {
+    Band::from_name(name).ok_or_else(|| format!("choose from {}", Band::ALL.map(Band::name).join(", ")))
+}
+
+fn notch(name: &str) -> Result<Notch, &'static str> {
+    Notch::from_name(name).ok_or("choose from off, 50, 60")
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|seconds| (0.0..f64::INFINITY).contains(seconds)).ok_or("give seconds, from 0 up")
+}
