@@ -1,7 +1,6 @@
 """Memory and time of `isoline convert`: a day of three leads, beside an eighth of it."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import wfdb
@@ -17,24 +16,22 @@ TARGET_GROWTH = 1.5
 EXPORTS = ["out.h5", "out.h5 --millivolts", "out.edf", "out.edf --filter diagnostic", "out.hea", "out.csv"]
 
 
-def day(bench: Bench) -> Path:
-    """A WFDB record with no annotations, so that finding its beats is part of the work."""
+def write_day(bench: Bench) -> None:
+    """A WFDB signal file with no annotations, so that finding its beats is part of the work."""
     simulated, piece = bench.scratch / "piece.h5", bench.scratch / "piece"
     measure(bench.isoline, "simulate", "--out", simulated, "--rate", RATE_HZ, "--seconds", PIECE_S)
     measure(bench.isoline, "convert", simulated, piece.with_suffix(".hea"))
     counts = np.asarray(wfdb.rdrecord(str(piece), physical=False).d_signal, "<i2").tobytes()
     with (bench.scratch / "day.dat").open("wb") as file:
         file.writelines([counts] * (DAY_S // PIECE_S))
-    path = bench.scratch / "day.hea"
-    path.write_text(f"day 3 {RATE_HZ}\n" + "day.dat 16 1000\n" * 3)
-    return path
 
 
-def convert(bench: Bench, path: Path, export: str, seconds: int) -> tuple[float, float]:
+def convert(bench: Bench, export: str, seconds: int) -> tuple[float, float]:
     """CPU seconds and peak megabytes. A child of this process would start out with its memory, so GNU time asks."""
     name, *flags = export.split()
-    peak = bench.scratch / "peak"
-    command = [bench.isoline, "convert", path, bench.scratch / name, "--to", seconds, *flags]
+    path, peak = bench.scratch / "day.hea", bench.scratch / "peak"
+    path.write_text(f"day 3 {RATE_HZ} {seconds * RATE_HZ}\n" + "day.dat 16 1000\n" * 3)
+    command = [bench.isoline, "convert", path, bench.scratch / name, *flags]
     finished = measure("time", "--format=%M", f"--output={peak}", *command)
     for file in bench.scratch.glob("out.*"):
         file.unlink()
@@ -42,10 +39,10 @@ def convert(bench: Bench, path: Path, export: str, seconds: int) -> tuple[float,
 
 
 def run(bench: Bench) -> Iterator[Result]:
-    path = day(bench)
+    write_day(bench)
     for export in EXPORTS:
-        short_s, _ = convert(bench, path, export, DAY_S // SHORTER)
-        day_s, peak_mb = convert(bench, path, export, DAY_S)
+        short_s, _ = convert(bench, export, DAY_S // SHORTER)
+        day_s, peak_mb = convert(bench, export, DAY_S)
         growth = day_s / short_s / SHORTER
         yield Result(
             name=f"Convert 24 h to `{export}`",
