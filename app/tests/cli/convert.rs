@@ -206,6 +206,7 @@ fn an_interrupt_or_a_full_disk_leaves_the_old_file() {
 with h5py.File("in.h5", "w") as f:
     f.attrs.update(format="isoline", format_version=1)
     f.create_dataset("samples", (2**31, 1), "i2", chunks=(2**15, 1)).attrs.update(sample_rate_hz=1000, leads=["II"])
+    f["gaps"] = np.zeros((0, 2), "i8")
 import resource, subprocess
 for name in ["out.h5", "out.csv", "out.edf", "out.hea"]:
     open(name, "w").write("old")
