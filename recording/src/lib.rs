@@ -10,6 +10,7 @@ mod open;
 mod reader;
 mod recording;
 mod store;
+mod text;
 mod wfdb;
 
 pub use edits::{AddedBeat, Caliper, Edits, Note, Relabel};

@@ -41,6 +41,17 @@ pub enum TimeUnit {
     Nanoseconds,
 }
 
+impl TimeUnit {
+    pub(crate) fn seconds(self) -> f64 {
+        match self {
+            Self::Seconds => 1.0,
+            Self::Milliseconds => 1e-3,
+            Self::Microseconds => 1e-6,
+            Self::Nanoseconds => 1e-9,
+        }
+    }
+}
+
 /// Whether a format other than text claims the file. Text may just as well be bytes captured from a port.
 pub fn is_self_describing(path: &Path) -> bool {
     FORMATS.iter().any(|format| !matches!(format(path, &OpenOptions::default()), Ok(None)))
@@ -73,6 +84,10 @@ pub fn open_with_progress(
             apply(options, &mut opened)?;
             return Ok(Recording::new(path, options, opened));
         }
+    }
+    if let Some(mut opened) = crate::text::open(path, options, progress)? {
+        apply(options, &mut opened)?;
+        return Ok(Recording::new(path, options, opened));
     }
     let metadata = path.metadata().map_err(|cause| Error::read(path, cause))?;
     Err(if !metadata.is_file() {

@@ -11,3 +11,4 @@ mod ports;
 mod simulator;
 #[path = "../support/mod.rs"]
 mod support;
+mod text_files;
