@@ -47,7 +47,7 @@ pub(crate) struct Analysis {
 impl Analysis {
     pub fn new(info: &StreamInfo, messages: Arc<Messages>) -> Self {
         let mut info = info.clone();
-        let mut chosen = analysed_leads(&info.leads, None);
+        let mut chosen = analysed_leads(&info.leads, &[], None);
         let described = Arc::<Mutex<Option<StreamInfo>>>::default();
         let theirs = Arc::clone(&described);
         if let Err(error) = check_rate(info.nominal_rate_hz) {
@@ -58,7 +58,7 @@ impl Analysis {
             // Taken out while it works, so that a panic drops it.
             let mut engine = kept.take();
             let is_redescribed =
-                lock(&theirs).take().map(|new| (chosen, info) = (analysed_leads(&new.leads, None), new)).is_some();
+                lock(&theirs).take().map(|new| (chosen, info) = (analysed_leads(&new.leads, &[], None), new)).is_some();
             let goes_on =
                 |engine: &Engine| !is_redescribed && block.is_some_and(|block| block.first == engine.next_sample());
             if let Some(ended) = engine.take_if(|engine| !goes_on(engine)) {

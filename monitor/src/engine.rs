@@ -7,37 +7,13 @@ use isoline_dsp::limb::Limb;
 use isoline_signal::{Event, Lead};
 
 use crate::Error;
+use crate::lead_choice::choose_leads;
 
-const MAX_LEADS: usize = 8;
-/// Two views of the frontal plane and two of the chest, which show all that the other standard leads do.
-const PREFERRED_LEADS: [&str; 4] = ["II", "I", "V2", "V5"];
-/// Channels whose names begin so are not an ECG.
-const OTHER_SIGNALS: [&str; 20] = [
-    "abp", "acc", "art", "aux", "bp", "co2", "cvp", "eda", "eeg", "emg", "eog", "ext", "gyr", "pap", "pleth", "ppg",
-    "resp", "spo2", "temp", "time",
-];
 const MAX_MEASURED_LEADS: usize = 16;
 
-/// The leads to analyse when the user names none.
-pub(crate) fn choose_leads(leads: &[Lead]) -> Vec<usize> {
-    let is_ecg = |lead: &Lead| !OTHER_SIGNALS.iter().any(|other| lead.name.to_lowercase().starts_with(other));
-    let mut chosen: Vec<usize> = (0..leads.len()).filter(|index| is_ecg(&leads[*index])).collect();
-    if chosen.is_empty() {
-        chosen.extend(0..leads.len());
-    }
-    if chosen.len() > PREFERRED_LEADS.len() {
-        let find = |name: &&str| leads.iter().position(|lead| lead.name.eq_ignore_ascii_case(name));
-        if let Some(preferred) = PREFERRED_LEADS.iter().map(find).collect() {
-            return preferred;
-        }
-    }
-    chosen.truncate(MAX_LEADS);
-    chosen
-}
-
 /// The stream's indices of the leads that are graded and measured, the main ones first, and how many those are.
-pub(crate) fn analysed_leads(leads: &[Lead], only: Option<usize>) -> (Vec<usize>, usize) {
-    let mut chosen = only.map_or_else(|| choose_leads(leads), |lead| vec![lead]);
+pub(crate) fn analysed_leads(leads: &[Lead], marked: &[usize], only: Option<usize>) -> (Vec<usize>, usize) {
+    let mut chosen = only.map_or_else(|| choose_leads(leads, marked), |lead| vec![lead]);
     let main = chosen.len();
     let is_chest = |name: &str| matches!(name.as_bytes(), [.., b'V' | b'v', b'1'..=b'9']);
     for (index, lead) in leads.iter().enumerate().filter(|_| only.is_none()) {
@@ -100,23 +76,5 @@ impl Engine {
         let mut news = News::default();
         self.analyser.finish(&mut news);
         news.later_by(self.origin)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn chosen(names: &str) -> Vec<usize> {
-        choose_leads(&names.split(',').map(Lead::uncalibrated).collect::<Vec<_>>())
-    }
-
-    #[test]
-    fn lead_choice_skips_other_signals_and_redundant_leads() {
-        assert_eq!(chosen("MLII,V5"), [0, 1]);
-        assert_eq!(chosen("RESP,II,ABP,PLETH"), [1]);
-        assert_eq!(chosen("i,ii,iii,avr,avl,avf,v1,v2,v3,v4,v5,v6"), [1, 0, 7, 10]);
-        assert_eq!(chosen("1,2,3,4,5,6,7,8,9,10").len(), MAX_LEADS);
-        assert_eq!(chosen("EMG"), [0]);
     }
 }

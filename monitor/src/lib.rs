@@ -15,6 +15,7 @@ mod events;
 mod feed;
 mod figures;
 mod files;
+mod lead_choice;
 mod mailbox;
 mod monitor;
 mod output;

@@ -3,9 +3,11 @@
 //! `store` is the HDF5 format, laid out in `docs/file-format.md`. Each readable format implements the trait in
 //! `reader`, and has one line in `open`.
 
+mod edf;
 mod edits;
 mod error;
 pub mod export;
+mod exchange;
 mod open;
 mod reader;
 mod recording;

@@ -4,13 +4,13 @@ use std::io::{self, ErrorKind};
 use std::path::Path;
 
 use crate::reader::{Opened, check_rate};
-use crate::{Error, Recording, store, wfdb};
+use crate::{Error, Recording, edf, store, wfdb};
 
 /// Gives `None` for a file of another format.
 type Format = fn(&Path, &OpenOptions) -> Result<Option<Opened>, Error>;
 
 /// Formats with a signature come first.
-const FORMATS: [Format; 2] = [store::open, wfdb::open];
+const FORMATS: [Format; 3] = [store::open, edf::open, wfdb::open];
 
 /// What the user knows about a file that does not state it.
 #[derive(Clone, Debug, Default)]

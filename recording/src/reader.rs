@@ -52,6 +52,16 @@ pub(crate) trait Reader: Send {
         None
     }
 
+    /// The start, where the file gives it with no offset from UTC.
+    fn local_start_time(&self) -> Option<jiff::civil::DateTime> {
+        None
+    }
+
+    /// The leads that the file marks as ECG other than by their names.
+    fn ecg_leads(&self) -> &[usize] {
+        &[]
+    }
+
     fn beats(&mut self) -> Result<Vec<Beat>, Error> {
         Ok(Vec::new())
     }

@@ -57,6 +57,16 @@ impl Recording {
         self.file.format
     }
 
+    /// What the clock on the wall showed at the first sample. EDF and WFDB state this, but no offset from UTC.
+    pub fn local_start_time(&self) -> Option<jiff::civil::DateTime> {
+        self.header().start_time.as_ref().map(|start| start.datetime()).or(self.file.reader.local_start_time())
+    }
+
+    /// The leads that the file marks as ECG other than by their names.
+    pub fn ecg_leads(&self) -> &[usize] {
+        self.file.reader.ecg_leads()
+    }
+
     /// The best known sample rate.
     pub fn rate_hz(&self) -> f64 {
         self.file.rate_hz

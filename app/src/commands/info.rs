@@ -35,7 +35,8 @@ impl Contents {
 
     fn start_time(&self) -> Option<String> {
         let start = self.recording.header().start_time.as_ref();
-        start.map(|start| start.strftime("%Y-%m-%dT%H:%M:%S%.3f%:z").to_string())
+        let local = || Some(self.recording.local_start_time()?.strftime("%Y-%m-%dT%H:%M:%S%.3f").to_string());
+        start.map(|start| start.strftime("%Y-%m-%dT%H:%M:%S%.3f%:z").to_string()).or_else(local)
     }
 
     fn lead_name(&self, event: &Event) -> Option<&str> {

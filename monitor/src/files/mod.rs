@@ -65,7 +65,7 @@ pub fn detect_beats(
     }
     let (rate_hz, end) = (working_rate_hz(recording), scope.end(recording));
     check_rate(rate_hz)?;
-    let (mut leads, main) = analysed_leads(&recording.header().stream.leads, lead);
+    let (mut leads, main) = analysed_leads(&recording.header().stream.leads, recording.ecg_leads(), lead);
     leads.truncate(main);
     let mut reader = Rows::new(recording, leads, end, DETECTION_BLOCK_FRAMES)?;
     let (mut detector, mut rows, mut beats) = (Detector::new(rate_hz, main), Vec::new(), Vec::new());
@@ -100,7 +100,7 @@ pub fn analyze(
     findings.links_lost = lost.map(|event| event.start..event.start + event.length).collect();
 
     let (rate_hz, leads) = (working_rate_hz(recording), &recording.header().stream.leads);
-    let chosen = analysed_leads(leads, scope.lead);
+    let chosen = analysed_leads(leads, recording.ecg_leads(), scope.lead);
     findings.leads = chosen.0.iter().map(|&lead| (leads[lead].name.clone(), Vec::new())).collect();
     let mut engine = Engine::new(rate_hz, leads, &chosen, 0)?;
     let frames = ((ANALYSIS_BLOCK_S * rate_hz) as usize).min(MAX_BLOCK_VALUES / chosen.0.len());

@@ -219,7 +219,7 @@ impl LiveView {
     /// Takes on the leads' names, and derives the limb leads that those allow.
     fn describe(&mut self, info: &Arc<StreamInfo>) {
         self.info = Some(Arc::clone(info));
-        (self.analysed_leads, self.measurements) = (crate::engine::analysed_leads(&info.leads, None).0, None);
+        (self.analysed_leads, self.measurements) = (crate::engine::analysed_leads(&info.leads, &[], None).0, None);
         if self.lanes.is_empty() {
             let history = History::new(self.end, history_frames(info));
             let lane = |lead: &isoline_signal::Lead| Lane::new("", lead.mv_per_count, None, history.clone());

@@ -3,24 +3,31 @@
 use std::str::FromStr;
 
 use isoline_signal::Lead;
+use jiff::civil::DateTime;
 
+use crate::exchange::mv_per_unit;
 use crate::reader::{check_lead_count, check_rate, default_lead_name};
 
 pub(super) struct RecordLine {
     pub name: String,
-    pub segmented: bool,
+    pub segments: Option<usize>,
     pub signals: usize,
     pub rate_hz: Option<f64>,
     pub frames: Option<u64>,
+    pub start: Option<DateTime>,
 }
 
+#[derive(Clone)]
 pub(super) struct SignalLine {
     pub file: String,
     pub format: u32,
-    pub samples_per_frame: u32,
+    pub samples_per_frame: u64,
     /// Sample 0 of this signal lies this many frames into the file.
     pub skew: u64,
     pub byte_offset: u64,
+    /// The count from which a format of differences starts.
+    pub initial: i32,
+    pub gain: f64,
     pub lead: Lead,
 }
 
@@ -30,16 +37,49 @@ pub(super) fn lines(text: &str) -> impl Iterator<Item = &str> {
     lines.filter(|line| !line.is_empty() && !line.starts_with('#'))
 }
 
+pub(super) fn signals(text: &str, record: &RecordLine) -> Result<Vec<SignalLine>, String> {
+    let lines = lines(text).skip(1).take(record.signals).enumerate();
+    let signals = lines.map(|(index, line)| SignalLine::parse(line, index)).collect::<Result<Vec<_>, _>>()?;
+    if signals.len() < record.signals {
+        return Err(format!("it announces {} signals, but describes {}", record.signals, signals.len()));
+    }
+    Ok(signals)
+}
+
+/// Each segment's name and number of frames.
+pub(super) fn segments<'a>(text: &'a str, record: &RecordLine) -> Result<Vec<(&'a str, u64)>, String> {
+    let (count, mut segments) = (record.segments.unwrap_or(0), Vec::new());
+    for mut fields in lines(text).skip(1).take(count).map(str::split_whitespace) {
+        let name = fields.next().unwrap_or_default();
+        segments.push((name, number(fields.next().unwrap_or_default(), "length of a segment")?));
+    }
+    if segments.len() < count {
+        return Err(format!("it announces {count} segments, but lists {}", segments.len()));
+    }
+    Ok(segments)
+}
+
 impl RecordLine {
     /// `name[/segments] signals [rate[/counter] [frames [time [date]]]]`
-    pub fn parse(line: &str) -> Result<Self, String> {
-        let mut fields = line.split_whitespace();
+    pub fn of(text: &str) -> Result<Self, String> {
+        let mut fields = lines(text).next().unwrap_or_default().split_whitespace();
         let (name, segments) = split(fields.next().unwrap_or_default(), '/');
-        let signals = check_lead_count(number(fields.next().unwrap_or_default(), "number of signals")?)?;
+        let signals = number(fields.next().unwrap_or_default(), "number of signals")?;
+        if signals > 0 {
+            check_lead_count(signals)?;
+        }
         let rate_hz = optional(fields.next().map(|field| split(field, '/').0), "sample rate")?;
         let frames = optional(fields.next(), "number of samples")?.filter(|&frames| frames > 0);
         let rate_hz = rate_hz.map(check_rate).transpose()?;
-        Ok(Self { name: name.into(), segmented: segments.is_some(), signals, rate_hz, frames })
+        let start = fields.next().zip(fields.next()).and_then(|(time, date)| start_time(time, date));
+        Ok(Self {
+            name: name.into(),
+            segments: optional(segments, "number of segments")?,
+            signals,
+            rate_hz,
+            frames,
+            start,
+        })
     }
 }
 
@@ -47,7 +87,7 @@ impl SignalLine {
     /// `file format[xN][:skew][+offset] [gain[(baseline)][/units] [bits [zero [first [checksum [block [name]]]]]]]`
     pub fn parse(line: &str, index: usize) -> Result<Self, String> {
         let mut rest = line;
-        let [file, format, gain, bits, zero, _first, _checksum, _block] = [(); 8].map(|()| {
+        let [file, format, gain, bits, zero, initial, _checksum, _block] = [(); 8].map(|()| {
             let (field, tail) = rest.split_once(char::is_whitespace).unwrap_or((rest, ""));
             rest = tail.trim_start();
             (!field.is_empty()).then_some(field)
@@ -65,28 +105,42 @@ impl SignalLine {
         let lead = Lead {
             name: if rest.is_empty() { default_lead_name(index) } else { rest.into() },
             // A gain of 0 is how WFDB says "uncalibrated".
-            mv_per_count: mv_per_unit(units.unwrap_or("mV")).map(|mv| mv / gain).filter(|scale| scale.is_normal()),
+            mv_per_count: mv_per_unit(units.filter(|units| !units.is_empty()).unwrap_or("mV"))
+                .map(|mv| mv / gain)
+                .filter(|scale| scale.is_normal()),
             zero_count: baseline.map_or(zero, |baseline| baseline as f64),
             rails: bits.map(|bits| 2f64.powi(bits - 1)).map(|half| (zero - half, zero + half - 1.0)),
         };
         Ok(Self {
             file: file.unwrap_or_default().into(),
             format: number(format, "signal format")?,
-            samples_per_frame: optional(samples_per_frame, "number of samples a frame")?.unwrap_or(1),
+            samples_per_frame: optional::<u32>(samples_per_frame, "number of samples a frame")?
+                .unwrap_or(1)
+                .max(1)
+                .into(),
             skew: optional(skew, "skew")?.unwrap_or(0),
             byte_offset: optional(byte_offset, "byte offset")?.unwrap_or(0),
+            initial: initial.and_then(|text| text.parse().ok()).unwrap_or(zero as i32),
+            gain,
             lead,
         })
     }
+
+    /// The size of a count: in millivolts, or else in the signal's own unit.
+    pub fn step(&self) -> f64 {
+        self.lead.mv_per_count.or(Some(1.0 / self.gain).filter(|step| step.is_normal())).unwrap_or(1.0)
+    }
 }
 
-fn mv_per_unit(units: &str) -> Option<f64> {
-    match units.to_lowercase().as_str() {
-        "v" => Some(1000.0),
-        "mv" | "" => Some(1.0),
-        "uv" | "\u{b5}v" | "\u{3bc}v" => Some(0.001),
-        _ => None,
-    }
+/// `[[hours:]minutes:]seconds` and `day/month/year`.
+fn start_time(time: &str, date: &str) -> Option<DateTime> {
+    let (time, fraction) = split(time, '.');
+    let nanoseconds = format!("{:0<9.9}", fraction.unwrap_or_default()).parse().ok()?;
+    let mut parts = time.rsplit(':').map(|part| part.parse().ok());
+    let [second, minute, hour] = [(); 3].map(|()| parts.next().unwrap_or(Some(0)));
+    let [day, month, year] = date.split('/').collect::<Vec<_>>()[..] else { return None };
+    let year = year.parse().ok().filter(|year| *year >= 1000)?;
+    DateTime::new(year, month.parse().ok()?, day.parse().ok()?, hour?, minute?, second?, nanoseconds).ok()
 }
 
 fn split(text: &str, separator: char) -> (&str, Option<&str>) {

@@ -2,21 +2,25 @@
 //!
 //! Sizes come from the files themselves, never from the header alone, so a false header costs no time or memory.
 
+mod annotations;
+mod flac;
 mod header;
 mod packing;
+mod segments;
 mod signals;
 
-use std::collections::HashSet;
 use std::fs::File;
 use std::io::Read;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use isoline_signal::{SampleType, StreamInfo};
 
+use self::annotations::ANNOTATORS;
 use self::header::{RecordLine, SignalLine};
-use self::packing::{PACKINGS, Packing};
-use self::signals::{SignalFile, Signals};
-use crate::reader::Opened;
+use self::signals::Signals;
+use crate::exchange::{Annotated, OneRate, decode_text, rates_warning};
+use crate::reader::{Opened, Reader, check_rate};
 use crate::{Error, Header, OpenOptions};
 
 const MAX_HEADER_BYTES: u64 = 1 << 20;
@@ -39,7 +43,7 @@ fn find_header(path: &Path) -> Result<Option<(PathBuf, String)>, Error> {
     for extension in ["hea", "HEA"] {
         let header = if is_file { path.with_extension(extension) } else { path.with_added_extension(extension) };
         // A file that only shares the record's name is not one of its signal files.
-        if let Some(text) = read_text(&header)?.filter(|text| !is_file || signal_files(text).any(is_name_of(path))) {
+        if let Some(text) = read_text(&header)?.filter(|text| !is_file || belongs_to(text, path)) {
             return Ok(Some((header, text)));
         }
     }
@@ -53,90 +57,110 @@ fn read_text(path: &Path) -> Result<Option<String>, Error> {
     let mut bytes = Vec::new();
     let read = File::open(path).and_then(|file| file.take(MAX_HEADER_BYTES).read_to_end(&mut bytes));
     read.map_err(|cause| Error::read(path, cause))?;
-    // Older headers are in Latin-1.
-    let latin1 = |bytes: &[u8]| bytes.iter().copied().map(char::from).collect();
-    Ok(Some(String::from_utf8(bytes).unwrap_or_else(|error| latin1(error.as_bytes()))))
+    Ok(Some(decode_text(&bytes)))
 }
 
 fn looks_like_header(path: &Path, text: &str) -> bool {
-    header::lines(text).next().is_some_and(|line| RecordLine::parse(line).is_ok())
-        && signal_files(text).next().is_some_and(|name| path.with_file_name(name).is_file())
+    RecordLine::of(text).is_ok() && signal_files(text).next().is_some_and(|name| path.with_file_name(name).is_file())
 }
 
 fn signal_files(text: &str) -> impl Iterator<Item = &str> {
     header::lines(text).skip(1).filter_map(|line| line.split_whitespace().next())
 }
 
-fn is_name_of(path: &Path) -> impl Fn(&str) -> bool {
-    move |name| path.file_name().is_some_and(|own| own.eq_ignore_ascii_case(name))
+/// A record with no signals goes by its annotation files instead.
+fn belongs_to(text: &str, path: &Path) -> bool {
+    if RecordLine::of(text).is_ok_and(|record| record.signals == 0) {
+        return path.extension().is_some_and(|own| ANNOTATORS.iter().any(|known| own.eq_ignore_ascii_case(known)));
+    }
+    path.file_name().is_some_and(|own| signal_files(text).any(|name| own.eq_ignore_ascii_case(name)))
+}
+
+/// The samples of a record, in one segment or many.
+struct Waveform {
+    signals: Vec<SignalLine>,
+    sample_type: SampleType,
+    /// Those of the fastest signal.
+    samples_per_frame: u64,
+    len: u64,
+    /// Where no segment has samples.
+    gaps: Vec<Range<u64>>,
+    reader: Box<dyn Reader>,
 }
 
 fn open_record(path: &Path, text: &str, options: &OpenOptions) -> Result<Opened, Error> {
     let damaged = |reason: String| Error::damaged(path, reason);
-    let mut lines = header::lines(text);
-    let record = RecordLine::parse(lines.next().unwrap_or_default()).map_err(damaged)?;
-    if record.segmented {
-        return Err(Error::unsupported(path, "it is a multi-segment record; open one of its segments"));
-    }
-    let signals = lines.take(record.signals).enumerate().map(|(index, line)| SignalLine::parse(line, index));
-    let signals = signals.collect::<Result<Vec<_>, _>>().map_err(damaged)?;
-    if signals.len() < record.signals {
-        return Err(damaged(format!("it announces {} signals, but describes {}", record.signals, signals.len())));
-    }
-
-    let (mut files, mut bits) = (Vec::new(), 0);
-    let mut seen = HashSet::new();
-    for group in signals.chunk_by(|a, b| a.file == b.file) {
-        if !seen.insert(&group[0].file) {
-            return Err(damaged(format!("the signals of {} are not listed together", group[0].file)));
-        }
-        let packing = packing_of(path, group)?;
-        let skews = group.iter().map(|signal| signal.skew).collect();
-        files.push(SignalFile::open(path.with_file_name(&group[0].file), packing, group[0].byte_offset, skews)?);
-        bits = bits.max(packing.bits);
-    }
-
+    let record = RecordLine::of(text).map_err(damaged)?;
     let mut warnings = Vec::new();
-    let longest = files.iter().map(SignalFile::frames).max().unwrap_or(0);
-    let shortest = files.iter().map(SignalFile::frames).min().unwrap_or(0);
-    let stated = record.frames.unwrap_or(longest);
-    if longest == 0 {
-        return Err(damaged(format!("its signal file {} holds no samples", signals[0].file)));
-    } else if shortest < stated {
-        warnings.push(format!("the record is cut short: a signal file holds {shortest} of its {stated} samples"));
-    }
-    let rate_hz = record.rate_hz.or(options.rate_hz).unwrap_or_else(|| {
+    let frame_rate_hz = record.rate_hz.or(options.rate_hz).unwrap_or_else(|| {
         warnings.push(format!("the header states no rate, which means {DEFAULT_RATE_HZ} Hz; --rate gives another"));
         DEFAULT_RATE_HZ
     });
-    let stream = StreamInfo {
-        device: format!("WFDB record {}", record.name),
-        nominal_rate_hz: rate_hz,
-        leads: signals.into_iter().map(|signal| signal.lead).collect(),
-        sample_type: SampleType::Integer { bits },
+    let waveform = match record.segments {
+        Some(_) => segments::open(path, &record, text, &mut warnings),
+        None => open_signals(path, &record, header::signals(text, &record).map_err(damaged)?, &mut warnings),
     };
+    let samples_per_frame = waveform.as_ref().map_or(1, |waveform| waveform.samples_per_frame);
+    let rate_hz = check_rate(frame_rate_hz * samples_per_frame as f64).map_err(damaged)?;
+    let mut annotations = annotations::read(path, frame_rate_hz, rate_hz, &mut warnings);
+
+    let (device, sample_type) = (format!("WFDB record {}", record.name), SampleType::Float);
+    let mut stream = StreamInfo { device, nominal_rate_hz: rate_hz, leads: Vec::new(), sample_type };
+    let has_files = || record.segments.is_some() || signal_files(text).any(|name| path.with_file_name(name).exists());
+    let (len, gaps, samples) = match waveform {
+        Ok(Waveform { signals, sample_type, len, gaps, reader, .. }) => {
+            let rates = signals.iter().map(|signal| (&signal.lead, signal.samples_per_frame));
+            warnings.extend(rates_warning(rates, samples_per_frame, rate_hz));
+            (stream.leads, stream.sample_type) = (signals.into_iter().map(|signal| signal.lead).collect(), sample_type);
+            (len, gaps, Some(reader))
+        }
+        Err(error) if annotations.count() == 0 || has_files() => return Err(error),
+        Err(_) => {
+            let absent = signal_files(text).next().filter(|&name| record.signals > 0 && name != "~");
+            warnings.extend(absent.map(|name| format!("the signal file {name} is missing; only annotations are read")));
+            (annotations.span().map_err(damaged)?, Vec::new(), None)
+        }
+    };
+    annotations.fit(len, &gaps, &mut warnings);
     Ok(Opened {
         format: "WFDB",
         // A header's time of day has no offset from UTC.
         header: Header { stream, start_time: None },
         rate_hz,
-        len: stated.min(longest),
+        len,
         growing: false,
         warnings,
-        reader: Box::new(Signals::new(files)),
+        reader: Box::new(Annotated { samples, annotations, local_start_time: record.start, ecg_leads: Vec::new() }),
     })
 }
 
-/// The format of signals that share a file.
-fn packing_of(path: &Path, group: &[SignalLine]) -> Result<&'static Packing, Error> {
-    let format = group[0].format;
-    if group.iter().any(|signal| signal.format != format) {
-        return Err(Error::damaged(path, format!("it gives {} more than one format", group[0].file)));
+fn open_signals(
+    path: &Path,
+    record: &RecordLine,
+    lines: Vec<SignalLine>,
+    warnings: &mut Vec<String>,
+) -> Result<Waveform, Error> {
+    let Some(samples_per_frame) = lines.iter().map(|line| line.samples_per_frame).max() else {
+        return Err(Error::unsupported(
+            path,
+            "it has no signals; put its annotation file, such as .atr or .qrs, beside it",
+        ));
+    };
+    let signals = Signals::open(path, &lines)?;
+    let (shortest, longest) = (signals.shortest, signals.longest);
+    let stated = record.frames.unwrap_or(longest);
+    if longest == 0 {
+        return Err(Error::damaged(path, format!("its signal file {} holds no samples", lines[0].file)));
+    } else if shortest < stated {
+        warnings.push(format!("the record is cut short: a signal file holds {shortest} of its {stated} samples"));
     }
-    if group.iter().any(|signal| signal.samples_per_frame > 1) {
-        return Err(Error::unsupported(path, "its signals have several rates; resample it with WFDB's xform"));
-    }
-    PACKINGS.iter().find(|packing| packing.format == format).ok_or_else(|| {
-        Error::unsupported(path, format!("its signal format is {format}; convert it to 16 or 212 with WFDB's xform"))
+    let samples = lines.iter().map(|line| line.samples_per_frame).collect();
+    Ok(Waveform {
+        signals: lines,
+        sample_type: SampleType::Integer { bits: signals.bits },
+        samples_per_frame,
+        len: stated.min(longest).saturating_mul(samples_per_frame),
+        gaps: Vec::new(),
+        reader: Box::new(OneRate::new(signals, samples, samples_per_frame)),
     })
 }

@@ -1,8 +1,11 @@
-//! Real files, written and read through the public interface, and checked against h5py and wfdb-python.
+//! Real files, written and read through the public interface, and checked against h5py, pyEDFlib and wfdb-python.
 
+mod edf;
 mod edits;
 mod foreign;
+mod fuzz;
 mod round_trips;
 mod safety;
 mod support;
 mod wfdb;
+mod wfdb_annotations;

@@ -1,6 +1,7 @@
 //! WFDB records: equal to what wfdb-python reads, and never misread whatever the header says.
 
 use std::ffi::OsStr;
+use std::ops::Range;
 use std::path::PathBuf;
 
 use fastrand::Rng;
@@ -8,12 +9,17 @@ use isoline_signal::Lead;
 
 use crate::support::{Folder, all_frames, assert_holds, data};
 
-/// Saves what wfdb-python reads of each record: counts with NaN where invalid, and the header's facts.
+/// Saves what wfdb-python reads of each record: counts, held to the highest rate and NaN where invalid, and the header's facts.
 const READ: &str = "import wfdb
 for n, stem in enumerate(sys.argv[1:]):
-    record = wfdb.rdrecord(stem, physical=False)
-    np.where(np.isnan(record.dac()), np.nan, record.d_signal).tofile(f'{n}.counts')
-    np.array([record.fs, *record.adc_gain, *record.baseline], float).tofile(f'{n}.facts')
+    record = wfdb.rdrecord(stem, physical=False, smooth_frames=False)
+    most = max(record.samps_per_frame)
+    signals = [np.where(np.isnan(values), np.nan, counts)[np.arange(record.sig_len * most) * own // most]
+               for values, counts, own in zip(record.dac(expanded=True), record.e_d_signal, record.samps_per_frame)]
+    np.array(signals).T.tofile(f'{n}.counts')
+    gains = [gain if unit == 'mV' else 0 for gain, unit in zip(record.adc_gain, record.units)]
+    np.array([record.fs * most, *gains, *record.baseline], float).tofile(f'{n}.facts')
+    open(f'{n}.start', 'w').write(record.base_datetime.isoformat() if record.base_date else '')
     open(f'{n}.names', 'w').write('|'.join(record.sig_name))
 ";
 
@@ -24,7 +30,9 @@ fn assert_equal_to_wfdb_python(folder: &Folder, script: &str, stems: &[PathBuf])
     for (n, stem) in stems.iter().enumerate() {
         let what = stem.display().to_string();
         let mut record = isoline_recording::open(stem, &Default::default()).unwrap();
-        assert!(record.warnings().is_empty(), "{what}: {:?}", record.warnings());
+        assert!(record.warnings().iter().all(|text| text.contains("several rates")), "{what}: {:?}", record.warnings());
+        let start = record.local_start_time().map(|start| start.to_string()).unwrap_or_default();
+        assert_eq!(start, std::fs::read_to_string(folder.path(&format!("{n}.start"))).unwrap());
         assert_holds(&mut record, &folder.read_values(&format!("{n}.counts")), &what);
 
         let (facts, leads) = (folder.read_values(&format!("{n}.facts")), &record.header().stream.leads);
@@ -32,8 +40,7 @@ fn assert_equal_to_wfdb_python(folder: &Folder, script: &str, stems: &[PathBuf])
         assert_eq!(record.rate_hz(), facts[0], "{what}");
         for ((lead, gain), baseline) in leads.iter().zip(gains).zip(baselines) {
             assert_eq!(lead.zero_count, *baseline, "{what}");
-            // Only the pulse wave is no voltage.
-            assert_eq!(lead.mv_per_count, (lead.name != "PLETH").then_some(1.0 / gain), "{what}");
+            assert_eq!(lead.mv_per_count, (*gain != 0.0).then_some(1.0 / gain), "{what}");
         }
         let names: Vec<_> = leads.iter().map(|lead| lead.name.as_str()).collect();
         assert_eq!(names.join("|"), std::fs::read_to_string(folder.path(&format!("{n}.names"))).unwrap());
@@ -42,26 +49,74 @@ fn assert_equal_to_wfdb_python(folder: &Folder, script: &str, stems: &[PathBuf])
 
 #[test]
 fn public_records_equal_wfdb_python() {
-    let names = ["mitdb/101", "formats/wfdb/test01_00s", "formats/wfdb/test01_00s_skew", "formats/wfdb/a103l"];
-    let stems = names.map(|name| data(&format!("{name}.hea")).map(|header| header.with_extension("")));
-    let Some(stems) = stems.into_iter().collect::<Option<Vec<_>>>() else { return };
+    let (Some(first), Some(samples)) = (data("mitdb/101.hea"), data("formats/wfdb")) else { return };
+    let paths = std::fs::read_dir(samples).unwrap().map(|entry| entry.unwrap().path()).chain([first]);
+    let headers = paths.filter(|path| path.extension().is_some_and(|extension| extension == "hea"));
+    let stems: Vec<_> = headers.map(|header| header.with_extension("")).collect();
+    assert!(stems.len() > 15);
     assert_equal_to_wfdb_python(&Folder::new(), "", &stems);
 }
 
 #[test]
-fn formats_16_and_212_equal_wfdb_python_over_their_whole_range() {
+fn written_formats_equal_wfdb_python_over_their_whole_range() {
     let folder = Folder::new();
     // An odd number of samples ends format 212 in half a group.
     let script = "import wfdb
 random = np.random.default_rng(3)
-for fmt, half in [('16', 2**15), ('212', 2**11)]:
+for fmt, half in [('16', 2**15), ('212', 2**11), ('24', 2**23), ('32', 2**31), ('80', 2**7),
+                  ('508', 2**7), ('516', 2**15), ('524', 2**23)]:
     for n in [1, 2, 3, 12]:
         counts = random.integers(-half, half, (40001 // n | 1, n))
         counts[:3] = [[-half], [1 - half], [half - 1]]
         wfdb.wrsamp(f'r{fmt}_{n}', 257.5, ['mV'] * n, [f'lead {i}' for i in range(n)], d_signal=counts,
                     fmt=[fmt] * n, adc_gain=[100.5 + i for i in range(n)], baseline=[-7 * i for i in range(n)])";
-    let stems = [16, 212].map(|format| [1, 2, 3, 12].map(|leads| folder.path(&format!("r{format}_{leads}"))));
+    let stems = [16, 212, 24, 32, 80, 508, 516, 524]
+        .map(|format| [1, 2, 3, 12].map(|leads| folder.path(&format!("r{format}_{leads}"))));
     assert_equal_to_wfdb_python(&folder, script, stems.as_flattened());
+}
+
+#[test]
+fn random_bytes_in_every_format_and_layout_equal_wfdb_python() {
+    let folder = Folder::new();
+    let script = "np.random.default_rng(4).integers(0, 256, 400_000, np.uint8).tofile('r.dat')
+for fmt in [8, 16, 24, 32, 61, 80, 160, 212, 310, 311]:
+    for n, layout in enumerate([[1], [1, 1], [3, 1, 2]]):
+        lines = [f'r.dat {fmt}x{own} 200/mV 0 0 {7 * i} 0 0 s{i}' for i, own in enumerate(layout)]
+        open(f'r{fmt}_{n}.hea', 'w').write('\\n'.join([f'r{fmt}_{n} {len(layout)} 100 15000', *lines]))";
+    let formats = [8, 16, 24, 32, 61, 80, 160, 212, 310, 311];
+    let stems = formats.map(|format| [0, 1, 2].map(|layout| folder.path(&format!("r{format}_{layout}"))));
+    assert_equal_to_wfdb_python(&folder, script, stems.as_flattened());
+}
+
+/// The record `whole`: two segments with different signals and gains, and a null segment between them.
+pub fn write_variable_layout(folder: &Folder) {
+    folder.write("whole.hea", "whole/4 2 100 7\nlayout 0\nfirst 2\n~ 3\nsecond 2\n");
+    folder.write("layout.hea", "layout 2 100 0\n~ 0 1/mV 16 0 0 0 0 II\n~ 0 1/mV 16 0 0 0 0 V\n");
+    folder.write("first.hea", "first 1 100 2\nfirst.dat 16 2(1)/mV 16 0 0 0 0 V\n");
+    folder.write("second.hea", "second 2 100 2\nsecond.dat 16 8/mV 16 0 0 0 0 V\nsecond.dat 16 4/mV 16 0 0 0 0 II\n");
+    folder.write("first.dat", counts_16([3, i16::MIN]));
+    folder.write("second.dat", counts_16([1, 2, 3, 4]));
+}
+
+#[test]
+fn a_variable_layout_equals_wfdb_python_and_keeps_its_gaps() {
+    let folder = Folder::new();
+    write_variable_layout(&folder);
+    folder.python("import wfdb\n(wfdb.rdrecord('whole').p_signal * [4, 8]).tofile('counts')", &[]);
+    let mut record = folder.open("whole").unwrap();
+    assert_holds(&mut record, &folder.read_values("counts"), "whole");
+    let scales: Vec<_> = record.header().stream.leads.iter().map(|lead| lead.mv_per_count).collect();
+    assert_eq!(scales, [Some(0.25), Some(0.125)]);
+    assert_eq!(record.gaps().unwrap(), [Range { start: 1, end: 5 }]);
+
+    std::fs::remove_file(folder.path("first.dat")).unwrap();
+    let mut record = folder.open("whole").unwrap();
+    assert_eq!(record.gaps().unwrap(), [Range { start: 0, end: 5 }]);
+    assert!(record.warnings()[0].contains("first.dat"));
+    folder.write("whole.hea", "whole/2 2 100\nsecond 2\n~ 999999999999999\n");
+    folder.assert_refused("whole", "limit");
+    folder.write("whole.hea", "whole/1 2 100\nwhole 2\n");
+    folder.assert_refused("whole", "segments of its own");
 }
 
 fn counts_16(counts: impl IntoIterator<Item = i16>) -> Vec<u8> {
