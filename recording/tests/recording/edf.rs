@@ -8,7 +8,11 @@ use crate::support::{Folder, all_frames, assert_holds, data};
 /// Saves what pyEDFlib reads of each file, with slower signals held until their next sample.
 const READ: &str = "import pyedflib, json
 for n, path in enumerate(sys.argv[1:]):
-    f = pyedflib.EdfReader(path)
+    # It refuses a header that is not ASCII, as one with a degree sign is.
+    content = open(path, 'rb').read()
+    end = int(content[184:192])
+    open(f'{n}.edf', 'wb').write(content[:end].replace(bytes([0xb0]), b'o') + content[end:])
+    f = pyedflib.EdfReader(f'{n}.edf')
     leads, lengths = range(f.signals_in_file), f.getNSamples()
     held = [np.arange(max(lengths)) * length // max(lengths) for length in lengths]
     np.array([f.readSignal(i, digital=True)[held[i]] for i in leads], float).T.tofile(f'{n}.counts')
@@ -94,7 +98,7 @@ pub fn annotated(kind: &str, lists: &[impl AsRef<str>]) -> Vec<u8> {
     for (record, list) in (0..).zip(lists) {
         bytes.extend(counts([2 * record, 2 * record + 1]));
         let list = list.as_ref().replace('|', "\x14").replace('~', "\x15").replace(';', "\0");
-        bytes.extend(format!("{list:\0<120}").bytes());
+        bytes.extend(list.bytes().chain([0; 120]).take(120));
     }
     bytes
 }

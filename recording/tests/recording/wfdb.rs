@@ -12,10 +12,11 @@ use crate::support::{Folder, all_frames, assert_holds, data};
 /// Saves what wfdb-python reads of each record: counts, held to the highest rate and NaN where invalid, and the header's facts.
 const READ: &str = "import wfdb
 for n, stem in enumerate(sys.argv[1:]):
-    record = wfdb.rdrecord(stem, physical=False, smooth_frames=False)
+    # Asked for counts, it fails on format 61.
+    record = wfdb.rdrecord(stem, smooth_frames=False)
     most = max(record.samps_per_frame)
-    signals = [np.where(np.isnan(values), np.nan, counts)[np.arange(record.sig_len * most) * own // most]
-               for values, counts, own in zip(record.dac(expanded=True), record.e_d_signal, record.samps_per_frame)]
+    signals = [np.round(values * gain + baseline)[np.arange(record.sig_len * most) * own // most] for values, gain, baseline, own
+               in zip(record.e_p_signal, record.adc_gain, record.baseline, record.samps_per_frame)]
     np.array(signals).T.tofile(f'{n}.counts')
     gains = [gain if unit == 'mV' else 0 for gain, unit in zip(record.adc_gain, record.units)]
     np.array([record.fs * most, *gains, *record.baseline], float).tofile(f'{n}.facts')
