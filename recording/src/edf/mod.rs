@@ -3,6 +3,7 @@
 //! The number of records comes from the file's size, never from the header alone.
 
 mod annotations;
+mod filler;
 mod header;
 mod records;
 
@@ -17,7 +18,7 @@ use jiff::SignedDuration;
 use self::annotations::Lists;
 use self::header::{FIXED_BYTES, FileHeader, Signal};
 use self::records::Runs;
-use crate::exchange::{Annotated, check_absent, gaps_between, rates_warning};
+use crate::exchange::{Annotated, check_absent, rates_warning};
 use crate::reader::{Opened, Reader, check_lead_count, check_rate};
 use crate::{Error, Header, OpenOptions};
 
@@ -47,7 +48,8 @@ fn open_records(path: &Path, file: File, file_bytes: u64, header: &FileHeader) -
     let origin = SignedDuration::try_from_secs_f64(lists.origin_s()).ok();
     let local_start_time = header.start.and_then(|start| start.checked_add(origin?).ok());
 
-    let (rate_hz, spans) = match signals.iter().map(|signal| signal.samples).max() {
+    let common = signals.iter().map(|signal| signal.samples).max();
+    let (rate_hz, spans) = match common {
         None => (ANNOTATION_RATE_HZ, Vec::new()),
         Some(common) => {
             let rate_hz = rate_of(common, header);
@@ -63,21 +65,28 @@ fn open_records(path: &Path, file: File, file_bytes: u64, header: &FileHeader) -
         warnings.push("some records do not state their time, and are taken to follow the one before".into());
     }
     let mut annotations = lists.into_annotations(rate_hz);
-    let len = spans.last().map_or_else(|| annotations.span(), |span| Ok(span.end)).map_err(damaged)?;
+    let leads: Vec<_> = signals.iter().map(|signal| signal.lead.clone()).collect();
+    let (len, samples) = if let Some(common) = common {
+        let mut runs = Runs::new((path, file), header, records, &signals, spans);
+        filler::remove(&mut runs, &leads, common, &mut annotations.events)?;
+        annotations.fit(runs.len, &runs.gaps()?.unwrap_or_default(), &mut warnings);
+        (runs.len, Some(Box::new(runs) as Box<dyn Reader>))
+    } else {
+        let len = annotations.span().map_err(damaged)?;
+        annotations.fit(len, &[], &mut warnings);
+        (len, None)
+    };
     if len == 0 {
         return Err(damaged("it holds neither signals nor annotations".into()));
     }
-    annotations.fit(len, &gaps_between(&spans, 0), &mut warnings);
 
     let stream = StreamInfo {
         device: header.equipment.clone().unwrap_or_default(),
         nominal_rate_hz: rate_hz,
-        leads: signals.iter().map(|signal| signal.lead.clone()).collect(),
+        leads,
         sample_type: SampleType::Integer { bits: 8 * header.sample_bytes as u8 },
     };
     let ecg_leads = (0..signals.len()).filter(|&index| signals[index].has_ecg_transducer).collect();
-    let samples = (!signals.is_empty())
-        .then(|| Box::new(Runs::new((path, file), header, records, &signals, spans)) as Box<dyn Reader>);
     Ok(Opened {
         format: header.format,
         header: Header { stream, start_time: None },

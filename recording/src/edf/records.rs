@@ -85,6 +85,7 @@ fn unpack(bytes: &[u8], counts: &mut [i32]) {
 pub(super) struct Runs {
     samples: OneRate<Records>,
     leads: usize,
+    pub len: u64,
     /// Where each run lies in time, and how many samples the file holds before it.
     spans: Vec<Range<u64>>,
     held_before: Vec<u64>,
@@ -115,15 +116,32 @@ impl Runs {
         Self {
             samples: OneRate::new(records, samples, common),
             leads: signals.len(),
+            len: spans.last().map_or(0, |span| span.end),
             held_before: held.collect(),
             spans,
         }
+    }
+
+    /// Leaves out the ordered `gaps`, and all from `len` on.
+    pub fn restrict(&mut self, gaps: &[Range<u64>], len: u64) {
+        let (mut spans, mut held_before) = (Vec::new(), Vec::new());
+        for kept in gaps_between(gaps, len) {
+            for (run, within, part) in overlaps(&self.spans, kept.start, (kept.end - kept.start) as usize) {
+                spans.push(kept.start + part.start as u64..kept.start + part.end as u64);
+                held_before.push(self.held_before[run] + within);
+            }
+        }
+        (self.spans, self.held_before, self.len) = (spans, held_before, len);
+    }
+
+    fn has_gaps(&self) -> bool {
+        self.spans.first() != Some(&(0..self.len))
     }
 }
 
 impl Reader for Runs {
     fn read_frames(&mut self, first: u64, frames: &mut [f64]) -> Result<(), Error> {
-        if self.spans.len() > 1 {
+        if self.has_gaps() {
             frames.fill(f64::NAN);
         }
         for (run, within, part) in overlaps(&self.spans, first, frames.len() / self.leads) {
@@ -134,7 +152,7 @@ impl Reader for Runs {
     }
 
     fn read_lead(&mut self, index: usize, lead: &Lead, first: u64, scaled: &mut [f32]) -> Result<(), Error> {
-        if self.spans.len() > 1 {
+        if self.has_gaps() {
             scaled.fill(f32::NAN);
         }
         for (run, within, part) in overlaps(&self.spans, first, scaled.len()) {
@@ -144,6 +162,6 @@ impl Reader for Runs {
     }
 
     fn gaps(&mut self) -> Result<Option<Vec<Range<u64>>>, Error> {
-        Ok(Some(gaps_between(&self.spans, 0)))
+        Ok(Some(gaps_between(&self.spans, self.len)))
     }
 }

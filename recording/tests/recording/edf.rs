@@ -144,6 +144,21 @@ fn beat_labels_become_beats_and_other_texts_notes() {
 }
 
 #[test]
+fn annotated_filler_is_taken_out_but_real_samples_never() {
+    let folder = Folder::new();
+    let mut bytes = annotated("EDF+C", &["+0||;+0~0.5|gap|", "+0.5||;+0.75|Recording ends|"]);
+    folder.write("real", &bytes);
+    let mut file = folder.open("real").unwrap();
+    assert_eq!((all_frames(&mut file), file.events().unwrap().len()), (vec![0.0, 1.0, 2.0, 3.0], 2));
+    bytes[768..772].copy_from_slice(&counts([-100, -100]));
+    bytes[892..896].copy_from_slice(&counts([7, 7]));
+    folder.write("filled", &bytes);
+    let mut file = folder.open("filled").unwrap();
+    assert_holds(&mut file, &[f64::NAN, f64::NAN, 7.0], "filled");
+    assert_eq!((file.gaps().unwrap().pop(), file.events().unwrap()), (Some(0..2), vec![]));
+}
+
+#[test]
 fn a_wrong_record_count_gives_the_whole_records_and_a_warning() {
     let folder = Folder::new();
     for (stated, samples, words) in

@@ -79,10 +79,12 @@ for fmt, half in [('16', 2**15), ('212', 2**11), ('24', 2**23), ('32', 2**31), (
 #[test]
 fn random_bytes_in_every_format_and_layout_equal_wfdb_python() {
     let folder = Folder::new();
-    let script = "np.random.default_rng(4).integers(0, 256, 400_000, np.uint8).tofile('r.dat')
+    let script = "words = np.random.default_rng(4).integers(0, 2**32, 100_000, np.uint32)
 for fmt in [8, 16, 24, 32, 61, 80, 160, 212, 310, 311]:
+    # Format 311 leaves two bits of a word unused, and wfdb-python needs them to be 0.
+    (words >> 2 * (fmt == 311)).tofile(f'{fmt}.dat')
     for n, layout in enumerate([[1], [1, 1], [3, 1, 2]]):
-        lines = [f'r.dat {fmt}x{own} 200/mV 0 0 {7 * i} 0 0 s{i}' for i, own in enumerate(layout)]
+        lines = [f'{fmt}.dat {fmt}x{own} 200/mV 0 0 {7 * i} 0 0 s{i}' for i, own in enumerate(layout)]
         open(f'r{fmt}_{n}.hea', 'w').write('\\n'.join([f'r{fmt}_{n} {len(layout)} 100 15000', *lines]))";
     let formats = [8, 16, 24, 32, 61, 80, 160, 212, 310, 311];
     let stems = formats.map(|format| [0, 1, 2].map(|layout| folder.path(&format!("r{format}_{layout}"))));
