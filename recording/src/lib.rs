@@ -6,8 +6,8 @@
 mod edf;
 mod edits;
 mod error;
-pub mod export;
 mod exchange;
+pub mod export;
 mod open;
 mod reader;
 mod recording;
