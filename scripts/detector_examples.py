@@ -73,8 +73,17 @@ class Examples:
         example = self.drawn() if kind == "drawn" else self.piece(kind)
         if kind != "drawn" and self.chance(0.25):
             example = self.retimed(example)
+        if kind in ("mitdb", "qtdb") and self.chance(0.3):
+            return self.stressed(example)
         example = self.roughened(example)
         return self.cut_short(example) if self.chance(0.15) else example
+
+    def stressed(self, example: Example) -> Example:
+        """A clean start, and then noise that can be far larger than the beats."""
+        size = np.percentile(np.abs(qrs_band(example.samples, example.rate_hz)), 99)
+        onset = np.clip(example.times_s - self.random.uniform(2, 12), 0, 1)
+        noise = size * self.spread(0.2, 1.1) * onset * self.noise(example.times_s)
+        return replace(example, samples=example.samples + noise)
 
     def cut_short(self, example: Example) -> Example:
         """A few beats, with the first and the last close to the ends."""

@@ -8,7 +8,6 @@ Needs scikit-learn, and `cargo build --release --example detector_rows`.
 """
 
 import argparse
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -16,34 +15,14 @@ from detector_examples import Example, Examples, read_leads, records
 from numpy.typing import NDArray
 from scoring.beats import TOLERANCE_S, Score, score
 from sklearn.neural_network import MLPClassifier
+from training import ROOT, Server, Table, pack, pack_fitted, unpack_into
 
-Table = NDArray[np.float32]
-
-ROOT = Path(__file__).resolve().parents[1]
-FEATURES = 72
+FEATURES = 88
 HIDDEN = (64, 32)
 POSITION, HEIGHT, SCORE, FIRST_FEATURE = range(4)
 # Only this share of the easy candidates is kept, and weighs more to make up for it.
 EASY_SHARE = 0.15
 EASY_SCORE = 5.0
-
-
-class Detector:
-    def __init__(self, program: Path) -> None:
-        self.process = subprocess.Popen([program], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-
-    def rows(self, weights: Table, example: Example) -> Table:
-        assert self.process.stdin and self.process.stdout
-        for values in (weights, np.array([example.rate_hz]), example.samples):
-            block = values.astype("<f4").tobytes()
-            self.process.stdin.write(len(block).to_bytes(4, "little") + block)
-        self.process.stdin.flush()
-        block = self.process.stdout.read(int.from_bytes(self.process.stdout.read(4), "little"))
-        return np.frombuffer(block, "<f4").reshape(-1, FIRST_FEATURE + FEATURES)
-
-
-def pack(biases: list[Table], weights: list[Table]) -> Table:
-    return np.concatenate([part.ravel() for layer in zip(biases, weights, strict=True) for part in layer])
 
 
 def threshold_rule() -> Table:
@@ -69,12 +48,12 @@ def labels(example: Example, rows: Table) -> NDArray[np.int8]:
     return result
 
 
-def gather(detector: Detector, weights: Table, examples: Examples, count: int) -> Table:
+def gather(detector: Server, weights: Table, examples: Examples, count: int) -> Table:
     """Rows of features, label and weight."""
     parts = []
     for _ in range(count):
         example = examples.next()
-        rows = detector.rows(weights, example)
+        rows = detector.rows(weights, example.rate_hz, example.samples)
         label = labels(example, rows)
         easy = rows[:, SCORE] * (2 * label - 1) > EASY_SCORE
         keep = (label >= 0) & (~easy | (examples.random.random(len(rows)) < EASY_SHARE))
@@ -83,10 +62,10 @@ def gather(detector: Detector, weights: Table, examples: Examples, count: int) -
     return np.concatenate(parts)
 
 
-def evaluate(detector: Detector, weights: Table, examples: list[Example]) -> Score:
+def evaluate(detector: Server, weights: Table, examples: list[Example]) -> Score:
     total = Score()
     for example in examples:
-        rows = detector.rows(weights, example)
+        rows = detector.rows(weights, example.rate_hz, example.samples)
         total += score(example.truth, rows[rows[:, SCORE] > 0, POSITION].astype(np.float64) / example.rate_hz)
     return total
 
@@ -97,32 +76,34 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=12)
     parser.add_argument("--examples", type=int, default=3000, help="in each round")
     parser.add_argument("--out", type=Path, default=ROOT / "dsp/src/beats/weights.bin")
+    parser.add_argument("--start", type=Path, help="weights to go on from, in fewer rounds than a fresh start needs")
+    parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
 
-    detector, examples = Detector(ROOT / "target/release/examples/detector_rows"), Examples(args.data, seed=1)
+    detector, examples = Server("detector_rows", FIRST_FEATURE + FEATURES), Examples(args.data, args.seed)
     held_out = {
         name: [read_leads(path)[0] for path in records(args.data, name, held_out=True)]
         for name in ("mitdb", "qtdb", "ludb")
     }
-    weights = threshold_rule()
+    weights = np.fromfile(args.start, "<f4") if args.start else threshold_rule()
     table = gather(detector, weights, examples, args.examples // 3)
     mean, deviation = table[:, :FEATURES].mean(axis=0), table[:, :FEATURES].std(axis=0) + 0.02
     network = MLPClassifier(HIDDEN, alpha=0.01, batch_size=512, random_state=1)
+    if args.start:
+        network.partial_fit(table[:512, :FEATURES], table[:512, -2], classes=[0, 1])
+        unpack_into(network, weights, mean, deviation)
     recent: list[Table] = []
     for done in range(args.rounds):
-        if done:
+        if done or args.start:
             recent = [*recent[-4:], gather(detector, weights, examples, args.examples)]
             table = np.concatenate(recent)
-        network.learning_rate_init = 0.003 * (1 - done / args.rounds) ** 2 + 5e-5
+        network.learning_rate_init = (0.0015 if args.start else 0.003) * (1 - done / args.rounds) ** 2 + 5e-5
         # A new learning rate takes effect only with a new optimiser.
         vars(network).pop("_optimizer", None)
         for _ in range(2):
             network.partial_fit((table[:, :FEATURES] - mean) / deviation, table[:, -2], table[:, -1], classes=[0, 1])
-        first = network.coefs_[0] / deviation[:, None]
-        weights = pack([network.intercepts_[0] - mean @ first, *network.intercepts_[1:]], [first, *network.coefs_[1:]])
-        # Weight decay leaves unused weights denormal, which would slow the detector down.
-        weights[np.abs(weights) < 1e-6] = 0
-        weights.astype("<f4").tofile(args.out)
+        weights = pack_fitted(network, mean, deviation)
+        weights.tofile(args.out)
         results = (f"{name} {evaluate(detector, weights, leads).f1_pct:.3f}" for name, leads in held_out.items())
         print(f"round {done + 1}, {len(table)} candidates; held-out F1 %:", ", ".join(results), flush=True)
 

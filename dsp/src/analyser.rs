@@ -14,7 +14,8 @@ use crate::beats::Detector;
 use crate::classes::Classifier;
 use crate::excerpt::{Excerpt, LeadFacts, Timing};
 use crate::median::MedianBeat;
-use crate::{quality, waves};
+use crate::quality::{self, Grader, Reader, Reading};
+use crate::waves;
 
 /// How much is seen to either side of a beat.
 pub const BEAT_REACH_S: f64 = 1.0;
@@ -102,6 +103,8 @@ struct Trail {
 struct Describer {
     trail: Trail,
     classifier: Classifier,
+    reader: Reader,
+    graders: Vec<Grader>,
     /// How many of the trail's beats have been described.
     done_beats: usize,
     next_second: u64,
@@ -118,6 +121,8 @@ impl Analyser {
         let rows = vec![vec![f32::NAN; lead_in]; facts.len()];
         let (first, beats) = (-(lead_in as i64), VecDeque::new());
         let describer = Describer {
+            reader: Reader::new(rate_hz),
+            graders: vec![Grader::default(); facts.len()],
             trail: Trail { rate_hz, facts, main: main.clone(), first, rows, end: 0, padded_end: 0, beats },
             classifier: Classifier::new(rate_hz, main.len()),
             done_beats: 0,
@@ -215,13 +220,18 @@ impl Trail {
         self.second(second) as i64 - reach..self.second(second + 1) as i64 + reach
     }
 
-    fn grade(&self, second: u64) -> GradedSecond {
+    fn read(&self, second: u64, reader: &Reader) -> Vec<Reading> {
         let context = self.context(second);
         let index = |sample: i64| self.beats.partition_point(|beat| beat.position < sample as f64);
         let beats = self.beats.range(index(context.start)..index(context.end));
         let beats: Vec<_> = beats.map(|beat| beat.position - context.start as f64).collect();
-        let grade = |(lead, facts)| quality::grade(self.row(lead, context.clone()), self.rate_hz, facts, &beats);
-        let leads: Vec<_> = self.facts.iter().enumerate().map(grade).collect();
+        let read = |(lead, facts)| reader.read(self.row(lead, context.clone()), facts, &beats);
+        self.facts.iter().enumerate().map(read).collect()
+    }
+
+    fn grade(&self, second: u64, readings: Vec<Reading>, graders: &mut [Grader]) -> GradedSecond {
+        let leads = graders.iter_mut().zip(readings).zip(&self.facts);
+        let leads: Vec<_> = leads.map(|((grader, reading), facts)| grader.grade(reading, facts)).collect();
         let overall = self.main.iter().map(|&lead| leads[lead]).min().unwrap_or(Quality::Off);
         GradedSecond { samples: self.second(second)..self.second(second + 1).min(self.end), leads, overall }
     }
@@ -243,10 +253,11 @@ impl Describer {
         let measure = || {
             let marks =
                 timings.par_iter().with_min_len(SUBJECTS_PER_TASK).map(|beat| waves::delineate(&around(beat), *beat));
-            let seconds = due.par_iter().with_min_len(SUBJECTS_PER_TASK).map(|&second| trail.grade(second));
-            (marks.collect::<Vec<_>>(), seconds.collect::<Vec<_>>())
+            let readings =
+                due.par_iter().with_min_len(SUBJECTS_PER_TASK).map(|&second| trail.read(second, &self.reader));
+            (marks.collect::<Vec<_>>(), readings.collect::<Vec<_>>())
         };
-        let (classes, (marks, seconds)) =
+        let (classes, (marks, readings)) =
             if timings.len() < SUBJECTS_PER_TASK { (classify(), measure()) } else { rayon::join(classify, measure) };
 
         for (((timing, (class, group)), mut waves), beat) in
@@ -262,6 +273,8 @@ impl Describer {
         }
         self.done_beats += timings.len();
         self.next_second += due.len() as u64;
+        let grade = |(&second, readings)| trail.grade(second, readings, &mut self.graders);
+        let seconds: Vec<_> = due.iter().zip(readings).map(grade).collect();
         self.seconds.extend(seconds.iter().cloned());
         news.seconds.extend(seconds);
         self.add_medians(news);

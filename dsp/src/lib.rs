@@ -11,6 +11,7 @@ pub mod filter;
 pub mod hrv;
 pub mod limb;
 pub mod median;
+mod network;
 pub mod quality;
 pub mod rhythm;
 pub mod spectrum;

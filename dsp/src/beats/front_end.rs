@@ -14,14 +14,14 @@ use super::resample::Resampler;
 
 /// How far back from a candidate the signals can be read. Before the stream they are zero.
 pub const HISTORY_TICKS: usize = 256;
-const BAND_TAPS: usize = 21;
+pub const BAND_TAPS: usize = 21;
 const SMOOTHING_TAPS: usize = 9;
 /// The wave's own share in the envelope, beside its slope's, so that slow ventricular beats stand out too.
 const WAVE_WEIGHT: f32 = 0.5;
 /// After a longer gap the signal is joined on without a step.
 const BRIDGED_GAP_S: f64 = 0.04;
 /// Larger values would overflow when squared, and count as missing.
-const LARGEST_VALUE: f32 = 1e15;
+pub const LARGEST_VALUE: f32 = 1e15;
 /// A wave below this share of the signal's level is rounding error.
 const ROUNDING: f32 = 2e-6;
 /// Enough held signal to bring the last sample through every delay, and to end the warm-up.
@@ -53,15 +53,20 @@ fn hann<const N: usize>() -> [f32; N] {
     std::array::from_fn(|i| (PI * (i + 1) as f32 / (N + 1) as f32).sin().powi(2) * 2.0 / (N + 1) as f32)
 }
 
-/// A smoother with zeros at 50 and 60 Hz, less the local mean.
-fn band_pass() -> [f32; BAND_TAPS] {
+/// Has zeros at 50 and 60 Hz.
+pub fn smoother() -> [f32; 5] {
     let [a, b] = [50.0, 60.0].map(|hz| -2.0 * (TAU * hz / TICK_HZ as f32).cos());
+    [1.0, a + b, 2.0 + a * b, a + b, 1.0].map(|tap| tap / ((2.0 + a) * (2.0 + b)))
+}
+
+/// The smoother, less the local mean.
+pub fn band_pass() -> [f32; BAND_TAPS] {
     let mut high_pass = hann::<{ BAND_TAPS - 4 }>().map(|tap| -tap);
     high_pass[high_pass.len() / 2] += 1.0;
     let mut taps = [0.0; BAND_TAPS];
-    for (i, smoother) in [1.0, a + b, 2.0 + a * b, a + b, 1.0].into_iter().enumerate() {
+    for (i, smoother) in smoother().into_iter().enumerate() {
         for (tap, high) in taps[i..].iter_mut().zip(high_pass) {
-            *tap += high * smoother / ((2.0 + a) * (2.0 + b));
+            *tap += high * smoother;
         }
     }
     taps
@@ -181,7 +186,7 @@ impl FrontEnd {
 
 /// Appends an output for each whole window of `input`, and returns how many. Both loops add in the same order.
 #[multiversion(targets("x86_64+avx2"))]
-fn fir(taps: &[f32], input: &[f32], output: &mut Vec<f32>) -> usize {
+pub fn fir(taps: &[f32], input: &[f32], output: &mut Vec<f32>) -> usize {
     const WIDTH: usize = 32;
     let count = (input.len() + 1).saturating_sub(taps.len());
     let whole = count - count % WIDTH;

@@ -2,28 +2,35 @@
 //!
 //! Each lead is brought to one working rate (`resample`) and reduced to a band-passed wave and its envelope
 //! (`front_end`). Every peak of the envelope is a candidate, which is described by its shape, surroundings, timing
-//! and likeness to earlier beats (`tracker`, `templates`) and scored by a small neural network (`network`). The
+//! and likeness to earlier beats (`tracker`, `templates`, `anchor`) and scored by a small neural network. The
 //! leads then vote (`fusion`). All measures are ratios, so neither scale nor polarity matters.
 
-mod front_end;
+mod anchor;
+pub(crate) mod front_end;
 mod fusion;
 mod heart_rate;
 mod hum;
-mod network;
-mod resample;
+pub(crate) mod resample;
 mod templates;
 mod tracker;
+
+use std::sync::LazyLock;
 
 use isoline_signal::{Beat, MAX_RATE_HZ};
 
 use front_end::FrontEnd;
 use fusion::Fusion;
 pub use heart_rate::HeartRate;
-use network::Network;
-use tracker::Tracker;
+use tracker::{FEATURES, Tracker};
+
+type Network = crate::network::Network<FEATURES, 64, 32>;
+
+/// Written by `scripts/train_detector.py`.
+static TRAINED: LazyLock<Network> =
+    LazyLock::new(|| Network::from_bytes(include_bytes!("weights.bin")).expect("the weights fit the network"));
 
 /// Everything after the resampler counts time in ticks of this rate, 8 ms each.
-const TICK_HZ: f64 = 125.0;
+pub(crate) const TICK_HZ: f64 = 125.0;
 /// Below this rate a QRS complex can fall between samples, and no beats are reported.
 pub const MIN_RATE_HZ: f64 = 40.0;
 /// Long inputs are taken in pieces that stay in the cache.
@@ -43,7 +50,7 @@ impl Detector {
         Self {
             leads: (0..leads).map(|_| (FrontEnd::new(rate_hz), Tracker::default())).collect(),
             fusion: Fusion::new(leads),
-            network: Network::trained(),
+            network: &TRAINED,
         }
     }
 

@@ -1,6 +1,7 @@
 //! Polyphase windowed-sinc resampling from any rate to ticks. Tick 0 is sample 0.
 
 use std::f64::consts::PI;
+use std::sync::Arc;
 
 use multiversion::multiversion;
 
@@ -17,7 +18,7 @@ const FRACTION_BITS: u32 = 40;
 #[derive(Clone)]
 pub struct Resampler {
     /// One kernel after another, for each phase.
-    kernels: Vec<[f32; LANES]>,
+    kernels: Arc<[[f32; LANES]]>,
     kernel_chunks: usize,
     phase_bits: u32,
     step: u64,
@@ -47,7 +48,14 @@ impl Resampler {
             kernels.extend(taps.as_chunks::<LANES>().0.iter().map(|chunk| chunk.map(|tap| (tap / sum) as f32)));
         }
         let step = (rate_hz / TICK_HZ * (1u64 << FRACTION_BITS) as f64).round() as u64;
-        Self { kernels, kernel_chunks, phase_bits: phases.ilog2(), step, position: 0, input: vec![0.0; before] }
+        Self {
+            kernels: kernels.into(),
+            kernel_chunks,
+            phase_bits: phases.ilog2(),
+            step,
+            position: 0,
+            input: vec![0.0; before],
+        }
     }
 
     /// Appends the ticks that these samples complete.

@@ -32,7 +32,7 @@ pub struct Match {
     pub correlation: f32,
     /// The best likeness shortly after the candidate.
     pub rival: f32,
-    lag: usize,
+    pub lag: usize,
 }
 
 /// Likeness at each lag, and the energies of the wave there.
@@ -67,7 +67,7 @@ impl Template {
         }
     }
 
-    fn blend(&mut self, shape: &[f32], rate: f32) {
+    pub fn blend(&mut self, shape: &[f32], rate: f32) {
         self.shape.iter_mut().zip(shape).for_each(|(old, new)| *old += rate * (new - *old));
         self.energy = self.shape.iter().map(|tap| tap * tap).sum();
     }

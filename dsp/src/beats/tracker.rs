@@ -2,11 +2,14 @@
 //!
 //! The weights are fitted to these features. After any change here or in the front end, train them again.
 
+use super::Network;
+use super::anchor::{ANCHOR_FEATURES, Anchor, Sighting};
 use super::front_end::FrontEnd;
 use super::fusion::Vote;
-use super::network::{self, FEATURES, Network};
 use super::templates::{self, CANDIDATE_AT, Match, STRETCH, Template};
+use crate::network;
 
+pub const FEATURES: usize = 88;
 /// A candidate is the highest point of the envelope within this many ticks.
 const PEAK_REACH_TICKS: usize = 8;
 /// How much of what follows a candidate is awaited.
@@ -21,6 +24,11 @@ const R_REACH_TICKS: usize = 6;
 pub const REFRACTORY_TICKS: i64 = 20;
 /// Candidates below this share of both the beats and their surroundings are not worth scoring.
 const SMALLEST_SHARE: f32 = 0.07;
+/// Nor are those below this share of the beats, in the place of a P or a T wave.
+const SMALL_WAVE_SHARE: f32 = 0.22;
+const T_WAVE_TICKS: f32 = 48.0;
+const DOUBT_LEARNING: f32 = 0.08;
+const REJECTED_LEARNING: f32 = 0.1;
 /// Longer intervals than this, 5 s, all mean the same: the beats had stopped.
 const LONGEST_RR_TICKS: f32 = 625.0;
 /// After 20 s with no beat, what was learnt is dropped: it may be what hides the beats of a changed lead.
@@ -36,7 +44,7 @@ const TWIN_LIKENESS: f32 = 0.85;
 const TYPICAL_RR_TICKS: f32 = 100.0;
 const SHAPE_FEATURES: usize = 17;
 const ENVELOPE_FEATURES: usize = 24;
-const SCALAR_FEATURES: usize = FEATURES - SHAPE_FEATURES - ENVELOPE_FEATURES;
+const SCALAR_FEATURES: usize = FEATURES - SHAPE_FEATURES - ENVELOPE_FEATURES - ANCHOR_FEATURES;
 
 #[derive(Clone, Default)]
 pub struct Tracker {
@@ -52,6 +60,7 @@ pub struct Tracker {
     /// 1 if R peaks point up, −1 if down, 0 before the first.
     polarity: f32,
     templates: [Template; 2],
+    anchor: Anchor,
     // Running means.
     height: f32,
     rejected_height: f32,
@@ -74,14 +83,15 @@ struct Candidate<'a> {
     at: usize,
     stretch: &'a [f32; STRETCH],
     matches: [Match; 2],
+    sighting: Sighting,
 }
 
 /// Compares two sizes on a scale from 0 to 1.
-fn share(a: f32, b: f32) -> f32 {
+pub fn share(a: f32, b: f32) -> f32 {
     a / (a + b + f32::MIN_POSITIVE)
 }
 
-fn approach(mean: &mut f32, value: f32, rate: f32) {
+pub fn approach(mean: &mut f32, value: f32, rate: f32) {
     *mean += rate * (value - *mean);
 }
 
@@ -152,7 +162,13 @@ impl Tracker {
         front_end.forget_before(self.next_tick);
     }
 
-    fn candidate<'a>(&self, first_tick: i64, wave: &'a [f32], envelope: &'a [f32], at: usize) -> Option<Candidate<'a>> {
+    fn candidate<'a>(
+        &mut self,
+        first_tick: i64,
+        wave: &'a [f32],
+        envelope: &'a [f32],
+        at: usize,
+    ) -> Option<Candidate<'a>> {
         let (tick, height) = (first_tick + at as i64, envelope[at]);
         let nearby = &envelope[at - PEAK_REACH_TICKS..=at + PEAK_REACH_TICKS];
         let since = self.since_beat(tick);
@@ -165,6 +181,11 @@ impl Tracker {
         if height < SMALLEST_SHARE * if self.beats == 0 { peak } else { peak.min(self.height) } {
             return None;
         }
+        if self.is_p_or_t(since, height, &envelope[at + 1..=at + AHEAD_TICKS]) {
+            approach(&mut self.doubt, 0.0, DOUBT_LEARNING);
+            approach(&mut self.rejected_height, height, REJECTED_LEARNING);
+            return None;
+        }
         let stretch = wave[at - CANDIDATE_AT..].first_chunk()?;
         Some(Candidate {
             tick,
@@ -175,7 +196,14 @@ impl Tracker {
             at: at + CONTEXT_TICKS - end,
             stretch,
             matches: self.templates.each_ref().map(|template| template.compare(stretch)),
+            sighting: self.anchor.sight(tick, height, wave[at - CANDIDATE_AT - 1..].first_chunk()?),
         })
+    }
+
+    /// Spares the network the plainest cases: a small wave just after a beat, or just before a far larger one.
+    fn is_p_or_t(&self, since: f32, height: f32, ahead: &[f32]) -> bool {
+        height < SMALL_WAVE_SHARE * self.height.min(self.last_height)
+            && (since < T_WAVE_TICKS || height < SMALL_WAVE_SHARE * peak_and_sum(ahead)[0])
     }
 
     fn since_beat(&self, tick: i64) -> f32 {
@@ -211,12 +239,13 @@ impl Tracker {
             return;
         }
         let chance = 1.0 / (1.0 + (-score.clamp(-20.0, 20.0)).exp());
-        approach(&mut self.doubt, chance.min(1.0 - chance), 0.08);
+        approach(&mut self.doubt, chance.min(1.0 - chance), DOUBT_LEARNING);
+        self.anchor.learn(&candidate.sighting, score, peak);
         if score > 0.0 {
             self.learn_beat(candidate, chance, uprightness);
             templates::learn(&mut self.templates, &candidate.matches, candidate.stretch, peak);
         } else {
-            approach(&mut self.rejected_height, candidate.height, 0.1);
+            approach(&mut self.rejected_height, candidate.height, REJECTED_LEARNING);
             self.best_rejected = self.best_rejected.max(chance);
         }
         if self.last_beat.is_some_and(|last| candidate.tick - last > FORGET_TICKS) {
@@ -277,6 +306,8 @@ impl Tracker {
         let mut features = [0.0; FEATURES];
         let (head, rest) = features.split_at_mut(SCALAR_FEATURES);
         let (shape, surroundings) = rest.split_at_mut(SHAPE_FEATURES);
+        let (surroundings, anchored) = surroundings.split_at_mut(ENVELOPE_FEATURES);
+        anchored.copy_from_slice(&self.anchor.describe(&candidate.sighting, self.polarity));
         head.copy_from_slice(&scalars);
         let upright = uprightness.signum() / height;
         for (i, feature) in shape.iter_mut().enumerate() {

@@ -1,13 +1,107 @@
 //! How good one second of one lead is.
+//!
+//! Rules find what is missing, flat or clipped (`faults`). Where there are beats, a small network judges the noise
+//! between them and how well they repeat (`features`). Where there are none, the baseline must be quiet.
+
+mod faults;
+mod features;
+
+use std::sync::LazyLock;
 
 use isoline_signal::Quality;
 
 use crate::excerpt::LeadFacts;
+use crate::network;
+use features::{Bands, FEATURES, Filters};
+
+type Network = network::Network<FEATURES, 32, 16>;
+
+/// Written by `scripts/train_quality.py`.
+static TRAINED: LazyLock<Network> =
+    LazyLock::new(|| Network::from_bytes(include_bytes!("weights.bin")).expect("the weights fit the network"));
 
 /// How much is seen to either side of the second.
 pub const CONTEXT_S: f64 = 2.0;
+/// Holds a cycle of the mains, and little of any wave but the QRS.
+const FUZZ_WINDOW_S: f64 = 0.025;
+/// Hum or hiss of this share of the QRS hides the waves, though the filters may still find the beats.
+const LOUDEST_FUZZ: f32 = 0.8;
+/// A baseline with no beats is quiet if it moves less than this share of the lead's last good QRS.
+const QUIET_SHARE: f32 = 0.2;
+/// Stand in for that QRS in a calibrated lead: at least, and before there has been one.
+const USUAL_QRS_MV: f32 = 1.0;
+const UNSEEN_QRS_MV: f32 = 0.4;
 
-/// `samples` has the second in its middle, and NaN where missing. `beats` are indices into it, found in all leads.
-pub fn grade(_samples: &[f32], _rate_hz: f64, _lead: &LeadFacts, _beats: &[f64]) -> Quality {
-    Quality::Good
+/// What one second shows by itself.
+#[derive(Clone, Copy, Debug)]
+pub enum Reading {
+    Poor(Quality),
+    Clean { qrs_size: f32 },
+    Beatless { motion: f32 },
+}
+
+/// Reads seconds in any order.
+pub struct Reader {
+    rate_hz: f64,
+    filters: Filters,
+}
+
+impl Reader {
+    pub fn new(rate_hz: f64) -> Self {
+        Self { rate_hz, filters: Filters::new(rate_hz) }
+    }
+
+    /// `samples` has the second in its middle, and NaN where missing. `beats` are indices into it, found in all leads.
+    pub fn read(&self, samples: &[f32], lead: &LeadFacts, beats: &[f64]) -> Reading {
+        let context = (CONTEXT_S * self.rate_hz).round() as usize;
+        let second = context..samples.len().saturating_sub(context);
+        if let Some(fault) = faults::find(samples, second.clone(), self.rate_hz, lead) {
+            return Reading::Poor(fault);
+        }
+        let (bands, fuzz) = (Bands::new(samples, &self.filters), self.fuzz(&samples[second]));
+        let Some((features, qrs_size)) = bands.describe(beats, self.rate_hz) else {
+            return Reading::Beatless { motion: fuzz.max(bands.motion()) };
+        };
+        let is_clean = fuzz < LOUDEST_FUZZ * qrs_size && network::score(&TRAINED, &features) < 0.0;
+        if is_clean { Reading::Clean { qrs_size } } else { Reading::Poor(Quality::Noisy) }
+    }
+
+    /// For training only: what the network would be asked.
+    #[doc(hidden)]
+    pub fn features(&self, samples: &[f32], beats: &[f64]) -> Option<[f32; FEATURES]> {
+        Some(Bands::new(samples, &self.filters).describe(beats, self.rate_hz)?.0)
+    }
+
+    /// The typical swing of the unfiltered samples within a moment.
+    fn fuzz(&self, second: &[f32]) -> f32 {
+        let window = ((FUZZ_WINDOW_S * self.rate_hz).ceil() as usize).max(2);
+        let swings = second.chunks_exact(window).step_by(2).map(faults::extremes).map(|[low, high]| high - low);
+        features::median(&mut swings.filter(|swing| *swing >= 0.0).collect::<Vec<_>>())
+    }
+}
+
+/// Grades one lead's readings in order. Only the size of earlier beats tells a pause from noise at an unknown scale.
+#[derive(Clone, Default)]
+pub struct Grader {
+    qrs_size: Option<f32>,
+}
+
+impl Grader {
+    pub fn grade(&mut self, reading: Reading, lead: &LeadFacts) -> Quality {
+        match reading {
+            Reading::Poor(quality) => quality,
+            Reading::Clean { qrs_size } => {
+                self.qrs_size = Some(qrs_size);
+                Quality::Good
+            }
+            Reading::Beatless { motion } => {
+                let scale = match (self.qrs_size, lead.calibrated) {
+                    (Some(size), true) => size.max(USUAL_QRS_MV),
+                    (None, true) => UNSEEN_QRS_MV,
+                    (size, false) => size.unwrap_or(0.0),
+                };
+                if motion < QUIET_SHARE * scale { Quality::Good } else { Quality::Noisy }
+            }
+        }
+    }
 }

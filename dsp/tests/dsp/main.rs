@@ -1,5 +1,6 @@
 mod beats;
 mod display;
+mod quality;
 mod review;
 mod synth;
 

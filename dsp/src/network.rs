@@ -1,17 +1,11 @@
-//! The network that scores a candidate: two hidden layers of rectified units, and the log-odds of a beat.
+//! A small neural network: two hidden layers of rectified units, and the log-odds of a yes.
 //!
-//! `scripts/train_detector.py` writes `weights.bin`: little-endian `f32`, for each layer its biases and then one row
-//! of weights for each input.
-
-use std::sync::LazyLock;
+//! The training scripts write its weights: little-endian `f32`, for each layer its biases and then one row of weights
+//! for each input.
 
 use multiversion::multiversion;
 
-pub const FEATURES: usize = 72;
-const FIRST: usize = 64;
-const SECOND: usize = 32;
-
-pub struct Network {
+pub struct Network<const FEATURES: usize, const FIRST: usize, const SECOND: usize> {
     first: Layer<FEATURES, FIRST>,
     second: Layer<FIRST, SECOND>,
     last: Layer<SECOND, 1>,
@@ -47,13 +41,7 @@ impl<const IN: usize, const OUT: usize> Layer<IN, OUT> {
     }
 }
 
-impl Network {
-    pub fn trained() -> &'static Self {
-        static TRAINED: LazyLock<Network> =
-            LazyLock::new(|| Network::from_bytes(include_bytes!("weights.bin")).expect("the weights fit the network"));
-        &TRAINED
-    }
-
+impl<const FEATURES: usize, const FIRST: usize, const SECOND: usize> Network<FEATURES, FIRST, SECOND> {
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let values = &mut bytes.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value));
         let network = Self { first: Layer::read(values)?, second: Layer::read(values)?, last: Layer::read(values)? };
@@ -62,7 +50,10 @@ impl Network {
 }
 
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-pub fn score(network: &Network, features: &[f32; FEATURES]) -> f32 {
+pub fn score<const FEATURES: usize, const FIRST: usize, const SECOND: usize>(
+    network: &Network<FEATURES, FIRST, SECOND>,
+    features: &[f32; FEATURES],
+) -> f32 {
     network.last.apply(&network.second.apply(&network.first.apply(features, 0.0), 0.0), f32::MIN)[0]
 }
 
@@ -76,7 +67,8 @@ mod tests {
 
     #[test]
     fn the_vector_network_matches_a_plain_one() {
-        let (network, mut random) = (Network::trained(), fastrand::Rng::with_seed(1));
+        let network = &Network::<88, 64, 32>::from_bytes(include_bytes!("beats/weights.bin")).unwrap();
+        let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..20 {
             let features = std::array::from_fn(|_| random.f32());
             let first = plain(&network.first, features).map(|sum| sum.max(0.0));
