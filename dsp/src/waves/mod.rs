@@ -1,10 +1,120 @@
 //! The onset, peak and end of P, QRS and T.
+//!
+//! The QRS is marked first. P is then looked for before it and T after it, in windows that shrink as the heart speeds
+//! up. `scripts/wave_examples.py` cuts the same windows for training.
+
+mod network;
+mod trace;
+
+use std::ops::Range;
 
 use isoline_signal::Waves;
 
+use self::network::Wave;
 use crate::excerpt::{Excerpt, Timing};
 
+/// The networks were trained on no more.
+const MAX_LEADS: usize = 4;
+const USUAL_RR_S: f64 = 0.9;
+const QRS_REACH_S: f64 = 0.18;
+/// No wave fits in a shorter window.
+const SHORTEST_WINDOW_S: f64 = 0.09;
+/// The share of the QRS below which P and T are not magnified.
+const SIZE_FLOOR: f32 = 0.02;
+/// A T wave is always there, so only a plainly flat stretch is left unmarked.
+const T_PRIOR_ODDS: f32 = 2.0;
+
+/// The rhythm around a beat.
+#[derive(Clone, Copy)]
+pub(crate) struct Pace {
+    pub before_s: f64,
+    pub after_s: f64,
+    /// The size of the logarithm of the ratio of successive intervals.
+    pub unevenness: f64,
+}
+
+impl Pace {
+    pub fn of(beat: Timing) -> Self {
+        let before_s = beat.rr_before_s.or(beat.rr_after_s).unwrap_or(USUAL_RR_S);
+        let after_s = beat.rr_after_s.unwrap_or(before_s);
+        Self { before_s, after_s, unevenness: (after_s / before_s).ln().abs() }
+    }
+
+    fn qrs_reach_s(&self) -> f64 {
+        QRS_REACH_S.min(0.6 * self.before_s.min(self.after_s))
+    }
+
+    /// Back from the onset of the QRS.
+    fn p_reach_s(&self) -> f64 {
+        (0.55 * self.before_s).min(0.44)
+    }
+
+    /// On from the R peak, and short of the next QRS.
+    fn t_reach_s(&self) -> f64 {
+        (0.75 * self.before_s.midpoint(self.after_s).sqrt()).min(self.after_s - 0.07).min(0.93)
+    }
+
+    /// How far before and after the R peak a mark can lie.
+    pub fn reach_s(&self) -> [f64; 2] {
+        [self.qrs_reach_s() + self.p_reach_s(), self.qrs_reach_s().max(self.t_reach_s())]
+    }
+
+    /// In an uneven rhythm, a bump before the QRS is more likely a wave of fibrillation.
+    fn p_prior_odds(&self) -> f32 {
+        2.0 - 14.0 * self.unevenness.min(0.25) as f32
+    }
+}
+
 /// `around` reaches [`BEAT_REACH_S`](crate::analyser::BEAT_REACH_S) to either side of the beat.
-pub fn delineate(_around: &Excerpt, _beat: Timing) -> Waves {
-    Waves::default()
+pub fn delineate(around: &Excerpt, beat: Timing) -> Waves {
+    let first = around.first as f64;
+    mark(&around.leads, around.rate_hz, beat.position - first, Pace::of(beat)).map(|mark| mark + first)
+}
+
+/// `peak` and the marks are indices into `leads`.
+pub(crate) fn mark(leads: &[&[f32]], rate_hz: f64, peak: f64, pace: Pace) -> Waves {
+    let around_peak = peak - pace.qrs_reach_s() * rate_hz..peak + pace.qrs_reach_s() * rate_hz;
+    let (mut usable, mut slopes) = (Vec::with_capacity(MAX_LEADS), Vec::with_capacity(MAX_LEADS));
+    let cuts = leads.iter().filter_map(|&lead| Some((lead, trace::cut(lead, &around_peak)?)));
+    let sized = cuts.map(|(lead, levels)| (lead, trace::signed_size(&levels), levels));
+    for (lead, size, levels) in sized.filter(|(_, size, _)| size.is_normal()).take(MAX_LEADS) {
+        usable.push((lead, size));
+        slopes.push(trace::slopes(&levels, size, 0.0));
+    }
+    let Some([qrs_on, _, qrs_off]) = locate(Wave::Qrs, &slopes, &around_peak, f32::INFINITY) else {
+        return Waves::default();
+    };
+    if !(qrs_on..qrs_off).contains(&peak) {
+        return Waves::default();
+    }
+    let mut find = |wave, window: Range<f64>, prior_odds| {
+        slopes.clear();
+        if window.end - window.start >= SHORTEST_WINDOW_S * rate_hz {
+            let cut = |&(lead, size)| Some(trace::slopes(&trace::cut(lead, &window)?, size, SIZE_FLOOR));
+            slopes.extend(usable.iter().filter_map(cut));
+        }
+        locate(wave, &slopes, &window, prior_odds).map_or([None; 3], |marks| marks.map(Some))
+    };
+    let [p_on, p_peak, p_off] = find(Wave::P, qrs_on - pace.p_reach_s() * rate_hz..qrs_on, pace.p_prior_odds());
+    let [t_on, t_peak, t_off] = find(Wave::T, qrs_off..peak + pace.t_reach_s() * rate_hz, T_PRIOR_ODDS);
+    Waves { p_on, p_peak, p_off, qrs_on: Some(qrs_on), qrs_off: Some(qrs_off), t_on, t_peak, t_off }
+}
+
+/// The onset, peak and end, if the wave is there and they are in order.
+fn locate(wave: Wave, slopes: &[trace::Cells], window: &Range<f64>, prior_odds: f32) -> Option<[f64; 3]> {
+    let verdict = (!slopes.is_empty()).then(|| network::judge(wave, slopes))?;
+    let marks = verdict.marks.map(|share| window.start + f64::from(share) * (window.end - window.start));
+    (verdict.odds + prior_odds > 0.0 && marks.is_sorted()).then_some(marks)
+}
+
+/// Withholds what would begin before `earlier`, the beat before, has ended. A P wave that only touches it is trimmed.
+pub(crate) fn after(earlier: &Waves, mut waves: Waves) -> Waves {
+    let Some(end) = earlier.t_off.or(earlier.qrs_off) else { return waves };
+    if waves.qrs_on.is_some_and(|onset| onset <= end) {
+        return Waves::default();
+    }
+    if waves.p_peak.is_some_and(|peak| peak <= end) {
+        (waves.p_on, waves.p_peak, waves.p_off) = (None, None, None);
+    }
+    Waves { p_on: waves.p_on.map(|onset| onset.max(end)), ..waves }
 }

@@ -3,6 +3,7 @@ mod display;
 mod quality;
 mod review;
 mod synth;
+mod waves;
 
 use isoline_dsp::synth::{Patient, Synth};
 
