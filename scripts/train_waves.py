@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Trains the three networks that mark P, QRS and T, and writes dsp/src/waves/weights.bin.
 
-With --hold-out it leaves out a third of the records, prints the errors on those, and writes nothing.
+With --hold-out it leaves out each third of the records in turn, prints the errors on those, and writes nothing.
 """
 
 import argparse
@@ -10,8 +10,25 @@ from pathlib import Path
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from wave_examples import CELLS, CINC, LUDB, QRS, QTDB, Array, Beats, Examples, Indices, P, T
-from wave_examples import cut, read_beats, read_noise, signed_size, slopes, window_s
+from wave_examples import (
+    CELLS,
+    CINC,
+    LUDB,
+    QRS,
+    QTDB,
+    Array,
+    Beats,
+    Examples,
+    Indices,
+    P,
+    T,
+    cut,
+    read_beats,
+    read_noise,
+    signed_size,
+    slopes,
+    window_s,
+)
 
 ROOT = Path(__file__).resolve().parents[1]
 STRIDE, WIDTH = 4, 16
@@ -132,7 +149,7 @@ def errors_ms(networks: list[Network], beats: Beats, chosen: Indices, leads: lis
     for wave, network in enumerate(networks):
         marks_s, odds = mark(network, wave, beats, chosen, leads, qrs_s)
         if wave == P:
-            odds += 2.0 - 14 * np.minimum(np.abs(np.diff(np.log(beats.rr_s[chosen]))[:, 0]), 0.25)
+            odds += 1 - 6 * np.minimum(np.abs(np.diff(np.log(beats.rr_s[chosen]))[:, 0]), 0.25)
         marks_s[odds < (-2 if wave == T else 0)] = np.inf
         errors[:, wave] = 1000 * (marks_s - beats.marks_s[chosen, leads[0], wave])
     return errors
@@ -154,7 +171,7 @@ def report(folds: list[tuple[list[Network], NDArray[np.bool_]]], beats: Beats) -
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with PhysioNet's qtdb, ludb, nstdb and cinc2017")
-    parser.add_argument("--steps", type=int, default=6000)
+    parser.add_argument("--steps", type=int, default=5000)
     parser.add_argument("--hold-out", action="store_true", help="each third in turn")
     parser.add_argument("--program", type=Path, default=ROOT / "target/release/isoline", help="finds the beats")
     args = parser.parse_args()

@@ -61,8 +61,10 @@ def read_beats(data: Path, program: Path) -> Beats:
                     marks_s[lead if source == LUDB else slice(None)] = near[0] - beat_s
             if source == CINC or np.isfinite(marks_s[:, 4]).all():
                 has_p = rhythms[path.stem] == "N" if source == CINC else np.isfinite(marks_s[:, 1]).any()
+                # LUDB's labels begin at a QRS, so the first P has none.
+                has_p |= source == LUDB and any(np.isfinite(marks[:, 1]).any() for marks in labels)
                 places = start + np.arange(12) % len(leads) * leads.shape[1] + PADDING + beat_s * RATE_HZ
-                rr_s = np.float32([beat_s - before_s, after_s - beat_s])
+                rr_s = np.array([beat_s - before_s, after_s - beat_s], "f")
                 rows.append((places, marks_s.reshape(12, 3, 3).astype(np.float32), rr_s, source, number, has_p))
         pieces.append(leads.astype(np.float32).ravel())
         start += leads.size
@@ -135,7 +137,7 @@ class Examples:
         places, marks_s = beats.places[chosen[:, None], leads], beats.marks_s[chosen[:, None], leads]
         # Several leads share marks that lean towards the earliest onset and the latest end.
         first, last = np.fmin.reduce(marks_s, axis=1), np.fmax.reduce(marks_s, axis=1)
-        marks_s = first + (last - first) * np.float32([0.2, 0.5, 0.8])
+        marks_s = first + (last - first) * np.array([0.2, 0.5, 0.8], "f")
         qrs_s = np.nan_to_num(marks_s[:, QRS]) + uniform(-0.014, 0.014, count, 3)
         rr_s = beats.rr_s[chosen] * uniform(0.85, 1.1, count, 1)
         start_s, end_s = window_s(wave, qrs_s, rr_s)
@@ -181,4 +183,5 @@ class Examples:
         noise += uniform(-0.03, 0.03, *shape[:2], CELLS) * uniform(0, 1, *shape) ** 5
         times_s = (end_s - start_s)[:, None, None] * np.arange(CELLS, dtype="f") / CELLS
         hum = np.sin(2 * np.pi * uniform(45, 65, *shape) * times_s + uniform(0, 7, *shape))
-        return noise + hum * 0.08 * uniform(0, 1, *shape) ** 12
+        noise += hum * 0.08 * uniform(0, 1, *shape) ** 12
+        return noise

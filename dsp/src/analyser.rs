@@ -107,7 +107,7 @@ struct Describer {
     graders: Vec<Grader>,
     /// How many of the trail's beats have been described.
     done_beats: usize,
-    last_waves: Waves,
+    sequence: waves::Sequence,
     next_second: u64,
     next_median: u64,
     /// Those that a median beat has yet to use.
@@ -127,7 +127,7 @@ impl Analyser {
             trail: Trail { rate_hz, facts, main: main.clone(), first, rows, end: 0, padded_end: 0, beats },
             classifier: Classifier::new(rate_hz, main.len()),
             done_beats: 0,
-            last_waves: Waves::default(),
+            sequence: waves::Sequence::default(),
             next_second: 0,
             next_median: 0,
             described: VecDeque::new(),
@@ -268,8 +268,7 @@ impl Describer {
             if class == BeatClass::Ventricular {
                 (waves.p_on, waves.p_peak, waves.p_off) = (None, None, None);
             }
-            waves = waves::after(&self.last_waves, waves);
-            self.last_waves = waves;
+            waves = self.sequence.check(waves, *timing, trail.rate_hz);
             let described =
                 DescribedBeat { beat: Beat { class, ..*beat }, group, waves, size: trail.size(beat.position) };
             self.described.push_back((described, *timing));

@@ -12,3 +12,4 @@ mod simulator;
 #[path = "../support/mod.rs"]
 mod support;
 mod text_files;
+mod waves;

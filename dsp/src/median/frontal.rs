@@ -44,9 +44,9 @@ impl Frontal {
         let path: Vec<_> = a.samples.iter().zip(b.samples).map(point).collect();
         let qrs = &path[qrs];
         let [x, y] = [0, 1].map(|axis| qrs.iter().map(|point| f64::from(point[axis])).sum::<f64>());
-        let largest = qrs.iter().map(|[x, y]| f64::from(x * x + y * y)).fold(0.0, f64::max).sqrt();
+        let largest = qrs.iter().map(|&[x, y]| f64::from(x).powi(2) + f64::from(y).powi(2)).fold(0.0, f64::max).sqrt();
         let axis_deg = Some(y.atan2(x).to_degrees()).filter(|axis| axis.is_finite());
-        Some(Self { path, axis_deg, largest_mv: a.calibrated.then_some(largest) })
+        Some(Self { path, axis_deg, largest_mv: (a.calibrated && largest.is_finite()).then_some(largest) })
     }
 }
 

@@ -4,6 +4,7 @@
 //! up. `scripts/wave_examples.py` cuts the same windows for training.
 
 mod network;
+mod sequence;
 mod trace;
 
 use std::ops::Range;
@@ -11,6 +12,7 @@ use std::ops::Range;
 use isoline_signal::Waves;
 
 use self::network::Wave;
+pub(crate) use self::sequence::Sequence;
 use crate::excerpt::{Excerpt, Timing};
 
 /// The networks were trained on no more.
@@ -19,8 +21,12 @@ const USUAL_RR_S: f64 = 0.9;
 const QRS_REACH_S: f64 = 0.18;
 /// No wave fits in a shorter window.
 const SHORTEST_WINDOW_S: f64 = 0.09;
+/// In a faster rhythm T runs into the next beat, and its end cannot be seen.
+const SHORTEST_RR_FOR_T_S: f64 = 0.28;
 /// The share of the QRS below which P and T are not magnified.
 const SIZE_FLOOR: f32 = 0.02;
+/// A P wave stands out by at least this share of the QRS in some lead.
+const LEAST_P_SHARE: f32 = 0.008;
 /// A T wave is always there, so only a plainly flat stretch is left unmarked.
 const T_PRIOR_ODDS: f32 = 2.0;
 
@@ -51,6 +57,9 @@ impl Pace {
 
     /// On from the R peak, and short of the next QRS.
     fn t_reach_s(&self) -> f64 {
+        if self.after_s < SHORTEST_RR_FOR_T_S {
+            return 0.0;
+        }
         (0.75 * self.before_s.midpoint(self.after_s).sqrt()).min(self.after_s - 0.07).min(0.93)
     }
 
@@ -61,7 +70,7 @@ impl Pace {
 
     /// In an uneven rhythm, a bump before the QRS is more likely a wave of fibrillation.
     fn p_prior_odds(&self) -> f32 {
-        2.0 - 14.0 * self.unevenness.min(0.25) as f32
+        1.0 - 6.0 * self.unevenness.min(0.25) as f32
     }
 }
 
@@ -88,12 +97,17 @@ pub(crate) fn mark(leads: &[&[f32]], rate_hz: f64, peak: f64, pace: Pace) -> Wav
         return Waves::default();
     }
     let mut find = |wave, window: Range<f64>, prior_odds| {
+        let is_long_enough = window.end - window.start >= SHORTEST_WINDOW_S * rate_hz;
+        let leads = usable.iter().filter(|_| is_long_enough);
+        let cuts: Vec<_> = leads.filter_map(|&(lead, size)| Some((trace::cut(lead, &window)?, size))).collect();
         slopes.clear();
-        if window.end - window.start >= SHORTEST_WINDOW_S * rate_hz {
-            let cut = |&(lead, size)| Some(trace::slopes(&trace::cut(lead, &window)?, size, SIZE_FLOOR));
-            slopes.extend(usable.iter().filter_map(cut));
-        }
-        locate(wave, &slopes, &window, prior_odds).map_or([None; 3], |marks| marks.map(Some))
+        slopes.extend(cuts.iter().map(|(levels, size)| trace::slopes(levels, *size, SIZE_FLOOR)));
+        let stands_out = |marks: &[f64; 3]| {
+            let [from, _, to] = marks.map(|mark| (mark - window.start) / (window.end - window.start));
+            cuts.iter().any(|(levels, size)| trace::height(levels, from..to) >= LEAST_P_SHARE * size.abs())
+        };
+        let marks = locate(wave, &slopes, &window, prior_odds).filter(|marks| wave != Wave::P || stands_out(marks));
+        marks.map_or([None; 3], |marks| marks.map(Some))
     };
     let [p_on, p_peak, p_off] = find(Wave::P, qrs_on - pace.p_reach_s() * rate_hz..qrs_on, pace.p_prior_odds());
     let [t_on, t_peak, t_off] = find(Wave::T, qrs_off..peak + pace.t_reach_s() * rate_hz, T_PRIOR_ODDS);
@@ -105,16 +119,4 @@ fn locate(wave: Wave, slopes: &[trace::Cells], window: &Range<f64>, prior_odds: 
     let verdict = (!slopes.is_empty()).then(|| network::judge(wave, slopes))?;
     let marks = verdict.marks.map(|share| window.start + f64::from(share) * (window.end - window.start));
     (verdict.odds + prior_odds > 0.0 && marks.is_sorted()).then_some(marks)
-}
-
-/// Withholds what would begin before `earlier`, the beat before, has ended. A P wave that only touches it is trimmed.
-pub(crate) fn after(earlier: &Waves, mut waves: Waves) -> Waves {
-    let Some(end) = earlier.t_off.or(earlier.qrs_off) else { return waves };
-    if waves.qrs_on.is_some_and(|onset| onset <= end) {
-        return Waves::default();
-    }
-    if waves.p_peak.is_some_and(|peak| peak <= end) {
-        (waves.p_on, waves.p_peak, waves.p_off) = (None, None, None);
-    }
-    Waves { p_on: waves.p_on.map(|onset| onset.max(end)), ..waves }
 }

@@ -55,3 +55,10 @@ pub fn slopes(levels: &Cells, size: f32, floor: f32) -> Cells {
     slopes[1..].iter_mut().zip(levels.windows(2)).for_each(|(slope, pair)| *slope = gain * (pair[1] - pair[0]));
     slopes
 }
+
+/// From the lowest to the highest level between two shares of the window.
+pub fn height(levels: &Cells, shares: Range<f64>) -> f32 {
+    let [from, to] = [shares.start, shares.end].map(|share| ((share * CELLS as f64) as usize).min(CELLS - 1));
+    let part = levels[from..=to].iter().copied();
+    part.clone().fold(f32::MIN, f32::max) - part.fold(f32::MAX, f32::min)
+}
