@@ -141,12 +141,15 @@ class Examples:
         qrs_s = np.nan_to_num(marks_s[:, QRS]) + uniform(-0.014, 0.014, count, 3)
         rr_s = beats.rr_s[chosen] * uniform(0.85, 1.1, count, 1)
         start_s, end_s = window_s(wave, qrs_s, rr_s)
-        stretch = uniform(0.8, 1.25, count)
+        stretch, delay_s = uniform(0.8, 1.25, count), np.zeros(count, "f")
         if wave == QRS:
             shift_s = uniform(-0.025, 0.025, count)
             start_s, end_s = start_s * stretch + shift_s, end_s * stretch + shift_s
         elif wave == P:
-            start_s = end_s + (start_s - end_s) * stretch
+            # Few records have a long PR, so some beats are given one, by a pause before the QRS.
+            room_s = np.nan_to_num(marks_s[:, P, 0] - end_s - (start_s - end_s) * stretch).clip(0)
+            delay_s = room_s * uniform(0, 0.9, count) * (uniform(0, 1, count) < 0.25)
+            start_s, end_s = end_s + (start_s - end_s) * stretch + delay_s, end_s + delay_s
         else:
             end_s = np.maximum(np.minimum(end_s * stretch, beats.rr_s[chosen, 1] - 0.05), start_s + 0.05)
         cells = (marks_s[:, wave] - start_s[:, None]) / (end_s - start_s)[:, None] * CELLS - 0.5
@@ -154,6 +157,9 @@ class Examples:
         others = beats.places[chosen[:, None], (leads + 1) % 12]
         mix = uniform(-1, 1, count, lead_count, 1) ** 3 * np.where(source == QTDB, 1, 0.3).astype("f")[:, None, None]
         levels = cut(beats.samples, places, start_s, end_s) + mix * cut(beats.samples, others, start_s, end_s)
+        if wave == P:
+            last = (CELLS - 1 - CELLS * delay_s / (end_s - start_s)).astype(int)
+            levels = np.take_along_axis(levels, np.minimum(np.arange(CELLS), last[:, None, None]), axis=2)
         qrs = levels
         if wave != QRS:
             around = np.arange(-44, 45, 2)
