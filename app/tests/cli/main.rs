@@ -8,6 +8,7 @@ mod errors;
 mod faults;
 mod link;
 mod ports;
+mod quality;
 mod simulator;
 #[path = "../support/mod.rs"]
 mod support;
