@@ -1,14 +1,14 @@
-//! A small neural network: two hidden layers of rectified units, and the log-odds of a yes.
+//! A small neural network: two hidden layers of rectified units, and the log-odds of a yes, or of each of several answers.
 //!
 //! The training scripts write its weights: little-endian `f32`, for each layer its biases and then one row of weights
 //! for each input.
 
 use multiversion::multiversion;
 
-pub struct Network<const FEATURES: usize, const FIRST: usize, const SECOND: usize> {
+pub struct Network<const FEATURES: usize, const FIRST: usize, const SECOND: usize, const OUT: usize = 1> {
     first: Layer<FEATURES, FIRST>,
     second: Layer<FIRST, SECOND>,
-    last: Layer<SECOND, 1>,
+    last: Layer<SECOND, OUT>,
 }
 
 #[repr(align(64))]
@@ -41,7 +41,9 @@ impl<const IN: usize, const OUT: usize> Layer<IN, OUT> {
     }
 }
 
-impl<const FEATURES: usize, const FIRST: usize, const SECOND: usize> Network<FEATURES, FIRST, SECOND> {
+impl<const FEATURES: usize, const FIRST: usize, const SECOND: usize, const OUT: usize>
+    Network<FEATURES, FIRST, SECOND, OUT>
+{
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let values = &mut bytes.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value));
         let network = Self { first: Layer::read(values)?, second: Layer::read(values)?, last: Layer::read(values)? };
@@ -49,12 +51,19 @@ impl<const FEATURES: usize, const FIRST: usize, const SECOND: usize> Network<FEA
     }
 }
 
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub fn score<const FEATURES: usize, const FIRST: usize, const SECOND: usize>(
     network: &Network<FEATURES, FIRST, SECOND>,
     features: &[f32; FEATURES],
 ) -> f32 {
-    network.last.apply(&network.second.apply(&network.first.apply(features, 0.0), 0.0), f32::MIN)[0]
+    scores(network, features)[0]
+}
+
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+pub fn scores<const FEATURES: usize, const FIRST: usize, const SECOND: usize, const OUT: usize>(
+    network: &Network<FEATURES, FIRST, SECOND, OUT>,
+    features: &[f32; FEATURES],
+) -> [f32; OUT] {
+    network.last.apply(&network.second.apply(&network.first.apply(features, 0.0), 0.0), f32::MIN)
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 mod beats;
 mod boards;
 mod captures;
+mod classes;
 mod convert;
 mod errors;
 mod faults;

@@ -1,4 +1,5 @@
 mod beats;
+mod classes;
 mod display;
 mod quality;
 mod review;
