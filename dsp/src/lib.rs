@@ -14,6 +14,7 @@ pub mod median;
 mod network;
 pub mod quality;
 pub mod rhythm;
+mod rr;
 pub mod spectrum;
 pub mod synth;
 pub mod waves;
