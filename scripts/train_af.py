@@ -120,7 +120,7 @@ def examples(series: Series) -> tuple[Floats, Flags]:
             continue
         rr_s, af, choice = series.rr_s[kept], series.af[kept], RANDOM.random()
         if af.all():
-            rr_s = rr_s * RANDOM.uniform(0.9, 1.6)
+            rr_s = rr_s.mean() * RANDOM.uniform(0.85, 1.6) * (rr_s / rr_s.mean()) ** RANDOM.uniform(0.6, 1.15)
         elif not af.any() and not series.ventricular[kept].any() and choice < 0.45:
             rr_s = with_ectopy(rr_s) if choice < 0.35 else with_breathing(rr_s)
         rows.append(inputs(rr_s * RANDOM.uniform(0.85, 1.15)))

@@ -48,5 +48,7 @@ pub fn running_median<const WIDTH: usize>(values: &[f64]) -> Vec<f64> {
         let is_low = |value: f64| window[..WIDTH].iter().filter(|other| **other < value).count() <= WIDTH / 2;
         window[..WIDTH].iter().fold(f64::MIN, |best, &value| best.max(if is_low(value) { value } else { f64::MIN }))
     };
-    (0..values.len()).map(|index| middle(&values[index.saturating_sub(WIDTH / 2).min(values.len() - WIDTH)..])).collect()
+    (0..values.len())
+        .map(|index| middle(&values[index.saturating_sub(WIDTH / 2).min(values.len() - WIDTH)..]))
+        .collect()
 }

@@ -10,6 +10,7 @@ mod faults;
 mod link;
 mod ports;
 mod quality;
+mod rhythm;
 mod simulator;
 #[path = "../support/mod.rs"]
 mod support;

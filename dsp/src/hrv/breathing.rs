@@ -42,7 +42,8 @@ fn size_points(beats: &[Beat], sizes: &[f32], unreadable: &[Range<u64>], rate_hz
     };
     let points: Vec<_> = rr::readable(beats, unreadable, rate_hz).iter().filter_map(point).collect();
     let usual = running_median::<7>(&points.iter().map(|point| point.1).collect::<Vec<_>>());
-    let alike = points.into_iter().zip(usual).filter(|((_, size), usual)| (size / usual - 1.0).abs() < LARGEST_SIZE_CHANGE);
+    let alike =
+        points.into_iter().zip(usual).filter(|((_, size), usual)| (size / usual - 1.0).abs() < LARGEST_SIZE_CHANGE);
     alike.map(|(point, _)| point).collect()
 }
 

@@ -62,7 +62,12 @@ pub fn corrected_intervals(beats: &[Beat], unreadable: &[Range<u64>], rate_hz: f
     series
 }
 
-fn stand_ins(bad: &[Rr], neighbours_s: Option<(f64, f64)>, is_first: bool, rate_hz: f64) -> impl Iterator<Item = Interval> {
+fn stand_ins(
+    bad: &[Rr],
+    neighbours_s: Option<(f64, f64)>,
+    is_first: bool,
+    rate_hz: f64,
+) -> impl Iterator<Item = Interval> {
     let (start_s, total_s) = (bad[0].from.position / rate_hz, bad.iter().map(|rr| rr.seconds).sum::<f64>());
     let mean_s = total_s / bad.len() as f64;
     let (before_s, after_s) = neighbours_s.unwrap_or((mean_s, mean_s));
@@ -81,7 +86,9 @@ fn bad_intervals(intervals: &[Rr]) -> Vec<bool> {
     let mut is_bad: Vec<_> = intervals.iter().map(is_ruled_out).collect();
     let candidates: Vec<_> = (0..intervals.len()).filter(|&index| !is_bad[index]).collect();
     let lengths_s: Vec<_> = candidates.iter().map(|&index| intervals[index].seconds).collect();
-    for ((index, usual_s), tolerance_s) in candidates.into_iter().zip(running_median::<11>(&lengths_s)).zip(tolerances_s(&lengths_s)) {
+    for ((index, usual_s), tolerance_s) in
+        candidates.into_iter().zip(running_median::<11>(&lengths_s)).zip(tolerances_s(&lengths_s))
+    {
         let rr = &intervals[index];
         let before = index.checked_sub(1).filter(|&before| rr.follows(&intervals[before]));
         let after = Some(index + 1).filter(|&after| intervals.get(after).is_some_and(|next| next.follows(rr)));

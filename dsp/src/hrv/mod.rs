@@ -61,7 +61,8 @@ impl Hrv {
         Self {
             mean_rr_ms: (normal.len() >= FEWEST_FOR_MEAN).then(|| mean(&normal)),
             sdnn_ms: deviation(&normal),
-            rmssd_ms: has_steps.then(|| (steps.iter().map(|step| step * step).sum::<f64>() / steps.len() as f64).sqrt()),
+            rmssd_ms: has_steps
+                .then(|| (steps.iter().map(|step| step * step).sum::<f64>() / steps.len() as f64).sqrt()),
             pnn50_pct: has_steps.then(|| 100.0 * large_steps as f64 / (steps.len() + 1) as f64),
             lf_ms2,
             hf_ms2,

@@ -33,7 +33,8 @@ static WEIGHTS: LazyLock<Vec<f32>> = LazyLock::new(|| {
 pub fn episodes(intervals: &[Rr], rate_hz: f64) -> Vec<Episode> {
     // Supraventricular beats stay in: a classifier cannot tell them from the early beats of AF.
     let is_conducted = |beat: &Beat| !matches!(beat.class, BeatClass::Ventricular | BeatClass::Fusion);
-    let conducted: Vec<_> = intervals.iter().filter(|rr| is_conducted(rr.from) && is_conducted(rr.to)).copied().collect();
+    let conducted: Vec<_> =
+        intervals.iter().filter(|rr| is_conducted(rr.from) && is_conducted(rr.to)).copied().collect();
     let mut found = Vec::new();
     for stretch in stretches(&conducted, LONGEST_HOLE_S * rate_hz).filter(|it| it.len() >= FEWEST_INTERVALS) {
         let mut start = 0;

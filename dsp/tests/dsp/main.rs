@@ -2,7 +2,9 @@ mod beats;
 mod classes;
 mod display;
 mod quality;
+mod hrv;
 mod review;
+mod rhythm;
 mod synth;
 mod waves;
 

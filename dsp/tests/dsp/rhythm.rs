@@ -120,7 +120,7 @@ fn any_beats_give_ordered_episodes_and_finite_figures() {
     for _ in 0..300 {
         let (count, longest_ms) = (random.usize(..200), [1.0, 300.0, 1500.0, 6000.0, 1e9][random.usize(..5)]);
         let rr_ms: Vec<_> = (0..count).map(|_| (longest_ms * random.f64()).round()).collect();
-        let letters: String = (0..random.usize(..200)).filter_map(|_| random.choice("NNNSVVFQ".chars())).collect();
+        let letters: String = (0..random.usize(..200)).map(|_| char::from(b"NNNSVVFQ"[random.usize(..8)])).collect();
         let sizes: Vec<_> = (0..=count).map(|_| [f32::NAN, 0.0, 1.0, 1.1, 1.2][random.usize(..5)]).collect();
         let (beats, unreadable) = (beats(&rr_ms, &letters), [3000..4000, 50_000..70_000]);
         let found = found(&beats, &unreadable);
