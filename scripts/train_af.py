@@ -102,7 +102,7 @@ def with_ectopy(rr_s: Floats) -> Floats:
 
 
 def with_breathing(rr_s: Floats) -> Floats:
-    phase = np.cumsum(2 * np.pi / RANDOM.uniform(3.5, 12) * RANDOM.normal(1, 0.2, len(rr_s)))
+    phase = np.cumsum(2 * np.pi / RANDOM.uniform(3.5, 12) * RANDOM.normal(1, RANDOM.uniform(0, 0.25), len(rr_s)))
     return np.asarray(rr_s * np.exp(RANDOM.uniform(0.02, 0.2) * np.sin(phase)))
 
 
@@ -124,6 +124,25 @@ def examples(series: Series) -> tuple[Floats, Flags]:
         elif not af.any() and not series.ventricular[kept].any() and choice < 0.45:
             rr_s = with_ectopy(rr_s) if choice < 0.35 else with_breathing(rr_s)
         rows.append(inputs(rr_s * RANDOM.uniform(0.85, 1.15)))
+        labels.append(af[::BLOCK])
+    return np.vstack(rows), np.concatenate(labels)
+
+
+def drawn_examples(everything: list[Series]) -> tuple[Floats, Flags]:
+    """What the records lack: even rhythms at any rate, deep sinus arrhythmia, and many abrupt changes to and from AF."""
+    af_s = np.concatenate([it.rr_s[it.af] for it in everything if it.source == "afdb"])
+    rows, labels = [], []
+    for _ in range(600):
+        kind = RANDOM.choice(["even", "breathing", "change"])
+        level_s = np.exp(RANDOM.uniform(-1.7, 0.9)) if kind == "even" else RANDOM.uniform(0.65, 1.2)
+        rr_s, af = level_s * RANDOM.normal(1, RANDOM.uniform(0, 0.012), 80), np.full(80, False)
+        if kind != "even":
+            rr_s = with_breathing(rr_s)
+        if kind == "change":
+            start = RANDOM.integers(len(af_s) - 80)
+            af = (np.arange(80) < RANDOM.integers(25, 55)) ^ (RANDOM.random() < 0.5)
+            rr_s = np.where(af, af_s[start : start + 80], rr_s)
+        rows.append(inputs(rr_s))
         labels.append(af[::BLOCK])
     return np.vstack(rows), np.concatenate(labels)
 
@@ -158,7 +177,12 @@ def tally(weights: list[Floats], series: Series, use_classes: bool) -> Floats:
 def main() -> None:
     everything = read(Path(sys.argv[1]), sys.argv[2])
     sets = [examples(series) for series in everything]
-    folds = [fit([it for index, it in enumerate(sets) if index % FOLDS != fold]) for fold in range(FOLDS)]
+
+    def fit_without(fold: int | None) -> list[Floats]:
+        kept = [index for index in range(len(sets)) if index % FOLDS != fold]
+        return fit([*(sets[index] for index in kept), drawn_examples([everything[index] for index in kept])])
+
+    folds = [fit_without(fold) for fold in range(FOLDS)]
     for source, use_classes in [("afdb", False), ("mitdb", False), ("mitdb", True), ("cinc2017", False)]:
         chosen = [(folds[index % FOLDS], it) for index, it in enumerate(everything) if it.source == source]
         tallies = {it.name: tally(weights, it, use_classes) for weights, it in chosen}
@@ -170,7 +194,7 @@ def main() -> None:
             "false and missed seconds:",
             *(f"{name} {tallies[name][1:3].round()}" for name in worst),
         )
-    np.concatenate([part.ravel() for part in fit(sets)]).astype("<f4").tofile(WEIGHTS)
+    np.concatenate([part.ravel() for part in fit_without(None)]).astype("<f4").tofile(WEIGHTS)
 
 
 if __name__ == "__main__":

@@ -101,11 +101,10 @@ fn bad_intervals(intervals: &[Rr]) -> Vec<bool> {
             && next > 1.0
             && next - this > (REBOUND_TOLERANCES * early).min(SURE_REBOUND);
         if is_short || rebounds {
-            // The stray beat ends this interval, unless this is the rest of one that an extra beat has split.
-            let is_rest = (last + this - 1.0).abs() < (this + next - 1.0).abs().min(LEAST_LATE);
-            if let Some(partner) = if is_rest { before } else { after } {
-                is_bad[partner] = true;
-            }
+            // The stray beat ends this interval, or begins it if an extra beat split one. In doubt both neighbours go.
+            let completes = |neighbour: f64| (neighbour + this - 1.0).abs() < LEAST_LATE;
+            let partners = [before.filter(|_| completes(last)), after.filter(|_| completes(next) || !completes(last))];
+            partners.into_iter().flatten().for_each(|partner| is_bad[partner] = true);
         }
         let is_long = this > PLAUSIBLE.end || this > last.min(next).max(1.0) + late;
         is_bad[index] |= is_short || rebounds || is_long;
