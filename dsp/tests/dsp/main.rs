@@ -1,8 +1,8 @@
 mod beats;
 mod classes;
 mod display;
-mod quality;
 mod hrv;
+mod quality;
 mod review;
 mod rhythm;
 mod synth;
