@@ -82,7 +82,7 @@ fn stand_ins(
 
 fn bad_intervals(intervals: &[Rr]) -> Vec<bool> {
     let may_be_sinus = |beat: &Beat| matches!(beat.class, BeatClass::Normal | BeatClass::Unknown);
-    let is_ruled_out = |rr: &Rr| !(may_be_sinus(rr.from) && may_be_sinus(rr.to) && POSSIBLE_S.contains(&rr.seconds));
+    let is_ruled_out = |rr: &Rr| !(may_be_sinus(rr.from) && may_be_sinus(rr.to));
     let mut is_bad: Vec<_> = intervals.iter().map(is_ruled_out).collect();
     let candidates: Vec<_> = (0..intervals.len()).filter(|&index| !is_bad[index]).collect();
     let lengths_s: Vec<_> = candidates.iter().map(|&index| intervals[index].seconds).collect();
@@ -96,7 +96,7 @@ fn bad_intervals(intervals: &[Rr]) -> Vec<bool> {
         let (last, this, next) = (share(before), rr.seconds / usual_s, share(after));
         let (early, late) = ((tolerance_s / usual_s).max(LEAST_EARLY), (tolerance_s / usual_s).max(LEAST_LATE));
 
-        let is_short = this < PLAUSIBLE.start || this < last.min(1.0) - early;
+        let is_short = rr.seconds < POSSIBLE_S.start || this < PLAUSIBLE.start || this < last.min(1.0) - early;
         let rebounds = this < last.min(1.0) - LEAST_EARLY / 2.0
             && next > 1.0
             && next - this > (REBOUND_TOLERANCES * early).min(SURE_REBOUND);
