@@ -42,9 +42,11 @@ impl Frontal {
         let down = down.map(|weight| weight * 2.0 / 3f32.sqrt());
         let point = |(a, b): (&f32, &f32)| [left, down].map(|weights| weights[0] * a + weights[1] * gain * b);
         let path: Vec<_> = a.samples.iter().zip(b.samples).map(point).collect();
-        let qrs = &path[qrs];
-        let [x, y] = [0, 1].map(|axis| qrs.iter().map(|point| f64::from(point[axis])).sum::<f64>());
-        let largest = qrs.iter().map(|&[x, y]| f64::from(x).powi(2) + f64::from(y).powi(2)).fold(0.0, f64::max).sqrt();
+        let qrs = || path[qrs.clone()].iter().map(|point| point.map(f64::from));
+        let length = |[x, y]: [f64; 2]| (x * x + y * y).sqrt();
+        // Weighing by length keeps a slow, shallow tail from outvoting the main deflection.
+        let [x, y] = [0, 1].map(|axis| qrs().map(|point| point[axis] * length(point)).sum::<f64>());
+        let largest = qrs().map(length).fold(0.0, f64::max);
         let axis_deg = Some(y.atan2(x).to_degrees()).filter(|axis| axis.is_finite());
         Some(Self { path, axis_deg, largest_mv: (a.calibrated && largest.is_finite()).then_some(largest) })
     }
