@@ -36,6 +36,8 @@ pub enum Notice {
     ClockReading { sample: u64, host_s: f64 },
     /// The link was lost, or the device paused or began anew. The gap's length may be the host's estimate.
     Restarted { sample: u64, frames: u64 },
+    /// Bare samples had slipped to the wrong leads, and were put back in step here.
+    Realigned { sample: u64 },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -228,6 +230,9 @@ impl Acquisition {
     fn announce(&mut self, chunk: &Chunk, batch: &mut Batch) {
         if chunk.restarted {
             batch.notices.push(Notice::Restarted { sample: self.position, frames: chunk.missing });
+        }
+        if chunk.realigned {
+            batch.notices.push(Notice::Realigned { sample: self.position });
         }
         if chunk.overrun > 0 {
             let sample = self.position + chunk.missing - chunk.overrun;

@@ -25,6 +25,6 @@ pub use clock::{Fit, SampleClock};
 pub use error::Error;
 pub use open::{Feed, Input, Options, Pace, open, open_tapped};
 pub use port::{PortInfo, list_ports};
-pub use protocols::Protocol;
+pub use protocols::{Protocol, SampleFormat};
 pub use stand_in::StandIn;
 pub use tap::{Tap, Tapped};

@@ -16,7 +16,7 @@ use crate::stand_in::SimulatedBytes;
 use crate::tap::TappedReader;
 use crate::threads::{self, Decoding, Ending};
 use crate::timeline::Counting;
-use crate::{Acquisition, Error, Protocol, Tap, recognition, search};
+use crate::{Acquisition, Error, Protocol, SampleFormat, Tap, recognition, search};
 
 const MIN_RATE_HZ: f64 = 0.01;
 
@@ -31,6 +31,10 @@ pub struct Options {
     pub rate_hz: Option<f64>,
     /// Keep the first so many.
     pub channels: Option<usize>,
+    /// Of `raw` samples. `None` is `u8`.
+    pub sample_type: Option<SampleFormat>,
+    /// The names of `raw` channels. I, II and III are kept in step.
+    pub leads: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,8 +100,11 @@ pub fn open_tapped(input: Input, options: &Options, tap: Tap, cancel: &AtomicBoo
 fn open_port(path: String, options: &Options, mut tap: Tap, cancel: &AtomicBool) -> Result<Acquisition, Error> {
     let whereabouts = Whereabouts::of(&path);
     let mut link = Link::new(Port::open(&path, options.baud.unwrap_or(search::FIRST_BAUD))?, &mut tap, cancel);
-    let (protocol, found) = recognition::on_link(&mut link, &path, options)?;
+    let (protocol, mut found) = recognition::on_link(&mut link, &path, options)?;
     let Link { port, heard, .. } = link;
+    if let Some((rate_hz, RateSource::Measured)) = &mut found.rate {
+        *rate_hz = found.decoder.rate_if_saturated(&heard, found.start, port.baud()).unwrap_or(*rate_hz);
+    }
     let (info, rate_source) = describe(&found, format!("{} on {path}", found.device), &path, options)?;
     let began = heard.first_at().unwrap_or_else(Instant::now);
     let options = Options {
@@ -105,6 +112,7 @@ fn open_port(path: String, options: &Options, mut tap: Tap, cancel: &AtomicBool)
         baud: Some(port.baud()),
         rate_hz: Some(info.nominal_rate_hz),
         channels: Some(found.leads.len()),
+        ..options.clone()
     };
     let identity = Identity { protocol, device: found.device, leads: found.leads, rate: found.rate };
     let serial = Serial { whereabouts, identity, options, tap };

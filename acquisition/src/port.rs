@@ -8,7 +8,7 @@ use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 use std::time::Duration;
 
-use serialport::{SerialPort, SerialPortInfo, SerialPortType, TTYPort};
+use serialport::{FlowControl, SerialPort, SerialPortInfo, SerialPortType, TTYPort};
 
 use crate::Error;
 
@@ -158,6 +158,14 @@ impl Port {
     /// False if the port cannot run at that rate.
     pub fn set_baud(&mut self, baud: u32) -> bool {
         self.tty.set_baud_rate(baud).inspect(|()| self.baud = baud).is_ok()
+    }
+
+    /// Only if the other end asserts CTS: on a port without that wire, no command would ever leave.
+    pub fn use_flow_control(&mut self) {
+        if self.tty.read_clear_to_send().unwrap_or(false) {
+            // A port that refuses still carries the stream.
+            let _ = self.tty.set_flow_control(FlowControl::Hardware);
+        }
     }
 
     /// The number of bytes read: 0 if none came in time.

@@ -44,7 +44,12 @@ pub(crate) struct Chunk {
     pub from_zero: bool,
     /// The gap's length is from the host's clock alone.
     pub estimated: bool,
+    /// The leads were put back in step, in the gap.
+    pub realigned: bool,
     pub frames: usize,
+    /// On a saturated link: the bytes that all this took, and the mean of a frame so far. Zero on any other.
+    pub wire_bytes: u64,
+    pub frame_bytes: f64,
     pub lead_off: u32,
     pub read_at: Option<Instant>,
     /// `read_at` in seconds into the stream, of which the computer spent `slept_s` suspended.
@@ -249,6 +254,16 @@ impl Output for Inlet {
     fn restarted(&mut self) {
         self.lost(1);
         self.next.restarted = true;
+    }
+
+    fn realigned(&mut self) {
+        self.end_run();
+        self.next.realigned = true;
+    }
+
+    fn wire_time(&mut self, bytes: u64, frame_bytes: f64) {
+        self.next.wire_bytes += bytes;
+        self.next.frame_bytes = frame_bytes;
     }
 
     fn counted_from_zero(&mut self) {

@@ -10,7 +10,7 @@ use serialport::{SerialPort, TTYPort};
 use crate::open::check_stream;
 use crate::port::{HungUp, Port};
 use crate::protocols::{Device, isoline};
-use crate::{Error, Feed, Protocol};
+use crate::{Error, Feed, Options, Protocol};
 
 const BLOCK_S: f64 = 0.01;
 const STOP_POLL: Duration = Duration::from_millis(10);
@@ -92,6 +92,12 @@ impl StandIn {
         let (near, far) = TTYPort::pair().map_err(|error| failed(error.into()))?;
         let path = far.name().ok_or_else(|| failed(io::Error::other("it has no name")))?;
         Ok(Self { player, port: Port::new(near).map_err(failed)?, path })
+    }
+
+    /// Applies the sample type of a `raw` device, or the baud rate of a `text` one.
+    pub fn configured(mut self, options: &Options) -> Self {
+        self.player.device.configure(options);
+        self
     }
 
     pub fn path(&self) -> &str {

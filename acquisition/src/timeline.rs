@@ -63,6 +63,9 @@ pub(crate) struct Timeline {
     nominal_hz: f64,
     period_s: f64,
     clock: SampleClock,
+    /// On a saturated link the clock counts bytes, which come evenly where frames do not.
+    wire_bytes: u64,
+    ticks_per_frame: f64,
     fit: Option<Fit>,
     next_fit_s: f64,
     /// The estimated gaps, which the clock is not shown, as they were made from its own rate.
@@ -87,6 +90,8 @@ impl Timeline {
             nominal_hz,
             period_s: 1.0 / nominal_hz,
             clock: SampleClock::new(),
+            wire_bytes: 0,
+            ticks_per_frame: 1.0,
             fit: None,
             next_fit_s: 0.0,
             estimated: origin,
@@ -102,7 +107,7 @@ impl Timeline {
     }
 
     pub fn fit(&mut self) -> Option<Fit> {
-        self.clock.fit()
+        self.clock.fit().map(|fit| Fit { rate_hz: fit.rate_hz / self.ticks_per_frame, ..fit })
     }
 
     /// The next chunk whose place is certain.
@@ -266,15 +271,20 @@ impl Timeline {
             self.estimated.end += chunk.missing;
             self.estimated.host_s += chunk.missing as f64 * self.period_s;
         }
+        if chunk.wire_bytes > 0 {
+            self.wire_bytes += chunk.wire_bytes;
+            self.ticks_per_frame = chunk.frame_bytes;
+        }
         if !chunk.ends_read {
             return;
         }
-        self.clock.observe(self.released - self.estimated.end, chunk.host_s - self.estimated.host_s);
+        let ticks = if self.wire_bytes > 0 { self.wire_bytes } else { self.released - self.estimated.end };
+        self.clock.observe(ticks, chunk.host_s - self.estimated.host_s);
         self.recent.push_back(Arrival { end: self.released, host_s: chunk.host_s });
         while self.recent.pop_front_if(|old| old.host_s < chunk.host_s - BASELINE_S).is_some() {}
         if chunk.host_s >= self.next_fit_s {
             self.next_fit_s = chunk.host_s + FIT_INTERVAL_S;
-            self.fit = self.clock.fit();
+            self.fit = self.fit();
             let is_better = |fit: &Fit| {
                 let ratio = fit.rate_hz / self.nominal_hz;
                 ratio <= 1.5 && (ratio - 1.0).abs() > 2.0 * fit.uncertainty

@@ -7,7 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{ArgGroup, Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use isoline_dsp::synth::BPM_RANGE;
-use isoline_monitor::{Protocol, SourceOptions};
+use isoline_monitor::{Protocol, SampleFormat, SourceOptions};
 
 use crate::commands::ConvertArgs;
 use isoline_recording::{Content, TimeUnit};
@@ -219,6 +219,9 @@ pub struct SourceArgs {
     /// How many channels to take
     #[arg(long, value_name = "N")]
     channels: Option<usize>,
+    /// For --protocol raw: u8, s8, or u or s, then 12, 16, 24 or 32, then le or be, such as s12le [default: u8]
+    #[arg(long, value_name = "TYPE")]
+    sample_type: Option<SampleFormat>,
     /// The channels' names, such as I,II,III; for the simulator, the leads to make
     #[arg(long, value_name = "NAMES", allow_hyphen_values = true)]
     leads: Option<String>,
@@ -244,6 +247,7 @@ impl SourceArgs {
             baud: self.baud,
             rate_hz: self.rate,
             channels: self.channels,
+            sample_type: self.sample_type,
             leads: self.leads.as_ref().map(|names| names.split(',').map(|name| name.trim().to_owned()).collect()),
             mv_per_count: self.mv_per_count,
             seconds: self.seconds,

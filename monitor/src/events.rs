@@ -41,6 +41,10 @@ impl Events {
                         text,
                     });
                 }
+                Notice::Realigned { sample } if sample < limit => {
+                    let text = "The leads had slipped, and were realigned by II = I + III".into();
+                    self.begun.push(Event { kind: EventKind::Note, start: sample, length: 0, lead: None, text });
+                }
                 _ => {}
             }
         }

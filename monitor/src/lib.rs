@@ -32,7 +32,7 @@ pub use error::Error;
 pub use feed::open_feed;
 pub use figures::Figure;
 pub use files::{Findings, Scope, Summary, analyze, detect_beats, write_beat_table};
-pub use isoline_acquisition::{Pace, Protocol};
+pub use isoline_acquisition::{Pace, Protocol, SampleFormat};
 pub use isoline_dsp::synth::Patient;
 pub use monitor::{Monitor, Setup, finish_all};
 pub use output::RecordTo;

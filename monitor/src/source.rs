@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use isoline_acquisition::{Acquisition, Input, Protocol};
+use isoline_acquisition::{Acquisition, Input, Options, Protocol, SampleFormat};
 use isoline_recording::{Content, OpenOptions, TimeUnit, is_self_describing};
 use isoline_signal::{Event, MAX_RATE_HZ, MAX_STREAM_LEADS, StreamInfo};
 
@@ -24,6 +24,8 @@ pub struct SourceOptions {
     pub baud: Option<u32>,
     pub rate_hz: Option<f64>,
     pub channels: Option<usize>,
+    /// Of `raw` samples. `None` is `u8`.
+    pub sample_type: Option<SampleFormat>,
     /// Names for the first channels; for the simulator, the leads to make.
     pub leads: Option<Vec<String>>,
     pub mv_per_count: Option<f64>,
@@ -51,6 +53,9 @@ impl SourceOptions {
         if self.seconds.is_some_and(|seconds| !(seconds > 0.0 && seconds.is_finite())) {
             return refuse("--seconds must be a number above 0".into());
         }
+        if self.sample_type.is_some() && self.protocol != Some(Protocol::Raw) {
+            return refuse("--sample-type describes bare samples. Give --protocol raw with it".into());
+        }
         let Some(names) = &self.leads else { return Ok(()) };
         if names.is_empty() || names.len() > MAX_STREAM_LEADS || names.iter().any(|name| name.trim().is_empty()) {
             return refuse(format!("--leads takes 1 to {MAX_STREAM_LEADS} names between commas, such as I,II,III"));
@@ -63,6 +68,18 @@ impl SourceOptions {
                 refuse(format!("--leads names {} leads, but --channels is {channels}. Make them agree", names.len()))
             }
             _ => Ok(()),
+        }
+    }
+
+    /// The options that concern a device, or its stand-in.
+    pub fn for_devices(&self) -> Options {
+        Options {
+            protocol: self.protocol,
+            baud: self.baud,
+            rate_hz: self.rate_hz,
+            channels: self.channels,
+            sample_type: self.sample_type,
+            leads: self.leads.clone().unwrap_or_default(),
         }
     }
 
@@ -199,11 +216,7 @@ pub(crate) fn connect(setup: &Setup, cancel: &AtomicBool, messages: &Arc<Message
     };
     // A feed has honoured the options already.
     let of_a_device = matches!(input, Input::Port(_) | Input::Capture { .. });
-    let mut link = isoline_acquisition::Options::default();
-    if of_a_device {
-        (link.protocol, link.baud) = (options.protocol, options.baud);
-        (link.rate_hz, link.channels) = (options.rate_hz, options.channels);
-    }
+    let link = if of_a_device { options.for_devices() } else { Options::default() };
     let acquisition = isoline_acquisition::open_tapped(input, &link, tap.unwrap_or_default(), cancel)?;
     let info = acquisition.info().clone();
     let info = if of_a_device { options.adapt(info)? } else { info };

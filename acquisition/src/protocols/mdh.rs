@@ -80,6 +80,7 @@ fn recognise(bytes: &[u8], evidence: Evidence, _: &Options) -> Result<Option<Fou
 /// Stops the board and starts it on four channels. What was in flight is dropped only if it shows itself to be from
 /// the one-channel mode, so a sender that ignores commands loses nothing.
 fn start(link: &mut Link, _: &Options, probed: bool) -> Result<(), Error> {
+    link.port.use_flow_control();
     if probed {
         return follow_probe(link);
     }

@@ -8,6 +8,7 @@ mod framer;
 pub(crate) mod isoline;
 mod mdh;
 mod olimex;
+mod raw;
 mod ten_bits;
 mod text;
 
@@ -17,10 +18,11 @@ use std::{fmt, io};
 use isoline_signal::{Lead, SampleType, StreamInfo};
 
 use crate::clock::RateSource;
-use crate::link::Link;
+use crate::link::{Heard, Link};
 use crate::search::FIRST_BAUD;
 use crate::timeline::Counting;
 use crate::{Error, Options};
+pub use raw::SampleFormat;
 use ten_bits::TenBits;
 
 macro_rules! protocols {
@@ -47,6 +49,7 @@ protocols! {
     Mdh => mdh,
     Bitalino => bitalino,
     Text => text,
+    Raw => raw,
 }
 
 impl Protocol {
@@ -207,6 +210,10 @@ pub(crate) trait Decoder: Send {
         None
     }
     fn resume(&mut self, _bookmark: (u32, u64)) {}
+    /// Asked before decoding. The rate, if what was heard from `start` on came just as fast as the link allows.
+    fn rate_if_saturated(&mut self, _heard: &Heard, _start: usize, _baud: u32) -> Option<f64> {
+        None
+    }
 }
 
 /// Where a decoder puts frames, together with what was wrong.
@@ -226,6 +233,10 @@ pub(crate) trait Output {
     /// The leads that are off from the next frame on.
     fn lead_off(&mut self, _leads: u32) {}
     fn rejected(&mut self, _bytes: usize) {}
+    /// The leads had slipped, and are in step again after the loss that is told next.
+    fn realigned(&mut self) {}
+    /// On a saturated link, where bytes are the clock: so many have passed, and a frame takes `frame_bytes` on average.
+    fn wire_time(&mut self, _bytes: u64, _frame_bytes: f64) {}
 
     fn frame_or_lost(&mut self, values: &[f64]) {
         if values.iter().all(|value| value.is_nan()) { self.lost(1) } else { self.frame(values) }
@@ -234,6 +245,7 @@ pub(crate) trait Output {
 
 /// A device's side of a protocol. Each method appends what it sends to `out`.
 pub(crate) trait Device: Send {
+    fn configure(&mut self, _options: &Options) {}
     fn receive(&mut self, _commands: &[u8], _out: &mut Vec<u8>) -> io::Result<()> {
         Ok(())
     }

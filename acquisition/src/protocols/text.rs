@@ -2,13 +2,18 @@
 //! A field is `value` or `label:value`, a line of words names the columns, and `!` means that a lead is off.
 //! A damaged line keeps its place as a lost frame; a line of prose takes none.
 
-use std::io::{self, Write};
+mod decoder;
+mod sketch;
+mod wire_time;
 
-use isoline_signal::{Lead, MAX_STREAM_LEADS, SampleType, StreamInfo};
+use isoline_signal::{Lead, MAX_STREAM_LEADS, SampleType};
 
-use super::{Decoder, Device, Evidence, Found, Output, Spec, StreamChanged};
+use super::{Evidence, Found, Spec};
 use crate::timeline::Counting;
 use crate::{Error, Options};
+use decoder::LineDecoder;
+use sketch::Sketch;
+use wire_time::WireTime;
 
 pub(super) const SPEC: Spec = Spec::unasked("text", recognise, Counting::Uncounted, |info| Box::new(Sketch::new(info)));
 
@@ -91,24 +96,42 @@ fn lines(bytes: &[u8]) -> impl Iterator<Item = Seen<'_>> + Clone {
     })
 }
 
-fn recognise(bytes: &[u8], evidence: Evidence, options: &Options) -> Result<Option<Found>, Error> {
+/// The index of the first line of a stretch that mostly agrees, and its number of columns.
+fn find_layout(bytes: &[u8], evidence: Evidence, options: &Options) -> Option<(usize, usize)> {
     let agree = |(a, b): (Seen, Seen)| {
         a.line != Line::Other
             && b.line != Line::Other
             && (a.line == b.line || [a.line, b.line].contains(&Line::LeadOff))
     };
-    let Some(before) = lines(bytes).zip(lines(bytes).skip(1)).position(agree) else { return Ok(None) };
-    let judged: Vec<Seen> = lines(bytes).skip(before).take(LINES_JUDGED).collect();
-    let count = |line: Line| judged.iter().filter(|seen| seen.line == line).count();
-    let widths =
-        judged.iter().filter_map(|seen| if let Line::Numbers { columns } = seen.line { Some(columns) } else { None });
-    let columns = widths.max_by_key(|&columns| count(Line::Numbers { columns })).or(options.channels).unwrap_or(1);
-    let layout = Line::Numbers { columns };
-    let good = count(layout) + count(Line::LeadOff);
-    let short_but_clean = evidence == Evidence::Final && good == judged.len() && before <= good;
-    if good * 2 <= judged.len() || (good < LINES_TO_LOCK && !short_but_clean) {
-        return Ok(None);
+    let (mut rest, mut before) = (bytes, 0);
+    loop {
+        let skipped = lines(rest).zip(lines(rest).skip(1)).position(agree)?;
+        before += skipped;
+        let judged: Vec<Seen> = lines(rest).skip(skipped).take(LINES_JUDGED).collect();
+        let count = |line: Line| judged.iter().filter(|seen| seen.line == line).count();
+        let widths = judged.iter().filter_map(|seen| match seen.line {
+            Line::Numbers { columns } => Some(columns),
+            _ => None,
+        });
+        let columns = widths.max_by_key(|&columns| count(Line::Numbers { columns })).or(options.channels).unwrap_or(1);
+        let good = count(Line::Numbers { columns }) + count(Line::LeadOff);
+        let short_but_clean = evidence == Evidence::Final && good == judged.len() && before <= good;
+        if good * 2 > judged.len() && (good >= LINES_TO_LOCK || short_but_clean) {
+            return Some((before, columns));
+        }
+        // A long banner may hold a few lines of numbers.
+        judged.get(LINES_JUDGED - 1)?;
+        (rest, before) = (&rest[judged[LINES_JUDGED / 2].offset..], before + LINES_JUDGED / 2);
     }
+}
+
+fn labels(line: &str) -> impl Iterator<Item = &str> {
+    fields(line).map(|(label, _)| label)
+}
+
+fn recognise(bytes: &[u8], evidence: Evidence, options: &Options) -> Result<Option<Found>, Error> {
+    let Some((before, columns)) = find_layout(bytes, evidence, options) else { return Ok(None) };
+    let layout = Line::Numbers { columns };
     if columns > MAX_STREAM_LEADS {
         let problem =
             format!("the lines hold {columns} numbers, and a live source may have at most {MAX_STREAM_LEADS}");
@@ -123,7 +146,8 @@ fn recognise(bytes: &[u8], evidence: Evidence, options: &Options) -> Result<Opti
     let start = judged.get(first + usize::from(cut)).map_or(bytes.len(), |seen| seen.offset);
     let header = before.checked_sub(1).and_then(|index| lines(bytes).nth(index));
     let header = header.and_then(|seen| Some((seen.offset, column_names(seen.text, columns)?)));
-    let labels: Vec<&str> = rows.last().map_or(Vec::new(), |row| fields(row.text).map(|(label, _)| label).collect());
+    let alike = |row: &&Seen| rows.iter().filter(|other| labels(other.text).eq(labels(row.text))).count();
+    let labels: Vec<&str> = rows.iter().rev().max_by_key(alike).map_or(Vec::new(), |row| labels(row.text).collect());
     let lead = |column: usize| {
         let label = labels.get(column).filter(|label| !label.is_empty());
         let name = label.or(header.as_ref().map(|(_, names)| &names[column]));
@@ -133,13 +157,14 @@ fn recognise(bytes: &[u8], evidence: Evidence, options: &Options) -> Result<Opti
     let whole = values.all(|value| value.is_nan() || f64::from(value as i32) == value);
     // A header has been used, so its bytes are passed over without being counted as rejected.
     let header_bytes = header.as_ref().filter(|_| first == 0).map_or(0, |(offset, _)| start - offset);
+    let wire = WireTime::new(&bytes[start..], layout, options);
     Ok(Some(Found {
         device: SPEC.name.into(),
         leads: (0..columns).map(lead).collect(),
         sample_type: if whole { SampleType::Integer { bits: 32 } } else { SampleType::Float },
         rate: None,
         start: start - header_bytes,
-        decoder: Box::new(LineDecoder { columns, header_bytes, line: [0; MAX_LINE_BYTES], length: 0, last_length: 0 }),
+        decoder: Box::new(LineDecoder::new(columns, &labels, header_bytes, wire)),
     }))
 }
 
@@ -184,103 +209,9 @@ fn column_names(line: &str, columns: usize) -> Option<Vec<&str>> {
     (names.len() == columns && names.iter().all(is_name)).then_some(names)
 }
 
-struct LineDecoder {
-    columns: usize,
-    /// Still to be passed over.
-    header_bytes: usize,
-    line: [u8; MAX_LINE_BYTES],
-    /// Runs on past the buffer, so that an overlong line is counted in full.
-    length: usize,
-    /// Of the last good line.
-    last_length: usize,
-}
-
-impl LineDecoder {
-    fn end_line(&mut self, out: &mut dyn Output) {
-        let length = std::mem::take(&mut self.length);
-        let Some(line) = self.line.get(..length) else { return out.rejected(length) };
-        let mut values = [f64::NAN; MAX_STREAM_LEADS];
-        match parse(line, &mut values) {
-            Line::Blank => {}
-            Line::LeadOff => {
-                out.lead_off(u32::MAX);
-                out.frame(&values[..self.columns]);
-            }
-            Line::Numbers { columns } if columns == self.columns => {
-                out.lead_off(0);
-                out.frame(&values[..columns]);
-                self.last_length = length;
-            }
-            Line::Numbers { columns } => {
-                out.rejected(length);
-                // Twice the columns are two lines that lost the end between them.
-                out.lost(((columns + self.columns / 2) / self.columns).max(1) as u64);
-            }
-            Line::Other => {
-                out.rejected(length);
-                if is_damaged_frame(line, self.last_length) {
-                    out.lost(1);
-                }
-            }
-        }
-    }
-}
-
 /// Tells a frame with a bad byte from a message: it has digits, and either few letters or the usual length and labels.
 fn is_damaged_frame(line: &[u8], usual_length: usize) -> bool {
     let digits = line.iter().filter(|byte| byte.is_ascii_digit()).count();
     let letters = line.iter().filter(|byte| byte.is_ascii_alphabetic()).count();
     digits > 0 && (letters <= digits || (line.contains(&b':') && line.len().abs_diff(usual_length) <= 2))
-}
-
-impl Decoder for LineDecoder {
-    fn decode(&mut self, bytes: &[u8], out: &mut dyn Output) -> Result<(), StreamChanged> {
-        let header_bytes = self.header_bytes.min(bytes.len());
-        self.header_bytes -= header_bytes;
-        for &byte in &bytes[header_bytes..] {
-            if is_line_end(byte) {
-                self.end_line(out);
-                continue;
-            }
-            if let Some(slot) = self.line.get_mut(self.length) {
-                *slot = byte;
-            }
-            self.length = self.length.saturating_add(1);
-        }
-        Ok(())
-    }
-
-    /// A last line with no end is kept unless it is shorter than the one before, and so may be cut.
-    fn finish(&mut self, out: &mut dyn Output) {
-        if self.length >= self.last_length { self.end_line(out) } else { out.rejected(self.length) }
-    }
-}
-
-/// Prints the lead names, then the feed's own values, each in the shortest form that reads back exactly.
-struct Sketch {
-    header: Option<String>,
-    leads: usize,
-}
-
-impl Sketch {
-    fn new(info: &StreamInfo) -> Self {
-        let name = |lead: &Lead| lead.name.replace(|c: char| SEPARATORS[1..].contains(&c) || c.is_control(), " ");
-        let header = info.leads.iter().map(name).collect::<Vec<_>>().join(",");
-        // Names such as "1" would be taken for a frame.
-        let is_words = parse(header.as_bytes(), &mut Values::default()) == Line::Other;
-        Self { header: is_words.then_some(header), leads: info.leads.len() }
-    }
-}
-
-impl Device for Sketch {
-    fn encode(&mut self, frames: &[f64], out: &mut Vec<u8>) -> io::Result<()> {
-        if let Some(header) = self.header.take() {
-            write!(out, "{header}\r\n")?;
-        }
-        for (value, number) in frames.iter().zip(1_usize..) {
-            let end = if number.is_multiple_of(self.leads) { "\r\n" } else { "," };
-            if value.is_nan() { write!(out, "nan{end}") } else { write!(out, "{value}{end}") }?;
-        }
-        Ok(())
-    }
 }

@@ -56,7 +56,9 @@ fn it_allocates_nothing_through_data_silence_and_damage() {
     let mut rng = fastrand::Rng::with_seed(1);
     for protocol in Protocol::ALL {
         let mut pty = Pty::new();
-        let mut taken = pty.connect(&at_1_khz(None), |pty| pty.send(&stream(protocol, 20))).unwrap();
+        let limb_leads = Options { leads: ["I", "II", "III"].map(String::from).into(), ..at_1_khz(Some(protocol)) };
+        let options = if protocol == Protocol::Raw { limb_leads } else { at_1_khz(None) };
+        let mut taken = pty.connect(&options, |pty| pty.send(&stream(protocol, 20))).unwrap();
         taken.until(20).unwrap();
         let calls = heap_calls_during(|| {
             pty.send(&frames(protocol, 20..2000));

@@ -57,6 +57,7 @@ pub fn frame(protocol: Protocol, n: usize) -> Vec<u8> {
             let words = counts(n).into_iter().chain([0, 1023]).flat_map(|count| (count as u16).to_be_bytes());
             [0xA5, 0x5A, 2, n as u8].into_iter().chain(words).chain([1]).collect()
         }
+        Protocol::Raw => counts(n).map(|count| count as u8).into(),
         Protocol::Text => (counts(n).map(|count| count.to_string()).join(",") + "\r\n").into(),
     }
 }

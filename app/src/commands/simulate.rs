@@ -38,7 +38,7 @@ fn stand_in(source: &Source, mut options: SourceOptions, patient: &Patient) -> a
         let channels = options.leads.as_ref().map(Vec::len).or(options.channels).unwrap_or(1);
         options.rate_hz = options.rate_hz.or(protocol.stand_in_rate_hz(channels));
     }
-    let device = StandIn::open(protocol, open_feed(source, &options, patient)?)?;
+    let device = StandIn::open(protocol, open_feed(source, &options, patient)?)?.configured(&options.for_devices());
     writeln!(io::stdout(), "{}", device.path())?;
     tell(format_args!("A simulated {protocol} device is running. Try `isoline live {}`. Ctrl-C stops", device.path()));
     Ok(device.run(interrupted)?)

@@ -12,6 +12,7 @@ mod ports;
 mod quality;
 mod rhythm;
 mod simulator;
+mod sketches;
 #[path = "../support/mod.rs"]
 mod support;
 mod text_files;
