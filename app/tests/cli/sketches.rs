@@ -28,13 +28,14 @@ fn ad8232(baseline: f64, off_s: &[Range<f64>]) -> (Vec<u8>, Vec<i64>) {
     (bytes, values)
 }
 
-/// The mean of the intervals that span no lead-off.
+/// From the median interval, as those at the edges of a lead-off are not whole.
 fn heart_rate_bpm(folder: &Folder) -> f64 {
     let beats = folder.run("beats out.h5").success();
     let times: Vec<f64> = beats.lines().skip(1).map(|line| line.split(',').nth(1).unwrap().parse().unwrap()).collect();
-    let intervals: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&rr_s| rr_s < 2.0).collect();
+    let mut intervals: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
     assert!(intervals.len() >= 10, "{beats}");
-    60.0 * intervals.len() as f64 / intervals.iter().sum::<f64>()
+    intervals.sort_by(f64::total_cmp);
+    60.0 / intervals[intervals.len() / 2]
 }
 
 fn record_ad8232(baseline: f64, off_s: &[Range<f64>]) {
