@@ -257,7 +257,8 @@ impl Output for Inlet {
     }
 
     fn realigned(&mut self) {
-        self.end_run();
+        // Also after a bare gap, so that each slip keeps its own mark.
+        self.publish(false);
         self.next.realigned = true;
     }
 

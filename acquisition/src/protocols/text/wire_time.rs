@@ -3,7 +3,7 @@
 //! Each value is one frame, whatever its digits, and the rate is the bytes a second over the mean bytes of such a line.
 //! Any other line, such as `!`, takes as many frames as would have fitted in its bytes.
 
-use super::{LINES_JUDGED, Line, lines};
+use super::{LINES_TO_LOCK, Line, lines};
 use crate::Options;
 use crate::link::Heard;
 use crate::protocols::Output;
@@ -32,7 +32,8 @@ impl WireTime {
     /// A given rate tells of a saturated link if it is just what the link can carry.
     pub fn new(bytes: &[u8], layout: Line, options: &Options) -> Self {
         let end_bytes = if bytes.windows(2).take(64).any(|pair| pair == b"\r\n") { 2 } else { 1 };
-        let usual = mean_length(bytes, layout, LINES_JUDGED).unwrap_or((USUAL_DIGITS + end_bytes) as f64);
+        // Only the lines that recognition is sure to have seen, however the bytes were cut.
+        let usual = mean_length(bytes, layout, LINES_TO_LOCK - 2).unwrap_or((USUAL_DIGITS + end_bytes) as f64);
         let baud = options.baud.or((layout == Line::Numbers { columns: 1 }).then_some(SKETCH_BAUD));
         let fills = |(rate_hz, baud): (f64, u32)| (rate_hz * usual * BITS_PER_BYTE / f64::from(baud) - 1.0).abs();
         let is_saturated = options.rate_hz.zip(baud).is_some_and(|link| fills(link) < TOLERANCE);
