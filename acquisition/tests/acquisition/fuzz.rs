@@ -64,7 +64,8 @@ fn run_case(protocol: Protocol, seed: u64) {
     let starts_clean = rng.bool();
     mutate(&mut bytes, if starts_clean { stream(protocol, CLEAN_FRAMES).len() } else { 0 }, &mut rng);
     let [whole, cut] = [usize::MAX, 1 << rng.u8(..7)].map(|most| outcome(&bytes, most, &options));
-    assert!(!starts_clean || whole == cut, "the result depends on how the bytes are cut");
+    let told = [&whole, &cut].map(|outcome| outcome.as_ref().map(|(_, told)| told));
+    assert!(!starts_clean || whole == cut, "the result depends on how the bytes are cut: {told:#?}");
 }
 
 #[test]

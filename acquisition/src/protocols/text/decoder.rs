@@ -46,8 +46,10 @@ impl LineDecoder {
         match parse(line, &mut values) {
             Line::Blank => {}
             Line::LeadOff => {
-                out.lead_off(u32::MAX);
-                (0..self.wire.frames_without_value(1, out)).for_each(|_| out.frame(&values[..self.columns]));
+                for _ in 0..self.wire.frames_without_value(1, out) {
+                    out.lead_off(u32::MAX);
+                    out.frame(&values[..self.columns]);
+                }
             }
             Line::Numbers { .. } if let Some(frames) = self.frames_if_foreign(line) => {
                 out.rejected(length);
