@@ -36,11 +36,12 @@ fn draw(letters: &str, usual: &Bells, rate_hz: f64) -> Strip {
         };
         (time_s, last) = (time_s + interval_s + 0.02 * random.f64(), letter);
         beats_s.push(time_s);
-        for index in ((time_s - 0.4) * rate_hz) as usize..((time_s + 0.6) * rate_hz) as usize {
+        let at = |offset_s: f64| ((time_s + offset_s) * rate_hz) as usize;
+        for (index, sample) in samples.iter_mut().enumerate().take(at(0.6)).skip(at(-0.4)) {
             let bell = |&(at_s, width_s, height): &(f64, f64, f64)| {
                 height * (-((index as f64 / rate_hz - time_s - at_s) / width_s).powi(2)).exp()
             };
-            samples[index] += (bell(&(-0.17, 0.03, p_height)) + bells.iter().map(bell).sum::<f64>()) as f32;
+            *sample += (bell(&(-0.17, 0.03, p_height)) + bells.iter().map(bell).sum::<f64>()) as f32;
         }
     }
     samples.iter_mut().for_each(|sample| *sample += 0.04 * random.f32());
