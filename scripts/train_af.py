@@ -49,7 +49,7 @@ def signs(rr_s: Floats) -> Floats:
     rows += [apart.min(0) / 0.03, pairs_apart.min(0) / 0.1, apart[:4].min(0) / 0.08, abs(step - last_step) / 0.15]
     rows += [step * last_step / (step**2 + last_step**2 + 1e-3) * 2, step / 0.1, back[0] + 0.3]
     rows += [np.minimum(apart, 0.05).mean(0) / 0.05]
-    return np.clip(np.array(rows).T, -1, 1)
+    return np.asarray(np.clip(np.array(rows).T, -1, 1))
 
 
 def inputs(rr_s: Floats) -> Floats:
