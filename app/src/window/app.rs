@@ -7,7 +7,7 @@ use isoline_monitor::{RecordTo, Setup, Severity, Source, Status};
 use isoline_render::Scene;
 
 use super::canvas::Canvas;
-use super::dialogs::{Dialog, MarkDialog, RecordDialog, SourceDialog, source_options};
+use super::dialogs::{Dialog, MarkDialog, OpenDialog, RecordDialog, SourceDialog, source_options};
 use super::jobs::Jobs;
 use super::live::Live;
 use super::message::Message;
@@ -15,7 +15,7 @@ use super::notices::Notices;
 use super::ports::{Ports, device_id};
 use super::settings::{Connection, Mode, SPEEDS_MM_S, Settings, SettingsFile};
 use super::sound::Speaker;
-use super::{keys, recovery, theme};
+use super::{files, keys, recovery, theme};
 
 pub struct App {
     live: Live,
@@ -55,7 +55,7 @@ impl App {
 
     pub fn offering_recovery(mut self) -> Self {
         let folder = self.settings.recording_folder();
-        self.jobs.start(move || recovery::search(&folder));
+        self.jobs.start("", move |_| recovery::search(&folder));
         self
     }
 
@@ -72,8 +72,8 @@ impl App {
                 self.notices.offer("Record to another file…", || Message::ChooseRecordingFile);
             }
         }
-        for answer in self.jobs.answers() {
-            self.apply(answer);
+        if let Some(answers) = self.jobs.tick() {
+            answers.into_iter().for_each(|answer| self.apply(answer));
             changed = true;
         }
         changed |= self.offer_new_ports();
@@ -108,9 +108,12 @@ impl App {
         if self.dialog.is_none() && !ui.ctx().text_edit_focused() && !ui.ctx().any_popup_open() {
             out.extend(ui.input(keys::pressed));
         }
+        let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
+        out.extend(dropped.map(|path| Message::Open(path, Default::default())));
         scene.clear(theme::BACKGROUND);
         let mut canvas = Canvas::new(scene, ui.ctx(), self.settings.points_per_mm());
         let scope = self.live.show(ui, &mut canvas, &self.settings, out);
+        self.jobs.show(ui.ctx(), scope, out);
         self.notices.show(ui.ctx(), scope, out);
         if let Some(dialog) = &mut self.dialog {
             dialog.show(ui.ctx(), &self.settings, out);
@@ -159,6 +162,25 @@ impl App {
             Message::ChooseRecordingFile => {
                 self.dialog = Some(RecordDialog::new(&self.time_stamped_file().path).into())
             }
+            Message::ChooseFile => self.dialog = Some(OpenDialog::new(&self.settings.recording_folder()).into()),
+            Message::Open(path, options) => {
+                self.dialog = None;
+                files::open(&mut self.jobs, path, options, |opened| Message::Opened(Box::new(opened)));
+            }
+            Message::Opened(opened) if opened.recording.has_waveform() => {
+                let isoline_recording::OpenOptions { rate_hz, channels, content, time_unit, .. } = opened.options;
+                let options = isoline_monitor::SourceOptions { rate_hz, channels, content, time_unit, ..Default::default() };
+                self.apply(Message::Connect(Source::Recording(opened.path), options));
+            }
+            Message::Opened(opened) => self.apply(files::offer_export(*opened, None, Default::default())),
+            Message::ChooseExport => match self.live.file() {
+                Some((path, options)) => {
+                    files::open(&mut self.jobs, path, options, |opened| files::offer_export(opened, None, Default::default()));
+                }
+                None => self.notify(Severity::Info, "There is nothing to export yet. Record, or open a file."),
+            },
+            Message::Export(order) => files::export(&mut self.jobs, order.0, order.1),
+            Message::CancelJob(id) => self.jobs.cancel(id),
             Message::ShowDialog(dialog) => self.dialog = Some(dialog),
             Message::CloseDialog => self.dialog = None,
             Message::OfferRecovery(paths) => {
@@ -166,7 +188,7 @@ impl App {
                 self.notices.offer("Recover", move || Message::Recover(paths.clone()));
             }
             Message::Recover(paths) => {
-                self.jobs.start(move || paths.iter().flat_map(|path| recovery::recover(path)).collect());
+                self.jobs.start("Recovering", move |_| paths.iter().flat_map(|path| recovery::recover(path)).collect());
             }
             Message::Notify(severity, text) => self.notify(severity, text),
             Message::DismissNotice(id) => self.notices.dismiss(id),
@@ -240,6 +262,8 @@ impl App {
         if let Some(Dialog::Mark(unsaved)) = self.dialog.take() {
             self.apply(unsaved.message());
         }
-        self.live.finish()
+        let status = self.live.finish();
+        self.jobs.finish();
+        status
     }
 }

@@ -71,6 +71,7 @@ pub fn bindings() -> Vec<Binding> {
         bind("T", "Trends", [(Plain(Key::T), ToggleTrends)]),
         bind("B", "Beep at each beat", [(Plain(Key::B), ToggleBeep)]),
         bind("D", "Choose a device", [(Plain(Key::D), ChooseSource)]),
+        bind("Ctrl+O  Ctrl+E", "Open a file, export", [(Command(Key::O), ChooseFile), (Command(Key::E), ChooseExport)]),
         bind("F  F11", "Full screen", [(Plain(Key::F), ToggleFullScreen), (Plain(Key::F11), ToggleFullScreen)]),
         bind(
             "?  F1",

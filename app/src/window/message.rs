@@ -3,9 +3,12 @@
 use std::path::PathBuf;
 
 use isoline_dsp::filter::{Band, Notch};
-use isoline_monitor::{RecordTo, Severity, Source, SourceOptions};
+use isoline_monitor::{Export, RecordTo, Severity, Source, SourceOptions};
+
+use isoline_recording::{OpenOptions, Recording};
 
 use super::dialogs::Dialog;
+use super::files::Opened;
 use super::settings::{Connection, Mode};
 
 pub enum Message {
@@ -27,6 +30,12 @@ pub enum Message {
     BeginCalibration,
     ChooseSource,
     ChooseRecordingFile,
+    ChooseFile,
+    Open(PathBuf, OpenOptions),
+    Opened(Box<Opened>),
+    ChooseExport,
+    Export(Box<(Recording, Export)>),
+    CancelJob(u64),
     ShowDialog(Dialog),
     CloseDialog,
     OfferRecovery(Vec<PathBuf>),

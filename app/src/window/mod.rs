@@ -8,6 +8,7 @@ mod canvas;
 mod chart;
 mod dialogs;
 mod display;
+mod files;
 mod format;
 mod frame_stats;
 mod gain;

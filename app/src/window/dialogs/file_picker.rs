@@ -15,13 +15,19 @@ pub enum Purpose {
 pub struct FilePicker {
     pub text: String,
     purpose: Purpose,
+    /// Where to browse while nothing is typed.
+    folder: Option<PathBuf>,
     /// The system's dialog waits on its own thread, so that the scope keeps running.
     browsing: Option<JoinHandle<Option<PathBuf>>>,
 }
 
 impl FilePicker {
     pub fn new(purpose: Purpose, path: &Path) -> Self {
-        Self { text: path.display().to_string(), purpose, browsing: None }
+        Self { text: path.display().to_string(), purpose, folder: None, browsing: None }
+    }
+
+    pub fn starting_in(self, folder: &Path) -> Self {
+        Self { folder: Some(folder.into()), ..self }
     }
 
     /// `None` while nothing is typed.
@@ -45,7 +51,7 @@ impl FilePicker {
             let width = ui.available_width() - 90.0;
             super::first_field(ui, TextEdit::singleline(&mut self.text).hint_text(hint).desired_width(width));
             if ui.add_enabled(self.browsing.is_none(), Button::new("Browse…")).clicked() {
-                let (purpose, path) = (self.purpose, self.path());
+                let (purpose, path) = (self.purpose, self.path().or(self.folder.clone()));
                 self.browsing = Some(std::thread::spawn(move || browse(purpose, path)));
             }
         });

@@ -2,8 +2,10 @@
 
 mod about;
 mod calibrate;
+mod export;
 mod file_picker;
 mod mark;
+mod open;
 mod record;
 mod source;
 
@@ -13,6 +15,8 @@ use super::message::Message;
 use super::settings::Settings;
 use super::theme;
 pub use calibrate::CalibrateDialog;
+pub use export::ExportDialog;
+pub use open::{OpenDialog, QuestionDialog};
 pub use mark::{MarkDialog, MarkPlace};
 pub use record::RecordDialog;
 pub use source::{SourceDialog, options as source_options};
@@ -22,6 +26,9 @@ pub enum Dialog {
     About,
     ScreenScale,
     Calibrate(Box<CalibrateDialog>),
+    Export(Box<ExportDialog>),
+    Open(OpenDialog),
+    Question(Box<QuestionDialog>),
     Mark(MarkDialog),
     Record(RecordDialog),
     Source(Box<SourceDialog>),
@@ -31,6 +38,8 @@ impl Dialog {
     /// Says whether something changed outside the dialog that it shows.
     pub fn tick(&mut self) -> bool {
         match self {
+            Self::Export(dialog) => dialog.tick(),
+            Self::Open(dialog) => dialog.tick(),
             Self::Record(dialog) => dialog.tick(),
             Self::Source(dialog) => dialog.tick(),
             _ => false,
@@ -49,6 +58,9 @@ impl Dialog {
                 Self::About => about::about(ui, out),
                 Self::ScreenScale => about::screen_scale(ui, settings, out),
                 Self::Calibrate(dialog) => dialog.show(ui, out),
+                Self::Export(dialog) => dialog.show(ui, out),
+                Self::Open(dialog) => dialog.show(ui, out),
+                Self::Question(dialog) => dialog.show(ui, out),
                 Self::Mark(dialog) => dialog.show(ui, out),
                 Self::Record(dialog) => dialog.show(ui, out),
                 Self::Source(dialog) => dialog.show(ui, settings, out),

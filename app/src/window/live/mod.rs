@@ -18,6 +18,8 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use isoline_monitor::{LiveView, Monitor, RecordTo, Setup, Source, State, Status};
 
+use isoline_recording::OpenOptions;
+
 use super::dialogs::{CalibrateDialog, MarkPlace};
 use super::message::{LaneEdit, Lanes, LiveMessage};
 use super::settings::Settings;
@@ -32,6 +34,7 @@ pub struct Live {
     /// `None` only while one source gives way to the next.
     monitor: Option<Monitor>,
     source: Source,
+    file_options: OpenOptions,
     status: Status,
     view: LiveView,
     frozen: Option<LiveView>,
@@ -57,12 +60,13 @@ pub struct News {
 
 impl Live {
     pub fn start(setup: Setup) -> Self {
-        let source = setup.source.clone();
+        let (source, file_options) = (setup.source.clone(), setup.options.for_files());
         let monitor = Monitor::start(setup);
         Self {
             status: monitor.status(),
             monitor: Some(monitor),
             source,
+            file_options,
             view: LiveView::default(),
             frozen: None,
             device: None,
@@ -253,6 +257,15 @@ impl Live {
             _ => None,
         };
         Some(CalibrateDialog::new(lane.index, lane.name(), counts.collect(), view.rate_hz(), bits))
+    }
+
+    /// The file that is being written, or else the last that was, or else the one that is replayed.
+    pub fn file(&self) -> Option<(std::path::PathBuf, OpenOptions)> {
+        match (self.status.recording.as_ref().or(self.status.saved.as_ref()), &self.source) {
+            (Some(written), _) => Some((written.path.clone(), OpenOptions::default())),
+            (None, Source::Recording(path)) => Some((path.clone(), self.file_options.clone())),
+            _ => None,
+        }
     }
 
     pub fn is_on_a_port(&self) -> bool {

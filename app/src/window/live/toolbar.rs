@@ -135,6 +135,8 @@ fn menu(ui: &mut Ui, live: &Live, settings: &Settings, wide: bool, out: &mut Vec
         ui.separator();
     }
     for (label, key, message) in [
+        ("Open…", "Ctrl+O", Message::ChooseFile),
+        ("Export…", "Ctrl+E", Message::ChooseExport),
         ("Record as…", "Ctrl+R", Message::ChooseRecordingFile),
         ("Full screen", "F", Message::ToggleFullScreen),
         ("True millimetres…", "", Message::ShowDialog(Dialog::ScreenScale)),

@@ -1,0 +1,103 @@
+//! Open: a recording in any format, and the question that a file may leave open.
+
+use std::path::{Path, PathBuf};
+
+use egui::{Grid, RichText, TextEdit, Ui};
+use isoline_recording::{Content, Need, OpenOptions, TimeUnit};
+
+use super::file_picker::{FilePicker, Purpose};
+use super::{Dialog, confirm, first_field, heading};
+use crate::window::message::Message;
+use crate::window::{format, theme};
+
+const PREVIEW_COLUMNS: usize = 6;
+const PREVIEW_ROWS: usize = 8;
+
+pub struct OpenDialog(FilePicker);
+
+impl From<OpenDialog> for Dialog {
+    fn from(dialog: OpenDialog) -> Self {
+        Self::Open(dialog)
+    }
+}
+
+impl OpenDialog {
+    pub fn new(folder: &Path) -> Self {
+        Self(FilePicker::new(Purpose::Open, Path::new("")).starting_in(folder))
+    }
+
+    pub(super) fn tick(&mut self) -> bool {
+        self.0.tick()
+    }
+
+    pub(super) fn show(&mut self, ui: &mut Ui, out: &mut Vec<Message>) {
+        heading(ui, "Open", 560.0);
+        self.0.show(ui, "HDF5, WFDB, EDF, BDF, a table of samples, or RR intervals");
+        ui.weak("You can also drop a file on the window.");
+        if confirm(ui, "Open", self.0.path().is_some(), out) {
+            out.extend(self.0.path().map(|path| Message::Open(path, OpenOptions::default())));
+        }
+    }
+}
+
+pub struct QuestionDialog {
+    pub path: PathBuf,
+    /// With the answers to earlier questions.
+    pub options: OpenOptions,
+    pub question: String,
+    pub needs: Need,
+    pub preview: Vec<Vec<String>>,
+    pub typed: String,
+}
+
+impl From<QuestionDialog> for Dialog {
+    fn from(dialog: QuestionDialog) -> Self {
+        Self::Question(Box::new(dialog))
+    }
+}
+
+impl QuestionDialog {
+    pub(super) fn show(&mut self, ui: &mut Ui, out: &mut Vec<Message>) {
+        heading(ui, &format::elide(&self.path.file_name().unwrap_or_default().to_string_lossy(), 48), 560.0);
+        ui.label(&self.question);
+        egui::Frame::new().fill(theme::ui(theme::BACKGROUND)).corner_radius(4).inner_margin(8).show(ui, |ui| {
+            ui.set_width(ui.available_width());
+            Grid::new("preview").min_row_height(14.0).spacing([14.0, 2.0]).show(ui, |ui| {
+                for row in self.preview.iter().take(PREVIEW_ROWS) {
+                    let room = 66 / row.len().clamp(1, PREVIEW_COLUMNS);
+                    for cell in row.iter().take(PREVIEW_COLUMNS) {
+                        ui.label(RichText::new(format::elide(cell, room)).monospace().size(11.0));
+                    }
+                    ui.end_row();
+                }
+            });
+        });
+        let options = &mut self.options;
+        let answered = ui.horizontal(|ui| match self.needs {
+            Need::Rate => {
+                ui.label("Samples a second");
+                first_field(ui, TextEdit::singleline(&mut self.typed).desired_width(100.0));
+                options.rate_hz = self.typed.trim().replace(',', ".").parse().ok().filter(|rate| *rate > 0.0);
+                options.rate_hz.is_some()
+            }
+            Need::Content => {
+                pick(ui, &mut options.content, &[("ECG samples", Content::Samples), ("RR intervals", Content::RrIntervals)])
+            }
+            Need::TimeUnit => {
+                use TimeUnit::*;
+                let units = [("Seconds", Seconds), ("ms", Milliseconds), ("µs", Microseconds), ("ns", Nanoseconds)];
+                pick(ui, &mut options.time_unit, &units)
+            }
+            Need::Channels => pick(ui, &mut options.channels, &[("A decimal mark", 1), ("Two columns", 2)]),
+        });
+        if confirm(ui, "Open", answered.inner, out) {
+            out.push(Message::Open(self.path.clone(), self.options.clone()));
+        }
+    }
+}
+
+/// Says whether one is chosen.
+fn pick<T: Copy + PartialEq>(ui: &mut Ui, chosen: &mut Option<T>, choices: &[(&str, T)]) -> bool {
+    choices.iter().for_each(|&(label, choice)| drop(ui.radio_value(chosen, Some(choice), label)));
+    chosen.is_some()
+}
