@@ -142,6 +142,7 @@ impl App {
             }
             Message::ToggleSpectrogram => self.settings.spectrogram ^= true,
             Message::ToggleTrends => self.settings.trends ^= true,
+            Message::ToggleWaveMarks => self.settings.wave_marks ^= true,
             Message::ToggleBeep => self.settings.beep ^= true,
             Message::SetScreenScale(scale) => self.settings.screen_scale = scale,
             Message::ToggleFullScreen => self.full_screen ^= true,

@@ -69,6 +69,7 @@ pub fn bindings() -> Vec<Binding> {
         bind("L", "Lead settings", [(Plain(Key::L), Live(LiveMessage::TogglePanel))]),
         bind("S", "Spectrogram of the selected lead", [(Plain(Key::S), ToggleSpectrogram)]),
         bind("T", "Trends", [(Plain(Key::T), ToggleTrends)]),
+        bind("W", "Wave marks on the selected lead", [(Plain(Key::W), ToggleWaveMarks)]),
         bind("B", "Beep at each beat", [(Plain(Key::B), ToggleBeep)]),
         bind("D", "Choose a device", [(Plain(Key::D), ChooseSource)]),
         bind("Ctrl+O  Ctrl+E", "Open a file, export", [(Command(Key::O), ChooseFile), (Command(Key::E), ChooseExport)]),

@@ -22,6 +22,7 @@ pub enum Message {
     ToggleSpectrogram,
     ToggleTrends,
     ToggleBeep,
+    ToggleWaveMarks,
     SetScreenScale(f32),
     ToggleFullScreen,
     ToggleRecording,

@@ -97,6 +97,7 @@ pub struct Settings {
     pub spectrogram: bool,
     pub trends: bool,
     pub beep: bool,
+    pub wave_marks: bool,
     pub screen_scale: f32,
     pub recording_folder: Option<PathBuf>,
     /// What was last typed into the picker, by device.
@@ -113,6 +114,7 @@ impl Default for Settings {
             spectrogram: false,
             trends: true,
             beep: false,
+            wave_marks: false,
             screen_scale: 1.0,
             recording_folder: None,
             connections: BTreeMap::new(),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use egui::{Rangef, Rect, pos2};
 use isoline_render::Color;
-use isoline_signal::{Event, EventKind};
+use isoline_signal::{Event, EventKind, Waves};
 
 use super::canvas::{Canvas, Ink, Pen};
 use super::{format, theme};
@@ -87,6 +87,24 @@ pub fn marks(canvas: &mut Canvas, strip: &Strip, events: &[Event], area: Rect, c
             canvas.text(&text, pos2(x - 5.0, y), ink.right());
         } else {
             canvas.text(&text, pos2(x + 6.0, y), ink);
+        }
+    }
+}
+
+/// Bars along the bottom of `area` under P, QRS and T, with a faint rule up from each end.
+pub fn wave_marks(canvas: &mut Canvas, strip: &Strip, waves: &Waves, area: Rect, color: Color) {
+    let spans = [(waves.p_on, waves.p_off, 0.5), (waves.qrs_on, waves.qrs_off, 1.0), (waves.t_on.or(waves.t_peak), waves.t_off, 0.5)];
+    let y = area.bottom() - 7.0;
+    for (start, end, alpha) in spans {
+        let Some((start, end)) = start.zip(end) else { continue };
+        let on_strip = area.x_range().intersection(strip.span_of(&strip.samples).unwrap_or(Rangef::NOTHING));
+        let [start, end] = [start, end].map(|mark| strip.x_of(mark));
+        let bar = on_strip.intersection(Rangef::new(start, end));
+        if bar.span() > 0.0 {
+            canvas.fill(Rect::from_x_y_ranges(bar, y..=y + 3.0), color.with_alpha(alpha));
+        }
+        for x in [start, end].into_iter().filter(|x| on_strip.contains(*x)) {
+            canvas.vertical_rule(x, area.top()..=y, color.with_alpha(0.2));
         }
     }
 }

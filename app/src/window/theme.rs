@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use egui::{Color32, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, Stroke, TextStyle, vec2};
 use isoline_render::{Color, FONT_REGULAR};
+use isoline_signal::BeatClass;
 
 pub const BACKGROUND: Color = Color::rgb(0x07090c);
 pub const SURFACE: Color = Color::rgb(0x10141a);
@@ -28,6 +29,16 @@ const LEADS: [Color; 6] =
 
 pub fn lead_color(lane: usize) -> Color {
     LEADS[lane % LEADS.len()]
+}
+
+pub fn class_color(class: BeatClass) -> Color {
+    match class {
+        BeatClass::Normal => MUTED,
+        BeatClass::Supraventricular => AMBER,
+        BeatClass::Ventricular => RED,
+        BeatClass::Fusion => LEADS[4],
+        BeatClass::Unknown => BLUE,
+    }
 }
 
 pub fn ui(color: Color) -> Color32 {

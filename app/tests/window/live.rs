@@ -117,3 +117,23 @@ fn a_lead_is_calibrated_from_a_pulse_and_the_device_keeps_its_scale() {
     let _again = live("second.h5");
     wait_until("the scale is remembered", || scale("second.h5") == Some(0.004));
 }
+
+#[test]
+fn a_text_file_is_opened_after_its_question_and_exported() {
+    let (folder, desktop) = (Folder::new(), Desktop::start("1280x720"));
+    let samples: String = (0..6000).map(|sample| format!("{}\n", 300 + (sample % 200 - 100i32).abs())).collect();
+    std::fs::write(folder.path("bare.txt"), samples).unwrap();
+    let mut window = desktop.open(&mut desktop.isoline(&folder, ""));
+    desktop.key("ctrl+o");
+    desktop.wait_for("the dialog opens", has_dialog);
+    desktop.write("bare.txt\n");
+    desktop.wait_for("the preview shows", |picture| (230..280).all(|y| picture.at(366, y) == [0x10, 0x14, 0x1a]));
+    desktop.write("200\n");
+    desktop.wait_for_title("bare.txt – Isoline");
+    desktop.key("ctrl+e");
+    desktop.wait_for("the dialog opens", has_dialog);
+    desktop.key("Return");
+    while !window.stderr_line().starts_with("Exported") {}
+    let info = folder.info("bare.edf");
+    assert_eq!((&info["samples"], info["sample_rate_hz"].as_f64()), (&6000.into(), Some(200.0)));
+}

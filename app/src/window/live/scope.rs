@@ -1,7 +1,9 @@
 //! The stacked lanes of scroll and sweep mode.
 
 use egui::{Rangef, Rect, Ui, pos2};
+use isoline_dsp::analyser::DescribedBeat;
 use isoline_monitor::LiveView;
+use isoline_signal::{BeatClass, Quality};
 
 use super::lanes::{Lane, Pictures};
 use super::screen::{Drawing, LaneMouse};
@@ -59,6 +61,12 @@ pub fn show(ui: &Ui, drawing: &mut Drawing, area: Rect, lanes: &[Lane], pictures
             canvas.trace(&style, samples);
         }
         newest.iter().for_each(|strip| draw_faults(canvas, view, lane, strip, y, &pen));
+        if drawing.settings.wave_marks && drawing.highlighted.is_none_or(|selected| selected == lane.index) {
+            let area = Rect::from_x_y_ranges(traces.x_range(), y);
+            for (strip, beat) in beats_on(view, &newest) {
+                strip::wave_marks(canvas, strip, &beat.waves, area, theme::BLUE);
+            }
+        }
         if lane.data.calibrated() {
             strip::calibration_pulse(
                 canvas,
@@ -73,6 +81,13 @@ pub fn show(ui: &Ui, drawing: &mut Drawing, area: Rect, lanes: &[Lane], pictures
         mouse.listen(ui, lane, drawing.out);
     }
 
+    for (strip, DescribedBeat { beat, .. }) in beats_on(view, &newest) {
+        let ink = Ink::new(12.0, theme::class_color(beat.class)).centred();
+        let at = pos2(strip.x_of(beat.position), area.top() + 10.0);
+        if strip.samples.contains(&beat.sample()) && traces.x_range().contains(at.x) {
+            drawing.canvas.text(&beat.class.letter().to_string(), at, if beat.class == BeatClass::Normal { ink } else { ink.bold() });
+        }
+    }
     for strip in &newest {
         strip::marks(drawing.canvas, strip, view.events(), traces, theme::TEXT);
     }
@@ -81,10 +96,25 @@ pub fn show(ui: &Ui, drawing: &mut Drawing, area: Rect, lanes: &[Lane], pictures
     }
 }
 
+/// Each strip's beats, and those whose waves may reach into it.
+fn beats_on<'a>(view: &'a LiveView, strips: &'a [Strip]) -> impl Iterator<Item = (&'a Strip, &'a DescribedBeat)> {
+    let (beats, reach) = (view.described_beats(), view.rate_hz() as u64);
+    strips.iter().flat_map(move |strip| {
+        let first = beats.partition_point(|described| described.beat.sample() + reach < strip.samples.start);
+        let near = beats[first..].iter().take_while(move |described| described.beat.sample() < strip.samples.end + reach);
+        near.map(move |beat| (strip, beat))
+    })
+}
+
 fn draw_faults(canvas: &mut Canvas, view: &LiveView, lane: &Lane, strip: &Strip, y: Rangef, pen: &Pen) {
     strip::lead_off(canvas, strip, view.events(), &lane.leads(), y);
     for gap in view.gaps() {
         strip::gap(canvas, strip, gap, y, view.rate_hz());
+    }
+    let noisy = view.quality(lane.index).filter(|(_, quality)| *quality == Quality::Noisy);
+    for x in noisy.filter_map(|(second, _)| strip.span_of(&second)) {
+        let x = x.intersection(pen.clip.x_range());
+        canvas.fill(Rect::from_x_y_ranges(x, y.max - 3.0..=y.max - 1.0), theme::AMBER.with_alpha(0.7));
     }
     let mut labelled_to = f32::MIN;
     for clipped in lane.data.clipped() {

@@ -99,6 +99,7 @@ fn extras(ui: &mut Ui, settings: &Settings, out: &mut Vec<Message>) {
     for (on, label, hint, message) in [
         (settings.spectrogram, "Spectrogram", "Of the selected lead (S)", Message::ToggleSpectrogram),
         (settings.trends, "Trends", "Heart rate and RR over time (T)", Message::ToggleTrends),
+        (settings.wave_marks, "Waves", "P, QRS and T on the selected lead (W)", Message::ToggleWaveMarks),
         (settings.beep, "Beep", "A tone at each beat (B)", Message::ToggleBeep),
     ] {
         if tool(ui, on, label, hint).clicked() {

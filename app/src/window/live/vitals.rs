@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use egui::{Rect, pos2, vec2};
-use isoline_monitor::{Disk, Source, State};
+use isoline_monitor::{Disk, Figure, Source, State};
 use isoline_render::Color;
+use isoline_signal::Quality;
 
 use super::Live;
 use crate::window::canvas::{Canvas, Ink};
@@ -59,13 +60,32 @@ pub fn draw(canvas: &mut Canvas, area: Rect, live: &Live) {
     y += 20.0;
 
     let rr_ms = view.and_then(|view| view.rr_s()).map(|seconds| seconds * 1000.0);
-    let row = Rect::from_min_size(pos2(area.left(), y), vec2(area.width(), 40.0));
-    figure(canvas, row, "RR", &format::whole(rr_ms), "ms");
-}
+    let mut rows = vec![("RR".to_owned(), format::whole(rr_ms), "ms", theme::TEXT)];
+    let measured = view.and_then(|view| view.measurements()).cloned().unwrap_or_default();
+    for figure in Figure::of_intervals(&measured) {
+        if ["pr_ms", "qrs_ms", "qt_ms", "qtc_bazett_ms"].contains(&figure.key) {
+            let color = if figure.flag().is_some() { theme::AMBER } else { theme::TEXT };
+            rows.push((figure.title.replace(", Bazett", ""), figure.text(), figure.unit, color));
+        }
+    }
+    let st = view.and_then(|view| view.st_mv(live.selected)).map_or(format::ABSENT.into(), |mv| format!("{mv:+.2}"));
+    let lead = live.shown().lanes().get(live.selected).map_or(String::new(), |lane| format::elide(lane.name(), 4));
+    rows.push((format!("ST {lead}"), st.replace("-0.00", "+0.00").replace('-', "–"), "mV", theme::TEXT));
+    let quality = view.and_then(|view| view.signal_quality());
+    let color = if quality.is_none_or(|quality| quality == Quality::Good) { theme::TEXT } else { theme::AMBER };
+    rows.push(("Signal".into(), quality.map_or(format::ABSENT, Quality::name).into(), "", color));
 
-fn figure(canvas: &mut Canvas, row: Rect, name: &str, value: &str, unit: &str) {
-    canvas.horizontal_rule(row.x_range(), row.top(), theme::RULE);
-    canvas.text(name, row.left_center(), Ink::new(13.0, theme::MUTED));
-    canvas.text(value, row.right_center() - vec2(26.0, 0.0), Ink::new(row.height() * 0.55, theme::TEXT).right());
-    canvas.text(unit, row.right_center() + vec2(-21.0, 3.0), Ink::new(11.5, theme::MUTED));
+    let height = ((area.bottom() - y) / rows.len() as f32).clamp(26.0, 44.0);
+    for (name, value, unit, color) in rows {
+        let row = Rect::from_min_size(pos2(area.left(), y), vec2(area.width(), height));
+        if row.bottom() > area.bottom() + 8.0 {
+            break;
+        }
+        canvas.horizontal_rule(row.x_range(), row.top(), theme::RULE);
+        canvas.text(&name, row.left_center(), Ink::new(13.0, theme::MUTED));
+        let (size, inset) = if unit.is_empty() { (15.0, 0.0) } else { ((height * 0.52).min(area.width() / 7.0), 26.0) };
+        canvas.text(&value, row.right_center() - vec2(inset, 0.0), Ink::new(size, color).right());
+        canvas.text(unit, row.right_center() + vec2(-21.0, 3.0), Ink::new(11.5, theme::MUTED));
+        y += height;
+    }
 }
