@@ -45,6 +45,8 @@ pub enum Command {
     Live(LiveArgs),
     /// Record a source to an HDF5 file, with no window
     Record(RecordArgs),
+    /// Open a recording in the window, with zoom, calipers and editing
+    Review(ReviewArgs),
     /// Describe a recording
     Info(InfoArgs),
     /// Find the beats of a recording, and print them as CSV
@@ -70,6 +72,7 @@ pub fn parse() -> Command {
     let options = match &command {
         Command::Live(LiveArgs { options, .. })
         | Command::Record(RecordArgs { options, .. })
+        | Command::Review(ReviewArgs { options, .. })
         | Command::Info(InfoArgs { options, .. })
         | Command::Beats(BeatsArgs { options, .. })
         | Command::Analyze(AnalyzeArgs { options, .. })
@@ -126,6 +129,41 @@ pub struct RecordArgs {
     #[arg(long)]
     pub force: bool,
     /// Print one line of JSON at exit: samples, lost samples and more
+    #[arg(long)]
+    pub stats: bool,
+    #[command(flatten)]
+    pub options: SourceArgs,
+}
+
+#[derive(Args)]
+pub struct ReviewArgs {
+    /// A recording in any readable format
+    pub file: PathBuf,
+    /// The time at the left edge, in seconds
+    #[arg(long, value_name = "S", value_parser = seconds)]
+    pub at: Option<f64>,
+    /// How many seconds to show [default: what fits at 25 mm/s]
+    #[arg(long, value_name = "S", value_parser = seconds)]
+    pub span: Option<f64>,
+    /// How the leads are laid out
+    #[arg(long, value_parser = ["stacked", "page", "12-lead"])]
+    pub layout: Option<String>,
+    /// The panel to open
+    #[arg(long, value_parser = ["figures", "events", "calipers", "groups", "hrv", "beat", "spectrum"])]
+    pub panel: Option<String>,
+    /// On red-gridded paper
+    #[arg(long)]
+    pub paper: bool,
+    /// The window's size in pixels, such as 1920x1080
+    #[arg(long, value_name = "WxH", value_parser = window_size)]
+    pub size: Option<[u32; 2]>,
+    /// Draw the window off screen, save it and exit; needs no display
+    #[arg(long, value_name = "OUT.png")]
+    pub screenshot: Option<PathBuf>,
+    /// Replace the screenshot if it exists
+    #[arg(long)]
+    pub force: bool,
+    /// Print one line of JSON at exit, with the frames drawn
     #[arg(long)]
     pub stats: bool,
     #[command(flatten)]
@@ -274,6 +312,13 @@ fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl 
 fn bpm(text: &str) -> Result<f64, String> {
     let bpm = text.parse().ok().filter(|bpm| BPM_RANGE.contains(bpm));
     bpm.ok_or_else(|| format!("give a number from {} to {}", BPM_RANGE.start(), BPM_RANGE.end()))
+}
+
+fn seconds(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0)
+        .ok_or("give a number of 0 or more".into())
 }
 
 fn window_size(text: &str) -> Result<[u32; 2], String> {

@@ -33,6 +33,7 @@ fn quieten_graphics_drivers() {
 fn run(command: Command) -> anyhow::Result<()> {
     match command {
         Command::Live(args) => window::live(args),
+        Command::Review(args) => window::review(args),
         Command::Record(args) => commands::record(args),
         Command::Info(args) => commands::info(args),
         Command::Beats(args) => commands::beats(args),

@@ -21,6 +21,7 @@ mod monitor;
 mod output;
 mod pipeline;
 mod recorder;
+mod review;
 mod source;
 mod status;
 mod unfinished;
@@ -36,6 +37,10 @@ pub use isoline_acquisition::{Pace, Protocol, SampleFormat};
 pub use isoline_dsp::synth::Patient;
 pub use monitor::{Monitor, Setup, finish_all};
 pub use output::RecordTo;
+pub use review::{
+    BeatGroup, Browser, Document, Edit, Entry, EntryKind, GROUP_REACH_S, ReviewLane, Saver, Spectra, Study,
+    StudyRequest, Subject, TileKey,
+};
 pub use source::{Source, SourceOptions};
 pub use status::{Disk, Message, RecordingStatus, Severity, State, Status};
 pub use unfinished::unfinished_recordings;

@@ -83,6 +83,10 @@ impl<'a> Canvas<'a> {
         [area.width as u32, area.height as u32]
     }
 
+    pub fn clear(&mut self, ground: Color) {
+        self.scene.clear(ground);
+    }
+
     pub fn grid(&mut self, rect: Rect, origin: Pos2, [minor, major]: [Color; 2]) {
         self.scene.grid(self.area(rect), self.point(origin), self.mm * self.scale, minor, major);
     }
@@ -102,6 +106,12 @@ impl<'a> Canvas<'a> {
     pub fn line(&mut self, points: &[Pos2], width: f32, color: Color) {
         let pixels: Vec<_> = points.iter().map(|&at| self.point(at)).collect();
         self.scene.polyline(&pixels, width * self.scale, color);
+    }
+
+    /// A ground for a label, which unlike a fill covers the traces.
+    pub fn plate(&mut self, rect: Rect, color: Color) {
+        let inner = rect.shrink2(egui::vec2(rect.height() / 2.0, 0.0));
+        self.line(&[inner.left_center(), inner.right_center()], rect.height(), color.with_alpha(0.9));
     }
 
     pub fn dot(&mut self, centre: Pos2, radius: f32, color: Color) {
@@ -131,6 +141,10 @@ impl<'a> Canvas<'a> {
 
     pub fn trace(&mut self, style: &Trace, samples: &[f32]) {
         self.scene.trace(style, samples);
+    }
+
+    pub fn envelope(&mut self, style: &Trace, extents: &[[f32; 2]]) {
+        self.scene.envelope(style, extents);
     }
 
     pub fn persistence(&mut self, id: u64, rect: Rect, hits: &HitMap, color: Color) {

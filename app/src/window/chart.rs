@@ -6,6 +6,9 @@ use super::canvas::{Canvas, Ink};
 use super::{format, theme};
 
 pub const TICK: Ink = Ink::new(11.0, theme::FAINT);
+/// The ECG's band, with both mains frequencies and their second harmonics.
+pub const SPECTROGRAM_HZ: f64 = 130.0;
+pub const SPECTROGRAM_DB: f32 = 70.0;
 
 /// A range of values, rising from `low` to `high`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,7 +46,7 @@ impl Axis {
 }
 
 /// The first of 1, 2, 5, 10, … that is at least `least`.
-fn round_step(least: f64) -> f64 {
+pub fn round_step(least: f64) -> f64 {
     let decade = 10f64.powf(least.max(1e-12).log10().floor());
     [1.0, 2.0, 5.0].into_iter().map(|digit| digit * decade).find(|step| *step >= least).unwrap_or(10.0 * decade)
 }

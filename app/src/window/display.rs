@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
+use isoline_monitor::Severity;
 use isoline_render::Gpu;
 use wgpu::CurrentSurfaceTexture;
 use winit::event::WindowEvent;
@@ -14,6 +15,7 @@ use winit::window::Window;
 
 use super::app::App;
 use super::painter::Painter;
+use super::screenshot::Camera;
 use super::theme;
 
 pub struct Display {
@@ -104,6 +106,12 @@ impl Display {
         window.pre_present_notify();
         self.gpu.queue.present(frame);
 
+        if let Some(to) = app.take_picture_wanted() {
+            match Camera::new(&self.gpu, size, output.pixels_per_point).save(app, &to) {
+                Ok(()) => app.notify(Severity::Info, format!("Saved {}", to.path.display())),
+                Err(error) => app.notify(Severity::Error, format!("{error:#}")),
+            }
+        }
         let wanted = output.viewport_output.get(&egui::ViewportId::ROOT).map(|viewport| viewport.repaint_delay);
         Ok(Drawn { presented: true, again_after: wanted.unwrap_or(Duration::MAX) })
     }

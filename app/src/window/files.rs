@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 
 use isoline_dsp::filter::FilterChoice;
 use isoline_monitor::{Export, Severity};
-use isoline_recording::{Error, OpenOptions, Recording};
+use isoline_recording::{Error, Header, OpenOptions, Recording, Writer};
 
 use super::dialogs::{ExportDialog, QuestionDialog};
 use super::format;
 use super::jobs::Jobs;
 use super::message::Message;
+use super::review::{Opening, Review};
 
 /// A recording, with what it takes to open it again.
 pub struct Opened {
@@ -28,21 +29,61 @@ fn warn(warnings: &[String]) -> impl Iterator<Item = Message> {
 }
 
 /// `then` makes a message of the recording, on the job's thread.
-pub fn open(jobs: &mut Jobs, path: PathBuf, options: OpenOptions, then: impl FnOnce(Opened) -> Message + Send + 'static) {
+pub fn open(
+    jobs: &mut Jobs,
+    path: PathBuf,
+    options: OpenOptions,
+    then: impl FnOnce(Opened) -> Message + Send + 'static,
+) {
     jobs.start(format!("Opening {}", name(&path)), move |progress| {
         match isoline_recording::open_with_progress(&path, &options, progress) {
             Ok(recording) => {
                 let warnings: Vec<_> = warn(recording.warnings()).collect();
                 [then(Opened { path, options, recording })].into_iter().chain(warnings).collect()
             }
-            Err(Error::Ambiguous { path, question, needs, preview }) => {
+            Err(ref error @ Error::Ambiguous { ref question, needs, ref preview, .. }) => {
+                crate::commands::tell(format_args!("{error}"));
+                let (question, preview) = (question.clone(), preview.clone());
                 let dialog = QuestionDialog { path, options, question, needs, preview, typed: String::new() };
                 vec![Message::ShowDialog(dialog.into())]
             }
-            Err(error) => vec![Message::Notify(Severity::Error, error.to_string())],
+            Err(error) => vec![failure(error)],
         }
     });
 }
+
+fn to_review(opened: Opened, opening: Opening) -> Message {
+    Review::new(opened, opening).map_or_else(failure, |review| Message::Opened(Box::new(review)))
+}
+
+fn failure(error: impl ToString) -> Message {
+    Message::Notify(Severity::Error, error.to_string())
+}
+
+pub fn review(jobs: &mut Jobs, path: PathBuf, options: OpenOptions, opening: Opening) {
+    open(jobs, path, options, move |opened| to_review(opened, opening));
+}
+
+/// Writes `frames` to a temporary file, and reviews that from its end.
+pub fn review_unrecorded(jobs: &mut Jobs, path: PathBuf, header: Header, frames: Vec<f64>) {
+    jobs.start("Opening", move |_| {
+        let written = Writer::create_in_bulk(&path, &header, true)
+            .and_then(|mut file| file.append(&frames).and_then(|()| file.finish()));
+        let opening = Opening { at_s: Some(f64::MAX), ..Opening::default() };
+        match written.and_then(|()| isoline_recording::open(&path, &OpenOptions::default())) {
+            Ok(recording) => vec![
+                to_review(Opened { path, options: OpenOptions::default(), recording }, opening),
+                Message::Notify(
+                    Severity::Info,
+                    "Nothing is being recorded, so these minutes are kept only if you export them.".into(),
+                ),
+            ],
+            Err(error) => vec![failure(error)],
+        }
+    });
+}
+
+pub fn report(_jobs: &mut Jobs, _review: &Review, _to: isoline_monitor::RecordTo, _letter: bool) {}
 
 pub fn offer_export(opened: Opened, span_s: Option<Range<f64>>, filter: FilterChoice) -> Message {
     Message::ShowDialog(ExportDialog::new(&opened.path, opened.recording, span_s, filter).into())
@@ -51,10 +92,10 @@ pub fn offer_export(opened: Opened, span_s: Option<Range<f64>>, filter: FilterCh
 pub fn export(jobs: &mut Jobs, mut recording: Recording, export: Export) {
     jobs.start(format!("Writing {}", name(&export.path)), move |progress| {
         match isoline_monitor::convert(&mut recording, &export, progress) {
-            Ok(warnings) => {
-                warn(&warnings).chain([Message::Notify(Severity::Info, format!("Exported {}", export.path.display()))]).collect()
-            }
-            Err(error) => vec![Message::Notify(Severity::Error, error.to_string())],
+            Ok(warnings) => warn(&warnings)
+                .chain([Message::Notify(Severity::Info, format!("Exported {}", export.path.display()))])
+                .collect(),
+            Err(error) => vec![failure(error)],
         }
     });
 }

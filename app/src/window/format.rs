@@ -22,9 +22,11 @@ pub fn exact_clock(seconds: f64, decimals: usize) -> String {
 
 /// Seconds from "90", "1:30.5" or "1:01:30".
 pub fn parse_clock(text: &str) -> Result<f64, String> {
-    let part = |part: &str| part.trim().replace(',', ".").parse::<f64>().ok().filter(|part| part.is_finite() && *part >= 0.0);
+    let part =
+        |part: &str| part.trim().replace(',', ".").parse::<f64>().ok().filter(|part| part.is_finite() && *part >= 0.0);
     let parts: Option<Vec<_>> = text.split(':').map(part).collect();
-    let seconds = parts.filter(|parts| parts.len() <= 3).map(|parts| parts.iter().fold(0.0, |sum, part| sum * 60.0 + part));
+    let seconds =
+        parts.filter(|parts| parts.len() <= 3).map(|parts| parts.iter().fold(0.0, |sum, part| sum * 60.0 + part));
     seconds.ok_or_else(|| format!("\"{}\" is not a time. Type seconds, or such as 1:05:30.", elide(text, 20)))
 }
 
@@ -70,7 +72,10 @@ mod tests {
         assert_eq!([duration(0.04), duration(1.25), duration(245.0)], ["40 ms", "1.25 s", "4:05"]);
         assert_eq!([short(1.25), short(100.0), short(0.0), short(-0.012_34)], ["1.25", "100", "0", "-0.0123"]);
         assert_eq!([exact_clock(59.9996, 3), exact_clock(3725.25, 2)], ["1:00.000", "1:02:05.25"]);
-        assert_eq!(["1:02:05,25", "90", "-1", "1:2:3:4"].map(|text| parse_clock(text).ok()), [Some(3725.25), Some(90.0), None, None]);
+        assert_eq!(
+            ["1:02:05,25", "90", "-1", "1:2:3:4"].map(|text| parse_clock(text).ok()),
+            [Some(3725.25), Some(90.0), None, None]
+        );
         assert_eq!([elide("Überall", 4), elide("a\nb", 4)], ["Übe…", "a b"]);
     }
 }

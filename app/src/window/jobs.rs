@@ -62,6 +62,10 @@ impl Jobs {
         self.running.iter().filter(|job| job.id == id).for_each(|job| job.progress.cancelled.store(true, Relaxed));
     }
 
+    pub fn is_idle(&self) -> bool {
+        self.running.is_empty()
+    }
+
     /// The answers of the jobs that have ended, if there are such jobs or any progress to show.
     pub fn tick(&mut self) -> Option<Vec<Message>> {
         let mut changed = false;
@@ -70,8 +74,10 @@ impl Jobs {
             changed |= job.shown_percent.replace(percent) != Some(percent);
         }
         let ended: Vec<_> = self.running.extract_if(.., |job| job.thread.is_finished()).collect();
-        let failed = |_| vec![Message::Notify(Severity::Error, "An internal error stopped a task. Please report it.".into())];
-        (changed || !ended.is_empty()).then(|| ended.into_iter().flat_map(|job| job.thread.join().unwrap_or_else(failed)).collect())
+        let failed =
+            |_| vec![Message::Notify(Severity::Error, "An internal error stopped a task. Please report it.".into())];
+        (changed || !ended.is_empty())
+            .then(|| ended.into_iter().flat_map(|job| job.thread.join().unwrap_or_else(failed)).collect())
     }
 
     /// Cancels what runs and waits for it, so that no half-written file is left.

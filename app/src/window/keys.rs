@@ -2,13 +2,37 @@
 
 use egui::{Event, Key};
 
-use super::dialogs::Dialog;
+use isoline_signal::BeatClass;
+
 use super::message::{LaneEdit, Lanes, LiveMessage, Message};
+use super::review::{Layout, ReviewMessage, Switch, Tool};
 use super::settings::Mode;
 
 #[derive(Clone, Copy, PartialEq)]
+pub enum Screen {
+    Live,
+    Review,
+}
+
+impl Screen {
+    pub fn mouse_help(self) -> &'static str {
+        match self {
+            Self::Live => {
+                "Click a lead's name for its settings. Drag a trace to move it, and turn the wheel over it for gain."
+            }
+            Self::Review => {
+                "The wheel zooms, and with Ctrl sets a lead's gain. Drag to pan, with the right button to measure, and with \
+                 Shift to select. Double-click to add a beat, and drag its letter to move it."
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
 enum Stroke {
+    /// With Shift too, unless that has a meaning of its own.
     Plain(Key),
+    Shift(Key),
     /// With Ctrl, or ⌘ on a Mac.
     Command(Key),
 }
@@ -23,7 +47,135 @@ fn bind<const N: usize>(label: &'static str, meaning: &'static str, actions: [(S
     Binding { label, meaning, actions: actions.into() }
 }
 
-pub fn bindings() -> Vec<Binding> {
+pub fn bindings(screen: Screen) -> Vec<Binding> {
+    use Message::*;
+    use Stroke::{Command, Plain};
+    let mut bindings = match screen {
+        Screen::Live => live(),
+        Screen::Review => review(),
+    };
+    bindings.extend([
+        bind("Ctrl+O  Ctrl+E", "Open a file, export", [(Command(Key::O), ChooseFile), (Command(Key::E), ChooseExport)]),
+        bind("F11", "Full screen", [(Plain(Key::F11), ToggleFullScreen)]),
+        bind("?  F1", "This list", [(Plain(Key::Questionmark), ShowKeys), (Plain(Key::F1), ShowKeys)]),
+        bind("Esc", "Close a message or a panel; leave full screen", [(Plain(Key::Escape), Back)]),
+        bind("Ctrl+Q", "Quit", [(Command(Key::Q), Quit)]),
+    ]);
+    bindings
+}
+
+fn review() -> Vec<Binding> {
+    use Key::*;
+    use ReviewMessage as Do;
+    use Stroke::{Command, Plain, Shift};
+    fn keys<const N: usize>(label: &'static str, meaning: &'static str, actions: [(Stroke, Do); N]) -> Binding {
+        bind(label, meaning, actions.map(|(stroke, message)| (stroke, message.into())))
+    }
+    let zoom = |key, factor| (Plain(key), Do::Zoom(factor, None));
+    let pan = |stroke, views| (stroke, Do::PanViews(views));
+    let gain = |key, steps| (Shift(key), Do::StepGain(None, steps));
+    let layout = |key, index: usize| (Plain(key), Do::SetLayout(Layout::ALL[index]));
+    let tool = |key, tool| (Plain(key), Do::SetTool(tool));
+    let toggle = |key, switch| (Plain(key), Do::Toggle(switch));
+    let class = |key, index: usize| (Plain(key), Do::Relabel(BeatClass::ALL[index]));
+    let sweeps = [
+        pan(Plain(ArrowLeft), -1.0),
+        pan(Plain(ArrowRight), 1.0),
+        pan(Shift(ArrowLeft), -0.1),
+        pan(Shift(ArrowRight), 0.1),
+    ];
+    let steps = [
+        (Plain(B), Do::StepBeat(1)),
+        (Shift(B), Do::StepBeat(-1)),
+        (Plain(E), Do::StepEvent(1)),
+        (Shift(E), Do::StepEvent(-1)),
+    ];
+    let speeds = [
+        toggle(Space, Switch::Play),
+        (Plain(OpenBracket), Do::StepPlaySpeed(-1)),
+        (Plain(CloseBracket), Do::StepPlaySpeed(1)),
+    ];
+    vec![
+        keys("+  –", "Zoom", [zoom(Plus, 2.0), zoom(Equals, 2.0), zoom(Minus, 0.5)]),
+        keys(
+            "0  A",
+            "25 mm/s, the whole recording",
+            [(Plain(Num0), Do::SetSpeed(25.0)), (Plain(A), Do::Show(0.0..f64::MAX))],
+        ),
+        keys("Left  Right", "A sweep back or on; with Shift, a tenth", sweeps),
+        keys("B  E", "The next beat or event; with Shift, the one before", steps),
+        bind(
+            "Home  End  G",
+            "Go to the start, the end or a time",
+            [
+                (Plain(Home), Do::CentreOn(0.0).into()),
+                (Plain(End), Do::CentreOn(f64::MAX).into()),
+                (Plain(G), Message::ChooseTime),
+            ],
+        ),
+        keys("Space  [  ]", "Play, slower, faster", speeds),
+        keys(
+            "Up  Down",
+            "Select a lead; with Shift, the gain of all",
+            [
+                (Plain(ArrowUp), Do::StepLane(-1)),
+                (Plain(ArrowDown), Do::StepLane(1)),
+                gain(ArrowUp, 1),
+                gain(ArrowDown, -1),
+            ],
+        ),
+        keys(
+            "PgUp  PgDn",
+            "Gain of the selected lead",
+            [(Plain(PageUp), Do::StepSelectedGain(1)), (Plain(PageDown), Do::StepSelectedGain(-1))],
+        ),
+        keys(
+            "1  2  3",
+            "Stacked, a page of one lead, the 12-lead sheet",
+            [layout(Num1, 0), layout(Num2, 1), layout(Num3, 2)],
+        ),
+        keys(
+            "P  W  T  I",
+            "Paper, wave marks, spectrogram, panels",
+            [
+                toggle(P, Switch::Paper),
+                toggle(W, Switch::WaveMarks),
+                toggle(T, Switch::Spectrogram),
+                (Plain(I), Do::TogglePanel),
+            ],
+        ),
+        keys(
+            "H  C  X",
+            "Drag to pan, to measure or to select",
+            [tool(H, Tool::Pan), tool(C, Tool::Caliper), tool(X, Tool::Select)],
+        ),
+        keys(
+            ",  .",
+            "Nudge a caliper's end, or a beat, by one sample",
+            [(Plain(Comma), Do::Nudge(-1)), (Plain(Period), Do::Nudge(1))],
+        ),
+        keys(
+            "N  S  V  F  Q",
+            "Relabel the selected beat",
+            [class(N, 0), class(S, 1), class(V, 2), class(F, 3), class(Q, 4)],
+        ),
+        keys(
+            "Del",
+            "Delete the selected beat or caliper",
+            [(Plain(Delete), Do::Delete), (Plain(Backspace), Do::Delete)],
+        ),
+        keys("Ctrl+Z  Ctrl+Y", "Undo, redo", [(Command(Z), Do::Undo), (Command(Y), Do::Redo)]),
+        bind("M", "Write a note", [(Plain(M), Message::BeginMark)]),
+        bind(
+            "Ctrl+P  Ctrl+S",
+            "Report, save the view",
+            [(Command(P), Message::ChooseReport), (Command(S), Message::ChoosePicture)],
+        ),
+        bind("L", "Back to the live view", [(Plain(L), Message::ShowLive)]),
+    ]
+}
+
+fn live() -> Vec<Binding> {
     use Message::*;
     use Stroke::{Command, Plain};
     let gain = |steps| Message::edit(Lanes::All, LaneEdit::StepGain(steps));
@@ -72,29 +224,26 @@ pub fn bindings() -> Vec<Binding> {
         bind("W", "Wave marks on the selected lead", [(Plain(Key::W), ToggleWaveMarks)]),
         bind("B", "Beep at each beat", [(Plain(Key::B), ToggleBeep)]),
         bind("D", "Choose a device", [(Plain(Key::D), ChooseSource)]),
-        bind("Ctrl+O  Ctrl+E", "Open a file, export", [(Command(Key::O), ChooseFile), (Command(Key::E), ChooseExport)]),
-        bind("F  F11", "Full screen", [(Plain(Key::F), ToggleFullScreen), (Plain(Key::F11), ToggleFullScreen)]),
-        bind(
-            "?  F1",
-            "This list",
-            [(Plain(Key::Questionmark), ShowDialog(Dialog::Keys)), (Plain(Key::F1), ShowDialog(Dialog::Keys))],
-        ),
-        bind("Esc", "Close a panel or a message; leave full screen", [(Plain(Key::Escape), Back)]),
-        bind("Ctrl+Q", "Quit", [(Command(Key::Q), Quit)]),
+        bind("V", "Review; recording goes on", [(Plain(Key::V), ReviewLive)]),
+        bind("F", "Full screen", [(Plain(Key::F), ToggleFullScreen)]),
     ]
 }
 
 /// The messages for the keys that went down since the last frame.
-pub fn pressed(input: &egui::InputState) -> Vec<Message> {
-    let strokes = input.events.iter().filter_map(|event| match *event {
+pub fn pressed(input: &egui::InputState, screen: Screen) -> Vec<Message> {
+    let find =
+        |stroke| bindings(screen).into_iter().flat_map(|binding| binding.actions).find(|(bound, _)| *bound == stroke);
+    let message_for = |event: &Event| {
+        let &Event::Key { key, pressed: true, repeat, modifiers, .. } = event else { return None };
+        let shifted = || find(Stroke::Shift(key)).filter(|_| modifiers.shift);
+        let (_, message) = if modifiers.command {
+            find(Stroke::Command(key))
+        } else {
+            shifted().or_else(|| find(Stroke::Plain(key)))
+        }?;
         // A key held down must not start and stop recordings by the dozen.
-        Event::Key { key, pressed: true, repeat: false, modifiers, .. } if !modifiers.alt => {
-            Some(if modifiers.command { Stroke::Command(key) } else { Stroke::Plain(key) })
-        }
-        _ => None,
-    });
-    let message_for = |stroke| {
-        bindings().into_iter().flat_map(|binding| binding.actions).find(|(bound, _)| *bound == stroke).map(|hit| hit.1)
+        let may_repeat = matches!(&message, Message::Review(step) if !matches!(step, ReviewMessage::Toggle(_) | ReviewMessage::TogglePanel));
+        (!modifiers.alt && (may_repeat || !repeat)).then_some(message)
     };
-    strokes.filter_map(message_for).collect()
+    input.events.iter().filter_map(message_for).collect()
 }

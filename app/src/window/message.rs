@@ -7,8 +7,8 @@ use isoline_monitor::{Export, RecordTo, Severity, Source, SourceOptions};
 
 use isoline_recording::{OpenOptions, Recording};
 
-use super::dialogs::Dialog;
-use super::files::Opened;
+use super::dialogs::{Dialog, Product};
+use super::review::{Review, ReviewMessage};
 use super::settings::{Connection, Mode};
 
 pub enum Message {
@@ -26,14 +26,22 @@ pub enum Message {
     SetScreenScale(f32),
     ToggleFullScreen,
     ToggleRecording,
-    Record(RecordTo),
+    Save(Product, RecordTo),
     BeginMark,
     BeginCalibration,
     ChooseSource,
     ChooseRecordingFile,
     ChooseFile,
     Open(PathBuf, OpenOptions),
-    Opened(Box<Opened>),
+    Opened(Box<Review>),
+    Review(ReviewMessage),
+    /// Reviews what the monitor has.
+    ReviewLive,
+    ShowLive,
+    ShowKeys,
+    ChooseTime,
+    ChooseReport,
+    ChoosePicture,
     ChooseExport,
     Export(Box<(Recording, Export)>),
     CancelJob(u64),

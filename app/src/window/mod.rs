@@ -8,8 +8,10 @@ mod canvas;
 mod chart;
 mod dialogs;
 mod display;
+mod extent;
 mod files;
 mod format;
+mod frame;
 mod frame_stats;
 mod gain;
 mod jobs;
@@ -22,6 +24,7 @@ mod notices;
 mod painter;
 mod ports;
 mod recovery;
+mod review;
 mod screenshot;
 mod settings;
 mod shell;
@@ -35,8 +38,10 @@ use std::io::{self, Write};
 use anyhow::Result;
 use isoline_monitor::{Pace, RecordTo, Setup, Source};
 
-use crate::cli::LiveArgs;
+use crate::cli::{LiveArgs, ReviewArgs};
 use app::App;
+use frame_stats::FrameStats;
+use review::{Layout, Opening, Tab};
 use settings::{Mode, SettingsFile};
 
 const SCREENSHOT_AFTER_S: f64 = 10.0;
@@ -61,9 +66,37 @@ pub fn live(args: LiveArgs) -> Result<()> {
         }
         None => shell::run(args.size, || App::live(setup, mode, SettingsFile::open()).offering_recovery())?,
     };
+    finish(app, &frames, args.stats)
+}
+
+/// Runs `isoline review`.
+pub fn review(args: ReviewArgs) -> Result<()> {
+    crate::interrupt::flag();
+    let is_called =
+        |title: &str, name: &Option<String>| name.as_ref().is_some_and(|name| title.eq_ignore_ascii_case(name));
+    let opening = Opening {
+        at_s: args.at,
+        span_s: args.span,
+        layout: Layout::ALL.into_iter().find(|layout| is_called(layout.title(), &args.layout)),
+        tab: Tab::ALL.into_iter().find(|tab| is_called(tab.title(), &args.panel)),
+    };
+    let options = args.options.to_options().for_files();
+    if !args.file.exists() {
+        // A slip in the name is better told where it was typed. A WFDB record may go by its stem.
+        isoline_recording::open(&args.file, &options)?;
+    }
+    let start = |settings| App::review(args.file.clone(), options.clone(), opening, args.paper, settings);
+    let (app, frames) = match &args.screenshot {
+        Some(path) => screenshot::take(path, args.force, args.size, || start(SettingsFile::read_only()))?,
+        None => shell::run(args.size, || start(SettingsFile::open()))?,
+    };
+    finish(app, &frames, args.stats)
+}
+
+fn finish(app: App, frames: &FrameStats, print_stats: bool) -> Result<()> {
     let status = app.finish()?;
-    if args.stats {
-        let mut stats = crate::commands::stats_json(&status);
+    if print_stats {
+        let mut stats = status.as_ref().map(crate::commands::stats_json).unwrap_or_default();
         frames.add_to(&mut stats);
         writeln!(io::stdout(), "{}", serde_json::Value::Object(stats))?;
     }

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use isoline_monitor::RecordTo;
 use isoline_render::{Gpu, Offscreen};
 
 use super::app::App;
@@ -25,10 +26,8 @@ pub fn take(
     start: impl FnOnce() -> App,
 ) -> Result<(App, FrameStats)> {
     ensure!(overwrite || !path.exists(), "{} already exists. Choose another name, or add --force.", path.display());
-    let unwritable =
-        || format!("cannot write {}. Choose a folder that exists and that you may write to", path.display());
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    tempfile::tempfile_in(folder).with_context(unwritable)?;
+    tempfile::tempfile_in(folder).with_context(|| unwritable(path))?;
     let size = size.unwrap_or(DEFAULT_SIZE);
     let gpu = Gpu::headless()?;
     let largest = gpu.device.limits().max_texture_dimension_2d;
@@ -38,36 +37,68 @@ pub fn take(
     );
 
     let mut app = start();
-    while !app.is_done() && !app.has_failed() {
+    let mut camera = Camera::new(&gpu, size, 1.0);
+    while !app.is_settled() {
         std::thread::sleep(POLL);
-        app.tick();
+        // A review asks for its samples as it lays them out.
+        if app.tick() && app.is_reviewing() {
+            camera.compose(&mut app);
+        }
     }
     let mut frames = FrameStats::default();
     if !app.has_failed() {
-        let pixels = draw(&gpu, &mut app, size)?;
+        camera.save(&mut app, &RecordTo { path: path.into(), overwrite })?;
         frames.count(None);
-        // A recording may have taken the name meanwhile.
-        let file = std::fs::File::options().write(true).create(true).truncate(true).create_new(!overwrite).open(path);
-        file.map_err(Into::into).and_then(|file| write_png(file, size, &pixels)).with_context(unwritable)?;
     }
     Ok((app, frames))
 }
 
-fn draw(gpu: &Gpu, app: &mut App, size: [u32; 2]) -> Result<Vec<u8>> {
-    let context = theme::context();
-    let mut painter = Painter::new(gpu, Offscreen::FORMAT);
-    let screen = egui::Rect::from_min_size(egui::Pos2::ZERO, egui::vec2(size[0] as f32, size[1] as f32));
-    for _ in 0..SETTLING_PASSES {
-        let input = egui::RawInput { screen_rect: Some(screen), ..Default::default() };
-        let _ = painter.compose(gpu, &context, input, app);
+fn unwritable(path: &Path) -> String {
+    format!("cannot write {}. Choose a folder that exists and that you may write to", path.display())
+}
+
+/// Draws the app off screen.
+pub struct Camera<'a> {
+    gpu: &'a Gpu,
+    size: [u32; 2],
+    scale: f32,
+    context: egui::Context,
+    painter: Painter,
+}
+
+impl<'a> Camera<'a> {
+    /// `scale` is the pixels in a point.
+    pub fn new(gpu: &'a Gpu, size: [u32; 2], scale: f32) -> Self {
+        Self { gpu, size, scale, context: theme::context(), painter: Painter::new(gpu, Offscreen::FORMAT) }
     }
-    let target = Offscreen::new(gpu, size);
-    painter.paint(gpu, target.view(), size)?;
-    Ok(target.read_rgba(gpu)?)
+
+    fn compose(&mut self, app: &mut App) {
+        let screen = egui::Rect::from_min_size(
+            egui::Pos2::ZERO,
+            egui::vec2(self.size[0] as f32, self.size[1] as f32) / self.scale,
+        );
+        let mut input = egui::RawInput { screen_rect: Some(screen), ..Default::default() };
+        input.viewports.entry(egui::ViewportId::ROOT).or_default().native_pixels_per_point = Some(self.scale);
+        let _ = self.painter.compose(self.gpu, &self.context, input, app);
+    }
+
+    pub fn save(mut self, app: &mut App, to: &RecordTo) -> Result<()> {
+        (0..SETTLING_PASSES).for_each(|_| self.compose(app));
+        let target = Offscreen::new(self.gpu, self.size);
+        self.painter.paint(self.gpu, target.view(), self.size)?;
+        let pixels = target.read_rgba(self.gpu)?;
+        // A recording may have taken the name meanwhile.
+        let file =
+            std::fs::File::options().write(true).create(true).truncate(true).create_new(!to.overwrite).open(&to.path);
+        file.map_err(Into::into)
+            .and_then(|file| write_png(file, self.size, &pixels))
+            .with_context(|| unwritable(&to.path))
+    }
 }
 
 fn write_png(to: impl Write, [width, height]: [u32; 2], rgba: &[u8]) -> Result<()> {
     let mut encoder = png::Encoder::new(to, width, height);
+    encoder.set_compression(png::Compression::Fast);
     encoder.set_color(png::ColorType::Rgb);
     let rgb: Vec<u8> = rgba.chunks_exact(4).flat_map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect();
     let mut writer = encoder.write_header()?;

@@ -97,6 +97,8 @@ pub struct Settings {
     pub spectrogram: bool,
     pub trends: bool,
     pub beep: bool,
+    /// The review is on red-gridded paper.
+    pub paper: bool,
     pub wave_marks: bool,
     pub screen_scale: f32,
     pub recording_folder: Option<PathBuf>,
@@ -114,6 +116,7 @@ impl Default for Settings {
             spectrogram: false,
             trends: true,
             beep: false,
+            paper: false,
             wave_marks: false,
             screen_scale: 1.0,
             recording_folder: None,

@@ -46,9 +46,13 @@ pub fn calibration_pulse(canvas: &mut Canvas, x: f32, y: f32, pen: &Pen) {
 /// Shades a stretch in which the trace is not the heart's, and names the reason where it fits.
 pub fn fault(canvas: &mut Canvas, strip: &Strip, samples: &Range<u64>, y: Rangef, color: Color, label: &str) {
     let Some(x) = strip.span_of(samples) else { return };
-    canvas.fill(Rect::from_x_y_ranges(x, y), color.with_alpha(if x.span() < 3.0 { 0.5 } else { 0.14 }));
-    if x.span() > label.len() as f32 * 6.5 {
-        canvas.text(label, pos2(x.center(), y.min + 10.0), Ink::new(11.5, color).bold().centred());
+    band(canvas, Rect::from_x_y_ranges(x, y), color, label);
+}
+
+pub fn band(canvas: &mut Canvas, area: Rect, color: Color, label: &str) {
+    canvas.fill(area, color.with_alpha(if area.width() < 3.0 { 0.5 } else { 0.14 }));
+    if !label.is_empty() && area.width() > label.len() as f32 * 6.5 {
+        canvas.text(label, pos2(area.center().x, area.top() + 10.0), Ink::new(11.5, color).bold().centred());
     }
 }
 
@@ -73,15 +77,20 @@ pub fn clipping(canvas: &mut Canvas, x: Rangef, value: f32, pen: &Pen) {
 
 /// The user's marks and notes, as flags across `area`.
 pub fn marks(canvas: &mut Canvas, strip: &Strip, events: &[Event], area: Rect, color: Color) {
-    let flagged = |event: &&Event| matches!(event.kind, EventKind::Mark | EventKind::Note);
-    let shown = events.iter().filter(flagged).filter(|event| strip.samples.contains(&event.start));
-    for event in shown {
+    let flagged = events.iter().filter(|event| matches!(event.kind, EventKind::Mark | EventKind::Note));
+    let shown: Vec<_> = flagged.enumerate().filter(|(_, event)| strip.samples.contains(&event.start)).collect();
+    // Crowded flags would hide the trace.
+    let room = area.width() / shown.len() as f32;
+    for &(number, event) in shown.iter().filter(|_| room >= 12.0) {
         let x = strip.x_of(event.start as f64);
         canvas.vertical_rule(x, area.y_range(), color.with_alpha(0.55));
+        if room < 60.0 {
+            continue;
+        }
         let text = if event.text.is_empty() { "Mark".into() } else { format::elide(&event.text, 40) };
         let ink = Ink::new(12.0, color).bold();
         // Events keep one of three rows as they move, so that neighbours seldom cover each other.
-        let row = events.iter().filter(flagged).take_while(|other| other.start < event.start).count() % 3;
+        let row = number % 3;
         let y = area.bottom() - 12.0 - 16.0 * row as f32;
         if x + 7.0 * text.chars().count() as f32 + 6.0 > area.right() {
             canvas.text(&text, pos2(x - 5.0, y), ink.right());
@@ -93,7 +102,11 @@ pub fn marks(canvas: &mut Canvas, strip: &Strip, events: &[Event], area: Rect, c
 
 /// Bars along the bottom of `area` under P, QRS and T, with a faint rule up from each end.
 pub fn wave_marks(canvas: &mut Canvas, strip: &Strip, waves: &Waves, area: Rect, color: Color) {
-    let spans = [(waves.p_on, waves.p_off, 0.5), (waves.qrs_on, waves.qrs_off, 1.0), (waves.t_on.or(waves.t_peak), waves.t_off, 0.5)];
+    let spans = [
+        (waves.p_on, waves.p_off, 0.5),
+        (waves.qrs_on, waves.qrs_off, 1.0),
+        (waves.t_on.or(waves.t_peak), waves.t_off, 0.5),
+    ];
     let y = area.bottom() - 7.0;
     for (start, end, alpha) in spans {
         let Some((start, end)) = start.zip(end) else { continue };

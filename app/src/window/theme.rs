@@ -20,12 +20,12 @@ pub const HEART: Color = Color::rgb(0x3fe0a0);
 pub const BLUE: Color = Color::rgb(0x62bdf2);
 pub const RED: Color = Color::rgb(0xff5c5c);
 pub const AMBER: Color = Color::rgb(0xffc247);
+pub const RHYTHM: Color = Color::rgb(0xe896c4);
 /// Technical faults are cyan on every bedside monitor.
 pub const CYAN: Color = Color::rgb(0x3fd6e8);
 
 /// The Okabe–Ito hues, lightened for a dark ground: neighbours differ under every common colour blindness.
-const LEADS: [Color; 6] =
-    [HEART, Color::rgb(0xf2b134), BLUE, Color::rgb(0xf0e766), Color::rgb(0xe896c4), Color::rgb(0xd5dde8)];
+const LEADS: [Color; 6] = [HEART, Color::rgb(0xf2b134), BLUE, Color::rgb(0xf0e766), RHYTHM, Color::rgb(0xd5dde8)];
 
 pub fn lead_color(lane: usize) -> Color {
     LEADS[lane % LEADS.len()]
@@ -36,7 +36,7 @@ pub fn class_color(class: BeatClass) -> Color {
         BeatClass::Normal => MUTED,
         BeatClass::Supraventricular => AMBER,
         BeatClass::Ventricular => RED,
-        BeatClass::Fusion => LEADS[4],
+        BeatClass::Fusion => RHYTHM,
         BeatClass::Unknown => BLUE,
     }
 }

@@ -1,7 +1,12 @@
 //! Small egui controls that the toolbar, panels and dialogs share.
 
-use egui::{Button, ComboBox, IntoAtoms, Response, Ui};
+use egui::{Button, ComboBox, Event, Id, IntoAtoms, MouseWheelUnit, Response, RichText, Ui};
 use isoline_dsp::filter::{Band, FilterChoice, Notch};
+
+use super::message::Message;
+
+/// A touchpad's travel that counts as one notch of a wheel.
+const NOTCH_PT: f32 = 50.0;
 
 /// A flat toolbar button, lit while `on`.
 pub fn tool<'a>(ui: &mut Ui, on: bool, label: impl IntoAtoms<'a>, hint: &str) -> Response {
@@ -60,4 +65,25 @@ pub fn filter_label(filter: FilterChoice) -> String {
         (Some(band), Notch::Hz50) => format!("{band}, notch 50"),
         (Some(band), Notch::Hz60) => format!("{band}, notch 60"),
     }
+}
+
+pub fn menu_item(ui: &mut Ui, label: &str, key: &str, message: impl Into<Message>, out: &mut Vec<Message>) {
+    if ui.add(Button::new(label).shortcut_text(RichText::new(key).weak())).clicked() {
+        out.push(message.into());
+    }
+}
+
+pub fn wheel_notches(ui: &Ui) -> i32 {
+    let turned = |event: &Event| match event {
+        Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => delta.y / NOTCH_PT,
+        Event::MouseWheel { delta, .. } => delta.y,
+        _ => 0.0,
+    };
+    let turned: f32 = ui.input(|input| input.events.iter().map(turned).sum());
+    ui.data_mut(|data| {
+        let rest = data.get_temp_mut_or_default::<f32>(Id::unique("wheel"));
+        let total = *rest + turned;
+        *rest = total.fract();
+        total as i32
+    })
 }

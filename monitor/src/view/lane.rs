@@ -11,9 +11,9 @@ use crate::block::Block;
 
 /// How a limb lead is made from two of the stream's.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Mix {
+pub(crate) struct Mix {
     pub from: [usize; 2],
-    weights: [f32; 2],
+    pub weights: [f32; 2],
 }
 
 #[derive(Clone)]
@@ -135,7 +135,7 @@ pub(crate) fn add_range(ranges: &mut Vec<Range<u64>>, new: Range<u64>) {
 }
 
 /// The limb leads that `leads` lack, from the first two of them that span the frontal plane in the same unit.
-pub(super) fn derivable(leads: &[Lead]) -> Vec<(Limb, Mix)> {
+pub(crate) fn derivable(leads: &[Lead]) -> Vec<(Limb, Mix)> {
     let limbs: Vec<_> =
         leads.iter().enumerate().filter_map(|(index, lead)| Some((index, Limb::from_name(&lead.name)?))).collect();
     let is_calibrated = |lead: usize| leads[lead].mv_per_count.is_some();

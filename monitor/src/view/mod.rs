@@ -18,7 +18,7 @@ use rayon::prelude::*;
 
 use self::history::History;
 pub use self::lane::Lane;
-pub(crate) use self::lane::add_range;
+pub(crate) use self::lane::{add_range, derivable};
 use crate::block::Block;
 use crate::mailbox::Mail;
 

@@ -9,17 +9,17 @@ use crate::window::{keys, theme};
 
 const RULER_MM: u16 = 50;
 
-pub fn keys(ui: &mut Ui, out: &mut Vec<Message>) {
-    heading(ui, "Keys", 440.0);
-    Grid::new("keys").spacing([24.0, 3.0]).min_row_height(18.0).show(ui, |ui| {
-        for binding in keys::bindings() {
+pub fn keys(ui: &mut Ui, screen: keys::Screen, out: &mut Vec<Message>) {
+    heading(ui, "Keys", 500.0);
+    Grid::new("keys").spacing([24.0, 2.0]).min_row_height(17.0).show(ui, |ui| {
+        for binding in keys::bindings(screen) {
             ui.label(RichText::new(binding.label).color(theme::ui(theme::BLUE)));
             ui.label(binding.meaning);
             ui.end_row();
         }
     });
     ui.add_space(4.0);
-    ui.weak("Click a lead's name for its settings. Drag a trace to move it, and turn the wheel over it for gain.");
+    ui.weak(screen.mouse_help());
     close_button(ui, out);
 }
 

@@ -70,11 +70,14 @@ fn with_ending(stem: &Path, ending: &str) -> PathBuf {
 impl ExportDialog {
     pub fn new(path: &Path, recording: Recording, span_s: Option<Range<f64>>, filter: FilterChoice) -> Self {
         let stem = std::path::absolute(path).unwrap_or(path.into()).with_extension("");
-        let kind = KINDS.into_iter().find(|kind| recording.has_waveform() || kind.content == Content::Rr).unwrap_or(KINDS[0]);
+        let kind =
+            KINDS.into_iter().find(|kind| recording.has_waveform() || kind.content == Content::Rr).unwrap_or(KINDS[0]);
         Self {
             file: FilePicker::new(Purpose::Save, &with_ending(&stem, kind.ending)),
             overwrite: false,
-            span: span_s.map_or_else(Default::default, |span| [span.start, span.end].map(|time_s| format::exact_clock(time_s, 3))),
+            span: span_s.map_or_else(Default::default, |span| {
+                [span.start, span.end].map(|time_s| format::exact_clock(time_s, 3))
+            }),
             duration_s: recording.len() as f64 / recording.rate_hz(),
             leads: recording.header().stream.leads.iter().map(|lead| (lead.name.clone(), true)).collect(),
             recording: Some(recording),

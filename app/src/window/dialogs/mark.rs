@@ -2,9 +2,12 @@
 
 use egui::{TextEdit, Ui};
 
+use isoline_monitor::Edit;
+
 use super::{Dialog, confirm, first_field, heading};
 use crate::window::format;
 use crate::window::message::{LiveMessage, Message};
+use crate::window::review::ReviewMessage;
 
 const MAX_MARK_CHARS: usize = 200;
 
@@ -17,6 +20,8 @@ pub struct MarkPlace {
 pub struct MarkDialog {
     place: MarkPlace,
     text: String,
+    /// A note in the review, and not a mark in the live stream.
+    is_note: bool,
 }
 
 impl From<MarkDialog> for Dialog {
@@ -27,22 +32,32 @@ impl From<MarkDialog> for Dialog {
 
 impl MarkDialog {
     pub fn new(place: MarkPlace) -> Self {
-        Self { place, text: String::new() }
+        Self { place, text: String::new(), is_note: false }
+    }
+
+    pub fn note(place: MarkPlace) -> Self {
+        Self { is_note: true, ..Self::new(place) }
     }
 
     pub fn message(&self) -> Message {
-        Message::Live(LiveMessage::Mark { sample: self.place.sample, text: self.text.trim().into() })
+        let (sample, text) = (self.place.sample, self.text.trim().into());
+        if self.is_note {
+            ReviewMessage::Edit(Edit::AddNote(sample, text)).into()
+        } else {
+            Message::Live(LiveMessage::Mark { sample, text })
+        }
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, out: &mut Vec<Message>) {
         let time = self.place.recorded_at_s.map(format::clock);
-        heading(ui, &time.as_ref().map_or("Mark".into(), |time| format!("Mark at {time}")), 380.0);
+        let what = if self.is_note { "Note" } else { "Mark" };
+        heading(ui, &time.as_ref().map_or(what.into(), |time| format!("{what} at {time}")), 380.0);
         let field = TextEdit::singleline(&mut self.text).hint_text("What happened?").char_limit(MAX_MARK_CHARS);
         first_field(ui, field.desired_width(f32::INFINITY));
         if time.is_none() {
             ui.weak("Nothing is being recorded, so this mark is only shown.");
         }
-        if confirm(ui, "Add mark", true, out) {
+        if confirm(ui, "Add", true, out) {
             out.extend([self.message(), Message::CloseDialog]);
         }
     }

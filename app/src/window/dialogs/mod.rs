@@ -6,23 +6,26 @@ mod export;
 mod file_picker;
 mod mark;
 mod open;
-mod record;
+mod save;
 mod source;
+mod time;
 
 use egui::{Color32, Id, Key, Modal, Ui};
 
+use super::keys::Screen;
 use super::message::Message;
 use super::settings::Settings;
 use super::theme;
 pub use calibrate::CalibrateDialog;
 pub use export::ExportDialog;
-pub use open::{OpenDialog, QuestionDialog};
 pub use mark::{MarkDialog, MarkPlace};
-pub use record::RecordDialog;
+pub use open::{OpenDialog, QuestionDialog};
+pub use save::{Product, SaveDialog};
 pub use source::{SourceDialog, options as source_options};
+pub use time::TimeDialog;
 
 pub enum Dialog {
-    Keys,
+    Keys(Screen),
     About,
     ScreenScale,
     Calibrate(Box<CalibrateDialog>),
@@ -30,7 +33,8 @@ pub enum Dialog {
     Open(OpenDialog),
     Question(Box<QuestionDialog>),
     Mark(MarkDialog),
-    Record(RecordDialog),
+    Save(SaveDialog),
+    Time(TimeDialog),
     Source(Box<SourceDialog>),
 }
 
@@ -40,7 +44,7 @@ impl Dialog {
         match self {
             Self::Export(dialog) => dialog.tick(),
             Self::Open(dialog) => dialog.tick(),
-            Self::Record(dialog) => dialog.tick(),
+            Self::Save(dialog) => dialog.tick(),
             Self::Source(dialog) => dialog.tick(),
             _ => false,
         }
@@ -54,7 +58,7 @@ impl Dialog {
         let shown = modal.frame(frame).show(context, |ui| {
             let scroll = egui::ScrollArea::vertical().max_height(tallest).min_scrolled_height(tallest);
             scroll.show(ui, |ui| match self {
-                Self::Keys => about::keys(ui, out),
+                Self::Keys(screen) => about::keys(ui, *screen, out),
                 Self::About => about::about(ui, out),
                 Self::ScreenScale => about::screen_scale(ui, settings, out),
                 Self::Calibrate(dialog) => dialog.show(ui, out),
@@ -62,12 +66,13 @@ impl Dialog {
                 Self::Open(dialog) => dialog.show(ui, out),
                 Self::Question(dialog) => dialog.show(ui, out),
                 Self::Mark(dialog) => dialog.show(ui, out),
-                Self::Record(dialog) => dialog.show(ui, out),
+                Self::Save(dialog) => dialog.show(ui, out),
+                Self::Time(dialog) => dialog.show(ui, out),
                 Self::Source(dialog) => dialog.show(ui, settings, out),
             });
         });
         // A stray click must not throw away typed text.
-        let has_draft = !matches!(self, Self::Keys | Self::About | Self::ScreenScale);
+        let has_draft = !matches!(self, Self::Keys(_) | Self::About | Self::ScreenScale);
         if shown.should_close() && !(has_draft && shown.backdrop_response.clicked()) {
             out.push(Message::CloseDialog);
         }

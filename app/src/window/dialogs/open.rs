@@ -80,9 +80,11 @@ impl QuestionDialog {
                 options.rate_hz = self.typed.trim().replace(',', ".").parse().ok().filter(|rate| *rate > 0.0);
                 options.rate_hz.is_some()
             }
-            Need::Content => {
-                pick(ui, &mut options.content, &[("ECG samples", Content::Samples), ("RR intervals", Content::RrIntervals)])
-            }
+            Need::Content => pick(
+                ui,
+                &mut options.content,
+                &[("ECG samples", Content::Samples), ("RR intervals", Content::RrIntervals)],
+            ),
             Need::TimeUnit => {
                 use TimeUnit::*;
                 let units = [("Seconds", Seconds), ("ms", Milliseconds), ("µs", Microseconds), ("ns", Nanoseconds)];

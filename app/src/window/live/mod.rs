@@ -18,7 +18,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use isoline_monitor::{LiveView, Monitor, RecordTo, Setup, Source, State, Status};
 
-use isoline_recording::OpenOptions;
+use isoline_recording::{Header, OpenOptions};
 
 use super::dialogs::{CalibrateDialog, MarkPlace};
 use super::message::{LaneEdit, Lanes, LiveMessage};
@@ -31,8 +31,7 @@ const STALE_AFTER: Duration = Duration::from_secs(2);
 const CALIBRATION_S: f64 = 4.0;
 
 pub struct Live {
-    /// `None` only while one source gives way to the next.
-    monitor: Option<Monitor>,
+    monitor: Monitor,
     source: Source,
     file_options: OpenOptions,
     status: Status,
@@ -51,7 +50,6 @@ pub struct Live {
     pictures: Pictures,
 }
 
-#[derive(Default)]
 pub struct News {
     pub changed: bool,
     pub beat: bool,
@@ -64,7 +62,7 @@ impl Live {
         let monitor = Monitor::start(setup);
         Self {
             status: monitor.status(),
-            monitor: Some(monitor),
+            monitor,
             source,
             file_options,
             view: LiveView::default(),
@@ -81,18 +79,12 @@ impl Live {
         }
     }
 
-    pub fn switch_to(&mut self, setup: Setup) {
-        // The old source goes first, as the new one may be the same port. Its faults have been shown already.
-        drop(self.monitor.take().map(Monitor::finish));
-        *self = Self::start(setup);
-    }
-
     pub fn finish(self) -> Result<Status> {
-        Ok(self.monitor.map_or(Ok(self.status), Monitor::finish)?)
+        Ok(self.monitor.finish()?)
     }
 
     pub fn tick(&mut self, settings: &Settings) -> News {
-        let Some(monitor) = &mut self.monitor else { return News::default() };
+        let monitor = &mut self.monitor;
         // The status comes first, so that once it says "ended", the view has every sample.
         let before = std::mem::replace(&mut self.status, monitor.status());
         let end = self.view.end();
@@ -125,7 +117,7 @@ impl Live {
         if self.device.is_none() {
             self.device = self.view.info().map(|info| lanes::device_key(info, &self.source));
             for lane in lanes::all(&self.view, settings, self.device.as_deref()).filter(|lane| !lane.data.derived()) {
-                let Some(monitor) = &self.monitor else { break };
+                let monitor = &self.monitor;
                 lane.settings.name.into_iter().for_each(|name| monitor.rename_lead(lane.index, name));
                 if !lane.data.calibrated() {
                     self.unscaled.push(lane.index);
@@ -165,7 +157,7 @@ impl Live {
                 self.frozen.take_if(|_| matches!(edit, LaneEdit::Scale(_)));
                 self.edit(lanes, &edit, settings);
             }
-            LiveMessage::Mark { sample, text } => self.monitor.iter().for_each(|to| to.mark(sample, text.clone())),
+            LiveMessage::Mark { sample, text } => self.monitor.mark(sample, text),
         }
         self.follow_settings(settings);
     }
@@ -186,14 +178,16 @@ impl Live {
                 LaneEdit::Show(shown) => stored.shown = Some(shown),
                 LaneEdit::Rename(ref name) => {
                     stored.name = Some(name.clone());
-                    self.monitor.iter().filter(|_| !lane.derived()).for_each(|to| to.rename_lead(index, name.clone()));
+                    if !lane.derived() {
+                        self.monitor.rename_lead(index, name.clone());
+                    }
                 }
                 LaneEdit::Scale(scale)
                     if self.unscaled.contains(&index)
                         && !(which == Lanes::All && lane.calibrated() && index != self.selected) =>
                 {
                     (stored.mv_per_count, stored.gain) = (scale, None);
-                    self.monitor.iter().for_each(|monitor| monitor.calibrate_lead(index, scale));
+                    self.monitor.calibrate_lead(index, scale);
                 }
                 LaneEdit::Scale(_) => (),
                 LaneEdit::Gain(gain) => stored.gain = gain,
@@ -233,11 +227,11 @@ impl Live {
     }
 
     pub fn start_recording(&self, to: RecordTo) {
-        self.monitor.iter().for_each(|monitor| monitor.start_recording(to.clone()));
+        self.monitor.start_recording(to);
     }
 
     pub fn stop_recording(&self) {
-        self.monitor.iter().for_each(Monitor::stop_recording);
+        self.monitor.stop_recording();
     }
 
     /// Now, even when the picture is frozen: a mark tells of something that has just happened.
@@ -266,6 +260,34 @@ impl Live {
             (None, Source::Recording(path)) => Some((path.clone(), self.file_options.clone())),
             _ => None,
         }
+    }
+
+    /// The file that is being written or replayed, and for a replay, the time that the screen begins at.
+    pub fn file_in_use(&self) -> Option<(std::path::PathBuf, OpenOptions, Option<f64>)> {
+        const SCREEN_S: f64 = 8.0;
+        let at_s = self.status.recording.is_none().then(|| self.shown().end() as f64 / self.view.rate_hz() - SCREEN_S);
+        match (&self.status.recording, &self.source) {
+            (Some(written), _) => Some((written.path.clone(), OpenOptions::default(), at_s)),
+            (None, Source::Recording(path)) => {
+                Some((path.clone(), self.file_options.clone(), at_s.filter(|at_s| at_s.is_finite())))
+            }
+            _ => None,
+        }
+    }
+
+    /// The samples on screen and before it, as frames of scaled values.
+    pub fn history(&self) -> Option<(Header, Vec<f64>)> {
+        let view = self.shown();
+        let mut stream = view.info()?.clone();
+        (stream.nominal_rate_hz, stream.sample_type) = (view.rate_hz(), isoline_signal::SampleType::Float);
+        for lead in &mut stream.leads {
+            (lead.mv_per_count, lead.zero_count, lead.rails) = (lead.mv_per_count.map(|_| 1.0), 0.0, None);
+        }
+        let lanes = &view.lanes()[..stream.leads.len()];
+        let count = lanes.iter().map(|lane| lane.newest_unfiltered(u64::MAX).len()).min().filter(|count| *count > 0)?;
+        let rows: Vec<_> = lanes.iter().map(|lane| lane.newest_unfiltered(count as u64)).collect();
+        let frames = (0..count).flat_map(|at| rows.iter().map(move |row| f64::from(row[at]))).collect();
+        Some((Header { stream, start_time: None }, frames))
     }
 
     pub fn is_on_a_port(&self) -> bool {

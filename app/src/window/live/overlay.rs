@@ -6,10 +6,10 @@ use isoline_dsp::filter::FilterChoice;
 use isoline_monitor::LiveView;
 use isoline_render::HitMap;
 
-use super::framing::Extent;
 use super::lanes::{Lane, Pictures};
 use super::screen::{Drawing, LaneMouse};
 use crate::window::canvas::{Canvas, Ink, Pen};
+use crate::window::extent::Extent;
 use crate::window::settings::SPEEDS_MM_S;
 use crate::window::strip::{self, PULSE_MM};
 use crate::window::{format, gain, theme, widgets};

@@ -85,7 +85,11 @@ pub fn show(ui: &Ui, drawing: &mut Drawing, area: Rect, lanes: &[Lane], pictures
         let ink = Ink::new(12.0, theme::class_color(beat.class)).centred();
         let at = pos2(strip.x_of(beat.position), area.top() + 10.0);
         if strip.samples.contains(&beat.sample()) && traces.x_range().contains(at.x) {
-            drawing.canvas.text(&beat.class.letter().to_string(), at, if beat.class == BeatClass::Normal { ink } else { ink.bold() });
+            drawing.canvas.text(
+                &beat.class.letter().to_string(),
+                at,
+                if beat.class == BeatClass::Normal { ink } else { ink.bold() },
+            );
         }
     }
     for strip in &newest {
@@ -101,7 +105,8 @@ fn beats_on<'a>(view: &'a LiveView, strips: &'a [Strip]) -> impl Iterator<Item =
     let (beats, reach) = (view.described_beats(), view.rate_hz() as u64);
     strips.iter().flat_map(move |strip| {
         let first = beats.partition_point(|described| described.beat.sample() + reach < strip.samples.start);
-        let near = beats[first..].iter().take_while(move |described| described.beat.sample() < strip.samples.end + reach);
+        let near =
+            beats[first..].iter().take_while(move |described| described.beat.sample() < strip.samples.end + reach);
         near.map(move |beat| (strip, beat))
     })
 }

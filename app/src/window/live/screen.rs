@@ -1,20 +1,18 @@
 //! Lays out the live screen, and draws its parts.
 
-use egui::{Align2, Area, CursorIcon, Event, Id, MouseWheelUnit, Rect, RichText, Sense, Ui, pos2};
+use egui::{Align2, Area, CursorIcon, Id, Rect, RichText, Sense, Ui, pos2};
 use isoline_monitor::{LiveView, State};
 
 use super::lanes::{self, Lane};
 use super::{Live, lead_panel, overlay, scope, spectrogram, status_bar, toolbar, trends, vitals};
 use crate::window::canvas::Canvas;
+use crate::window::frame::{STATUS_BAR_PT, TOOLBAR_PT, cut_bottom, cut_right};
 use crate::window::message::{LaneEdit, Lanes, LiveMessage, Message};
 use crate::window::settings::{Mode, Settings};
 use crate::window::theme;
+use crate::window::widgets::wheel_notches;
 
-const TOOLBAR_PT: f32 = 38.0;
-const STATUS_BAR_PT: f32 = 26.0;
 const PANEL_PT: f32 = 272.0;
-/// A touchpad's travel that counts as one notch of a wheel.
-const NOTCH_PT: f32 = 50.0;
 
 /// What every part of the screen draws from and to.
 pub struct Drawing<'a, 'scene> {
@@ -26,21 +24,10 @@ pub struct Drawing<'a, 'scene> {
     pub out: &'a mut Vec<Message>,
 }
 
-fn cut_bottom(area: &mut Rect, height: f32) -> Rect {
-    let (rest, cut) = area.split_top_bottom_at_y((area.bottom() - height).round());
-    *area = rest;
-    cut
-}
-
-fn cut_right(area: &mut Rect, width: f32) -> Rect {
-    let (rest, cut) = area.split_left_right_at_x((area.right() - width).round());
-    *area = rest;
-    cut
-}
-
 impl Live {
     /// Gives the area that the traces take.
     pub fn show(&mut self, ui: &mut Ui, canvas: &mut Canvas, settings: &Settings, out: &mut Vec<Message>) -> Rect {
+        canvas.clear(theme::BACKGROUND);
         let window = ui.ctx().content_rect();
         let (bar, mut area) = window.split_top_bottom_at_y(TOOLBAR_PT);
         canvas.fill(bar, theme::SURFACE);
@@ -134,19 +121,4 @@ impl LaneMouse {
             out.extend((steps != 0).then(|| edit(LaneEdit::StepGain(steps))));
         }
     }
-}
-
-fn wheel_notches(ui: &Ui) -> i32 {
-    let turned = |event: &Event| match event {
-        Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => delta.y / NOTCH_PT,
-        Event::MouseWheel { delta, .. } => delta.y,
-        _ => 0.0,
-    };
-    let turned: f32 = ui.input(|input| input.events.iter().map(turned).sum());
-    ui.data_mut(|data| {
-        let rest = data.get_temp_mut_or_default::<f32>(Id::unique("wheel"));
-        let total = *rest + turned;
-        *rest = total.fract();
-        total as i32
-    })
 }

@@ -7,13 +7,10 @@ use isoline_render::{Waterfall, spectrogram_color};
 
 use super::lanes::Lane;
 use crate::window::canvas::{Canvas, Ink};
-use crate::window::chart::{Axis, Chart, TICK};
+use crate::window::chart::{Axis, Chart, SPECTROGRAM_DB, SPECTROGRAM_HZ, TICK};
 use crate::window::{format, theme};
 
 const SPAN_S: f64 = 30.0;
-/// The ECG's band, with both mains frequencies and their second harmonics.
-const HIGHEST_HZ: f64 = 130.0;
-const RANGE_DB: f32 = 70.0;
 const LEGEND_STEPS: u16 = 32;
 
 pub struct SpectrogramPicture {
@@ -31,7 +28,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, view: &LiveView, lane: &Lane, kept:
     let Some(spectra) = view.spectrogram() else { return };
     let Some(first) = spectra.columns.first() else { return };
 
-    let bins = first.power_db.len().min((HIGHEST_HZ / spectra.bin_hz) as usize + 1);
+    let bins = first.power_db.len().min((SPECTROGRAM_HZ / spectra.bin_hz) as usize + 1);
     let columns = SPAN_S * view.rate_hz() / spectra.hop as f64;
     let made_for = (lane.key.clone(), lane.data.filter(), bins);
     let follows = |picture: &SpectrogramPicture| picture.made_for == made_for && picture.newest >= Some(first.centre);
@@ -61,7 +58,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, view: &LiveView, lane: &Lane, kept:
     let top_db = (picture.loudest_db / 10.0).ceil() * 10.0;
     let behind = (view.end() as f64 - picture.newest.unwrap_or(0) as f64) / spectra.hop as f64;
     let now = picture.waterfall.columns().end as f64 - 0.5 + behind;
-    canvas.spectrogram(0, plot, &picture.waterfall, now - columns..now, top_db - RANGE_DB..top_db);
+    canvas.spectrogram(0, plot, &picture.waterfall, now - columns..now, top_db - SPECTROGRAM_DB..top_db);
     draw_legend(canvas, Rect::from_x_y_ranges(plot.right() + 8.0..=plot.right() + 16.0, plot.y_range()), top_db);
 }
 
@@ -71,7 +68,7 @@ fn draw_legend(canvas: &mut Canvas, bar: Rect, top_db: f32) {
         let color = spectrogram_color((f32::from(step) + 0.5) / f32::from(LEGEND_STEPS));
         canvas.fill(Rect::from_x_y_ranges(bar.x_range(), y(step + 1)..=y(step)), color);
     }
-    for (db, y) in [(top_db, bar.top() + 5.0), (top_db - RANGE_DB, bar.bottom() - 5.0)] {
+    for (db, y) in [(top_db, bar.top() + 5.0), (top_db - SPECTROGRAM_DB, bar.bottom() - 5.0)] {
         canvas.text(&format!("{} dB", db + 0.0).replace('-', "–"), pos2(bar.right() + 5.0, y), TICK);
     }
 }

@@ -1,18 +1,14 @@
 //! The bottom line: source, rate, losses, file and elapsed time.
 
-use egui::{Rect, pos2};
+use egui::Rect;
 
 use super::Live;
-use crate::window::canvas::{Canvas, Ink};
+use crate::window::canvas::Canvas;
 use crate::window::settings::{Mode, Settings};
-use crate::window::{format, theme};
-
-const SIZE_PT: f32 = 12.0;
-const SPACING_PT: f32 = 22.0;
+use crate::window::{format, frame, theme};
 
 pub fn draw(canvas: &mut Canvas, area: Rect, live: &Live, settings: &Settings) {
-    canvas.fill(area, theme::SURFACE);
-    let (status, y) = (&live.status, area.center().y);
+    let status = &live.status;
     // A frozen window draws no frames, so a clock in it would stand still and mislead.
     let clock = |samples: u64| {
         status.rate_hz.filter(|_| live.frozen.is_none()).map(|rate| format::clock(samples as f64 / rate))
@@ -25,7 +21,6 @@ pub fn draw(canvas: &mut Canvas, area: Rect, live: &Live, settings: &Settings) {
         }
         None => (format!("Not recording   {}", clock(status.samples).unwrap_or_default()), theme::MUTED),
     };
-    canvas.text(text.trim_end(), pos2(area.right() - 12.0, y), Ink::new(SIZE_PT, color).right());
 
     let trouble = |count: u64| if count > 0 { theme::AMBER } else { theme::MUTED };
     let mut fields = vec![(format::elide(&status.device, (area.width() / 28.0) as usize), theme::TEXT)];
@@ -41,12 +36,5 @@ pub fn draw(canvas: &mut Canvas, area: Rect, live: &Live, settings: &Settings) {
     if settings.mode != Mode::Overlay {
         fields.push((format!("{} mm/s", settings.speed_mm_s), theme::MUTED));
     }
-    let (mut x, limit) = (area.left() + 12.0, area.right() - canvas.text_width(&text, SIZE_PT) - SPACING_PT);
-    for (text, color) in fields {
-        let width = canvas.text_width(&text, SIZE_PT);
-        if x + width <= limit {
-            canvas.text(&text, pos2(x, y), Ink::new(SIZE_PT, color));
-            x += width + SPACING_PT;
-        }
-    }
+    frame::status_bar(canvas, area, &fields, &(text.trim_end().into(), color));
 }

@@ -1,7 +1,7 @@
 //! The one row of controls.
 
 use egui::containers::menu::MenuButton;
-use egui::{Align, Button, Layout, Rect, RichText, Sense, Ui, UiBuilder, vec2};
+use egui::{Align, Button, Layout, Rect, Sense, Ui, UiBuilder, vec2};
 use isoline_dsp::filter::{Band, Notch};
 
 use super::Live;
@@ -12,7 +12,7 @@ use crate::window::widgets::{self, tool};
 use crate::window::{format, theme};
 
 /// In a narrower window, the view's controls move into the menu.
-const WIDE_PT: f32 = 1120.0;
+const WIDE_PT: f32 = 1240.0;
 
 pub fn show(ui: &mut Ui, area: Rect, live: &Live, settings: &Settings, out: &mut Vec<Message>) {
     let wide = area.width() >= WIDE_PT;
@@ -40,6 +40,9 @@ pub fn show(ui: &mut Ui, area: Rect, live: &Live, settings: &Settings, out: &mut
             ui.add_space(8.0);
             record_button(ui, live, out);
             ui.add_space(8.0);
+            if tool(ui, false, "Review", "Zoom and measure; recording goes on (V)").clicked() {
+                out.push(Message::ReviewLive);
+            }
             if tool(ui, false, "Mark", "Mark an event, with text (M)").clicked() {
                 out.push(Message::BeginMark);
             }
@@ -141,12 +144,10 @@ fn menu(ui: &mut Ui, live: &Live, settings: &Settings, wide: bool, out: &mut Vec
         ("Record as…", "Ctrl+R", Message::ChooseRecordingFile),
         ("Full screen", "F", Message::ToggleFullScreen),
         ("True millimetres…", "", Message::ShowDialog(Dialog::ScreenScale)),
-        ("Keys", "?", Message::ShowDialog(Dialog::Keys)),
+        ("Keys", "?", Message::ShowKeys),
         ("About", "", Message::ShowDialog(Dialog::About)),
         ("Quit", "Ctrl+Q", Message::Quit),
     ] {
-        if ui.add(Button::new(label).shortcut_text(RichText::new(key).weak())).clicked() {
-            out.push(message);
-        }
+        widgets::menu_item(ui, label, key, message, out);
     }
 }

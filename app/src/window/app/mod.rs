@@ -1,0 +1,242 @@
+//! The window's state, and the one place where messages change it.
+
+mod monitoring;
+mod reviewing;
+
+use std::time::Instant;
+
+use anyhow::{Result, bail};
+use isoline_monitor::{RecordTo, Saver, Severity, Status};
+use isoline_render::Scene;
+
+use super::canvas::Canvas;
+use super::dialogs::{Dialog, Product};
+use super::jobs::Jobs;
+use super::keys::{self, Screen};
+use super::live::Live;
+use super::message::Message;
+use super::notices::Notices;
+use super::ports::Ports;
+use super::review::Review;
+use super::settings::{Settings, SettingsFile};
+use super::sound::Speaker;
+use super::{recovery, theme};
+
+pub struct App {
+    screen: Screen,
+    /// It runs on behind the review.
+    live: Option<Live>,
+    review: Option<Box<Review>>,
+    /// Of closed reviews, until their last edits are stored.
+    savers: Vec<Saver>,
+    /// Holds what is reviewed of a stream that is not being recorded.
+    scratch: Option<tempfile::TempDir>,
+    settings: Settings,
+    settings_file: SettingsFile,
+    dialog: Option<Dialog>,
+    notices: Notices,
+    jobs: Jobs,
+    ports: Ports,
+    speaker: Option<Speaker>,
+    picture_wanted: Option<RecordTo>,
+    full_screen: bool,
+    /// The source has a set length, and the window closes with it.
+    timed: bool,
+    quitting: bool,
+}
+
+impl App {
+    fn new(screen: Screen, mut settings_file: SettingsFile) -> Self {
+        let (settings, warning) = settings_file.load();
+        let mut notices = Notices::default();
+        warning.into_iter().for_each(|warning| notices.post(Severity::Warning, warning));
+        Self {
+            screen,
+            live: None,
+            review: None,
+            savers: Vec::new(),
+            scratch: None,
+            settings,
+            settings_file,
+            dialog: None,
+            notices,
+            jobs: Jobs::default(),
+            ports: Ports::scan(),
+            speaker: None,
+            picture_wanted: None,
+            full_screen: false,
+            timed: false,
+            quitting: false,
+        }
+    }
+
+    pub fn offering_recovery(mut self) -> Self {
+        let folder = self.settings.recording_folder();
+        self.jobs.start("", move |_| recovery::search(&folder));
+        self
+    }
+
+    /// Takes in what has happened since the last call. Says whether the picture changed.
+    pub fn tick(&mut self) -> bool {
+        let mut changed = self.tick_live() | self.tick_review();
+        if let Some(answers) = self.jobs.tick() {
+            answers.into_iter().for_each(|answer| self.apply(answer));
+            changed = true;
+        }
+        changed | self.notices.expire() | self.dialog.as_mut().is_some_and(Dialog::tick)
+    }
+
+    pub fn show(&mut self, ui: &mut egui::Ui, scene: &mut Scene, out: &mut Vec<Message>) {
+        // Keys belong to whatever was open when they were pressed.
+        if self.dialog.is_none() && !ui.ctx().text_edit_focused() && !ui.ctx().any_popup_open() {
+            out.extend(ui.input(|input| keys::pressed(input, self.screen)));
+        }
+        let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
+        out.extend(dropped.map(|path| Message::Open(path, Default::default())));
+        let mut canvas = Canvas::new(scene, ui.ctx(), self.settings.points_per_mm());
+        let scope = match (self.screen, &mut self.live, &mut self.review) {
+            (Screen::Live, Some(live), _) => live.show(ui, &mut canvas, &self.settings, out),
+            (Screen::Review, _, Some(review)) => review.show(ui, &mut canvas, &self.settings, out),
+            _ => self.show_nothing(ui, &mut canvas, out),
+        };
+        self.jobs.show(ui.ctx(), scope, out);
+        self.notices.show(ui.ctx(), scope, out);
+        if let Some(dialog) = &mut self.dialog {
+            dialog.show(ui.ctx(), &self.settings, out);
+        }
+    }
+
+    /// Until the first file has opened, or after it has failed to.
+    fn show_nothing(&self, ui: &mut egui::Ui, canvas: &mut Canvas, out: &mut Vec<Message>) -> egui::Rect {
+        canvas.clear(theme::BACKGROUND);
+        let window = ui.ctx().content_rect();
+        ui.scope_builder(egui::UiBuilder::new().max_rect(window.shrink(7.0)), |ui| {
+            ui.horizontal(|ui| {
+                for (label, message) in [("Live", Message::ShowLive), ("Open…", Message::ChooseFile)] {
+                    out.extend(ui.button(label).clicked().then_some(message));
+                }
+            });
+        });
+        window
+    }
+
+    pub fn apply(&mut self, message: Message) {
+        match message {
+            Message::SetScreenScale(scale) => self.settings.screen_scale = scale,
+            Message::ToggleFullScreen => self.full_screen ^= true,
+            Message::ShowKeys => self.dialog = Some(Dialog::Keys(self.screen)),
+            Message::ShowDialog(dialog) => self.dialog = Some(dialog),
+            Message::CloseDialog => self.dialog = None,
+            Message::Save(product, to) => {
+                self.dialog = None;
+                match product {
+                    Product::Recording => self.record_as(to),
+                    Product::Report { letter } => self.write_report(to, letter),
+                    Product::Picture => self.picture_wanted = Some(to),
+                }
+            }
+            Message::CancelJob(id) => self.jobs.cancel(id),
+            Message::OfferRecovery(paths) => {
+                self.notify(Severity::Warning, recovery::offer_text(&paths));
+                self.notices.offer("Recover", move || Message::Recover(paths.clone()));
+            }
+            Message::Recover(paths) => {
+                self.jobs.start("Recovering", move |_| paths.iter().flat_map(|path| recovery::recover(path)).collect());
+            }
+            Message::Notify(severity, text) => self.notify(severity, text),
+            Message::DismissNotice(id) => self.notices.dismiss(id),
+            Message::Back => self.back(),
+            Message::Quit => self.quitting = true,
+            other => self.apply_to_files(other).into_iter().for_each(|other| self.apply_to_monitor(other)),
+        }
+        if let Err(warning) = self.settings_file.save(&self.settings) {
+            self.notify(Severity::Warning, warning);
+        }
+    }
+
+    fn back(&mut self) {
+        let closed = self.notices.dismiss_newest()
+            || match self.screen {
+                Screen::Live => self.live.as_mut().is_some_and(Live::close_panel),
+                Screen::Review => self.review.as_mut().is_some_and(|review| review.back()),
+            };
+        self.full_screen &= closed;
+    }
+
+    pub fn notify(&mut self, severity: Severity, text: impl Into<String>) {
+        self.notices.post(severity, text);
+    }
+
+    /// When the oldest bytes that are not yet on screen were read.
+    pub fn take_oldest_unshown(&mut self) -> Option<Instant> {
+        self.live.as_mut()?.take_oldest_unshown().filter(|_| self.screen == Screen::Live)
+    }
+
+    pub fn take_picture_wanted(&mut self) -> Option<RecordTo> {
+        self.picture_wanted.take()
+    }
+
+    pub fn title(&self) -> String {
+        let is_recording = self.live.as_ref().is_some_and(Live::is_recording);
+        let subject = match (self.screen, &self.live, &self.review) {
+            (Screen::Live, Some(live), _) => live.title(),
+            (Screen::Review, _, Some(review)) => {
+                format!(
+                    "Review of {}{}",
+                    super::files::name(&review.path),
+                    if is_recording { ", recording" } else { "" }
+                )
+            }
+            _ => "No file".into(),
+        };
+        format!("{subject} – Isoline")
+    }
+
+    pub fn full_screen(&self) -> bool {
+        self.full_screen
+    }
+
+    fn timed_out(&self) -> bool {
+        self.timed && self.live.as_ref().is_some_and(Live::is_over)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.quitting || self.timed_out() || crate::interrupt::flag().load(std::sync::atomic::Ordering::Relaxed)
+    }
+
+    /// Whether a screenshot would gain nothing by waiting.
+    pub fn is_settled(&self) -> bool {
+        self.is_done() || self.has_failed() || self.review.as_ref().is_some_and(|review| review.is_settled())
+    }
+
+    pub fn is_reviewing(&self) -> bool {
+        self.screen == Screen::Review
+    }
+
+    pub fn has_failed(&self) -> bool {
+        match &self.live {
+            Some(live) => live.failure().is_some(),
+            None => self.review.is_none() && self.jobs.is_idle(),
+        }
+    }
+
+    /// Stops the source, completes the file and stores the last edits.
+    pub fn finish(mut self) -> Result<Option<Status>> {
+        if let Some(Dialog::Mark(unsaved)) = self.dialog.take() {
+            self.apply(unsaved.message());
+        }
+        let has_shown_nothing = self.live.is_none() && self.has_failed();
+        let status = self.live.map(Live::finish).transpose();
+        self.jobs.finish();
+        self.savers.extend(self.review.map(|review| review.close()));
+        let saved: Vec<_> = self.savers.into_iter().map(Saver::finish).collect();
+        saved
+            .into_iter()
+            .collect::<Result<(), _>>()
+            .map_err(|error| anyhow::anyhow!("the last edits were not saved: {error}"))?;
+        if has_shown_nothing {
+            bail!("no recording was opened");
+        }
+        status
+    }
+}

@@ -1,0 +1,139 @@
+//! The messages that concern the live screen and its source.
+
+use isoline_monitor::{RecordTo, Setup, Severity, Source, SourceOptions};
+
+use super::App;
+use crate::window::dialogs::{MarkDialog, Product, SaveDialog, SourceDialog, source_options};
+use crate::window::keys::Screen;
+use crate::window::live::Live;
+use crate::window::message::Message;
+use crate::window::ports::device_id;
+use crate::window::settings::{Connection, Mode, SPEEDS_MM_S, SettingsFile};
+use crate::window::sound::Speaker;
+
+impl App {
+    pub fn live(setup: Setup, mode: Option<Mode>, settings_file: SettingsFile) -> Self {
+        let mut app = Self::new(Screen::Live, settings_file);
+        app.settings.mode = mode.unwrap_or(app.settings.mode);
+        app.timed = setup.options.seconds.is_some();
+        app.live = Some(Live::start(setup));
+        app
+    }
+
+    /// Says whether the picture changed.
+    pub(super) fn tick_live(&mut self) -> bool {
+        let Some(live) = &mut self.live else { return false };
+        let news = live.tick(&self.settings);
+        if news.beat && self.settings.beep && !self.timed_out() {
+            self.beep();
+        }
+        let changed = news.changed && self.screen == Screen::Live || !news.messages.is_empty();
+        for message in news.messages {
+            self.notices.post(message.severity, message.text);
+            if message.severity == Severity::Error {
+                self.notices.offer("Record to another file…", || Message::ChooseRecordingFile);
+            }
+        }
+        changed | self.offer_new_ports()
+    }
+
+    /// Only while no board is in use. Says whether there was one.
+    fn offer_new_ports(&mut self) -> bool {
+        let is_free = self.dialog.is_none()
+            && self.live.as_ref().is_some_and(|live| !live.is_recording() && !live.is_on_a_port());
+        let Some(port) = self.ports.rescan().filter(|_| is_free).and_then(|mut new| new.pop()) else { return false };
+        let typed = self.settings.connections.get(&device_id(&port.path));
+        let options = typed.and_then(|typed| source_options(typed).ok()).unwrap_or_default();
+        self.notify(Severity::Info, format!("{} was plugged in as {}.", port.description, port.path));
+        self.notices.offer("Connect", move || Message::Connect(Source::Port(port.path.clone()), options.clone()));
+        true
+    }
+
+    fn beep(&mut self) {
+        match self.speaker.take().map_or_else(Speaker::open, Ok) {
+            Ok(speaker) => self.speaker.insert(speaker).beep(),
+            Err(error) => {
+                self.settings.beep = false;
+                self.notify(Severity::Warning, format!("No beep: {error}. Check the system's sound output."));
+            }
+        }
+    }
+
+    fn connect(&mut self, source: Source, options: SourceOptions) {
+        (self.dialog, self.timed, self.screen) = (None, false, Screen::Live);
+        // The old source goes first, as the new one may be the same port. Its faults have been shown already.
+        drop(self.live.take().map(Live::finish));
+        self.live = Some(Live::start(Setup { options, display: true, ..Setup::new(source) }));
+    }
+
+    pub(super) fn apply_to_monitor(&mut self, message: Message) {
+        let settings = &mut self.settings;
+        match (message, &mut self.live) {
+            (Message::ChooseSource | Message::Connect(..), Some(live)) if live.is_recording() => {
+                self.notify(Severity::Info, "Stop the recording first.");
+            }
+            (Message::Connect(source, options), _) => self.connect(source, options),
+            (Message::ShowLive, None) => self.connect(Source::Simulator, SourceOptions::default()),
+            (Message::ShowLive, Some(_)) => self.screen = Screen::Live,
+            (Message::Live(message), Some(live)) => live.apply(message, settings),
+            (Message::SetMode(mode), _) => settings.mode = mode,
+            (Message::SetSpeed(speed), _) => settings.speed_mm_s = speed,
+            (Message::StepSpeed(steps), _) => {
+                let current = SPEEDS_MM_S.partition_point(|speed| *speed < settings.speed_mm_s);
+                settings.speed_mm_s = SPEEDS_MM_S[current.saturating_add_signed(steps).min(SPEEDS_MM_S.len() - 1)];
+            }
+            (Message::ToggleSpectrogram, _) => settings.spectrogram ^= true,
+            (Message::ToggleTrends, _) => settings.trends ^= true,
+            (Message::ToggleWaveMarks, _) => settings.wave_marks ^= true,
+            (Message::ToggleBeep, _) => settings.beep ^= true,
+            (Message::ToggleRecording, Some(live)) if live.is_recording() => live.stop_recording(),
+            (Message::ToggleRecording, _) => self.record(self.time_stamped_file()),
+            (Message::BeginMark, Some(live)) => {
+                self.dialog = live.mark_place().map(|place| MarkDialog::new(place).into())
+            }
+            (Message::BeginCalibration, Some(live)) => self.dialog = live.calibration(settings).map(Into::into),
+            (Message::RememberConnection(device, typed), _) if typed == Connection::default() => {
+                settings.connections.remove(&device);
+            }
+            (Message::RememberConnection(device, typed), _) => drop(settings.connections.insert(device, typed)),
+            (Message::ChooseSource, Some(live)) => {
+                self.dialog = Some(SourceDialog::new(live.source(), settings).into())
+            }
+            (Message::ChooseRecordingFile, _) => {
+                self.dialog = Some(SaveDialog::new(Product::Recording, &self.time_stamped_file().path).into());
+            }
+            _ => (),
+        }
+    }
+
+    fn time_stamped_file(&self) -> RecordTo {
+        let (folder, prefix) = (self.settings.recording_folder(), self.live.as_ref().map_or("ecg", Live::file_prefix));
+        let stem = format!("{prefix}-{}", jiff::ZonedDateTime::now().strftime("%Y-%m-%d-%H%M%S"));
+        let mut path = folder.join(format!("{stem}.h5"));
+        for number in 2..100 {
+            if path.exists() {
+                path = folder.join(format!("{stem}-{number}.h5"));
+            }
+        }
+        RecordTo { path, overwrite: false }
+    }
+
+    pub(super) fn record_as(&mut self, to: RecordTo) {
+        self.settings.recording_folder = to.path.parent().map(Into::into);
+        self.record(to);
+    }
+
+    fn record(&mut self, to: RecordTo) {
+        let folder = self.settings.recording_folder();
+        let Some(live) = self.live.as_ref().filter(|live| live.can_record()) else {
+            return self.notify(Severity::Info, "There is no signal to record. Choose a device first.");
+        };
+        match std::fs::create_dir_all(&folder) {
+            Ok(()) => live.start_recording(to),
+            Err(error) => {
+                let text = format!("Cannot make {} ({error}). Choose another folder with Record as.", folder.display());
+                self.notify(Severity::Error, text);
+            }
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! Calipers: where their ends land, what they read, and how they are drawn. Each end lies on a whole sample.
+
+use egui::{Pos2, Rect, pos2, vec2};
+use isoline_recording::Caliper;
+
+use super::annotations::beats_within;
+use super::layout::Pane;
+use super::palette::Palette;
+use super::{Review, Switch};
+use crate::window::canvas::{Canvas, Ink, Pen};
+use crate::window::format;
+
+/// How near the pointer must be to a sharp edge, to the trace, and to a wave mark, to be drawn to it.
+const EDGE_REACH_PT: f64 = 3.0;
+const TRACE_REACH_PT: f32 = 7.0;
+const MARK_REACH_PT: f64 = 14.0;
+/// A step between two samples is an edge if it is this share of the swing around it, and this tall.
+const EDGE_SHARE: f32 = 0.8;
+const EDGE_PT: f32 = 6.0;
+const CLOSEST_MARCH_PT: f32 = 8.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Handle {
+    pub caliper: usize,
+    /// 0 or 1.
+    pub end: usize,
+}
+
+pub fn interval_s(caliper: &Caliper, rate_hz: f64) -> f64 {
+    caliper.samples[0].abs_diff(caliper.samples[1]) as f64 / rate_hz
+}
+
+/// Such as "200 ms · 300 bpm · 1.00 mV".
+pub fn reading(caliper: &Caliper, rate_hz: f64, calibrated: bool) -> String {
+    let (interval_s, height) = (interval_s(caliper, rate_hz), (caliper.amplitudes[1] - caliper.amplitudes[0]).abs());
+    let time = match interval_s {
+        ..0.1 => format!("{} ms", format::short(interval_s * 1000.0)),
+        ..10.0 => format!("{:.0} ms", interval_s * 1000.0),
+        _ => format::exact_clock(interval_s, 3),
+    };
+    let rate = (0.15..=10.0).contains(&interval_s).then(|| format!("{:.0} bpm", 60.0 / interval_s));
+    let height =
+        if calibrated { format!("{height:.2} mV") } else { format!("{} counts", format::short(height.into())) };
+    [Some(time), rate, Some(height)].into_iter().flatten().collect::<Vec<_>>().join(" · ")
+}
+
+/// Bazett's and Fridericia's QTc in seconds, where the shorter caliper can be a QT and the longer an RR.
+pub fn corrected_qt_s(pair: [&Caliper; 2], rate_hz: f64) -> Option<[f64; 2]> {
+    let [one, other] = pair.map(|caliper| interval_s(caliper, rate_hz));
+    let (qt_s, rr_s) = (one.min(other), one.max(other));
+    ((0.15..0.9).contains(&qt_s) && rr_s > qt_s && rr_s < 4.0).then(|| [qt_s / rr_s.sqrt(), qt_s / rr_s.cbrt()])
+}
+
+/// The index of the sample after a sharp edge.
+fn edge_in(values: &[f32], least: f32) -> Option<usize> {
+    let (low, high) = values.iter().fold((f32::MAX, f32::MIN), |(low, high), &x| (low.min(x), high.max(x)));
+    let steps = values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+    steps.zip(1..).find(|(step, _)| *step >= least.max(EDGE_SHARE * (high - low))).map(|(_, after)| after)
+}
+
+impl Review {
+    /// The sample and value for an end that is put down at `pointer`.
+    pub(super) fn landing(&self, pane: &Pane, pen: &Pen, pointer: Pos2) -> (u64, f32) {
+        let last = self.browser.samples().saturating_sub(1);
+        let at = pane.sample_at(pointer.x, &self.view).clamp(0.0, last as f64);
+        let reach = (EDGE_REACH_PT / self.view.per_sample).max(1.0);
+        let (first, values) = self.samples_of(pane.lane, (at - reach).round() as u64..(at + reach).round() as u64 + 1);
+        let mark = self.wave_mark_near(at).filter(|_| self.is_on(Switch::Snap));
+        let edge = edge_in(&values, EDGE_PT / pen.per_unit).map(|after| first + after as u64);
+        let sample = mark.or(edge).unwrap_or(at.round() as u64);
+
+        let free = pen.baseline + (pen.y - pointer.y) / pen.per_unit;
+        let (_, beside) = self.samples_of(pane.lane, sample.saturating_sub(edge.is_some().into())..sample + 1);
+        let nearest =
+            beside.into_iter().filter(|x| x.is_finite()).min_by(|a, b| (a - free).abs().total_cmp(&(b - free).abs()));
+        (
+            sample,
+            nearest.filter(|x| mark.is_some() || (x - free).abs() * pen.per_unit <= TRACE_REACH_PT).unwrap_or(free),
+        )
+    }
+
+    /// Empty where the view is too wide to hold single samples.
+    pub(super) fn samples_of(&self, lane: usize, samples: std::ops::Range<u64>) -> (u64, Vec<f32>) {
+        let mut extents = Vec::new();
+        let key = isoline_monitor::TileKey { bin: 1, index: 0, filter: self.filter };
+        if samples.end.saturating_sub(samples.start) <= 4096 {
+            self.browser.bins(key, lane, samples.clone(), &mut extents);
+        }
+        (samples.start, extents.iter().map(|extent| extent[0]).collect())
+    }
+
+    fn wave_mark_near(&self, at: f64) -> Option<u64> {
+        let findings = self.document.findings();
+        let near = beats_within(&findings.beats, &((at - self.rate_hz) as u64..(at + self.rate_hz) as u64));
+        let waves = findings.waves.get(near.clone()).unwrap_or_default().iter().flat_map(|waves| waves.marks());
+        let marks = waves.flatten().chain(findings.beats[near].iter().map(|beat| beat.position));
+        let nearest = marks.min_by(|a, b| (a - at).abs().total_cmp(&(b - at).abs()))?;
+        ((nearest - at).abs() * self.view.per_sample <= MARK_REACH_PT).then_some(nearest.round() as u64)
+    }
+
+    /// Each caliper of the pane's lane, with the places of its ends.
+    pub(super) fn calipers_on(&self, pane: &Pane, pen: &Pen) -> impl Iterator<Item = (usize, &Caliper, [Pos2; 2])> {
+        let (pane, pen, name) = (*pane, *pen, self.lane_id(pane.lane));
+        let calipers = self.document.edits().calipers.iter().enumerate();
+        calipers.filter(move |(_, caliper)| caliper.lead == name).map(move |(index, caliper)| {
+            let y = |end: usize| pen.clip.y_range().clamp(pen.y_of(caliper.amplitudes[end]));
+            (index, caliper, [0, 1].map(|end| pos2(pane.x_of(caliper.samples[end] as f64, &self.view), y(end))))
+        })
+    }
+
+    pub(super) fn draw_calipers(&self, canvas: &mut Canvas, pane: &Pane, pen: &Pen, palette: &Palette) {
+        let across = pane.area.x_range();
+        for (index, caliper, ends) in self.calipers_on(pane, pen) {
+            let gripped = self.grip.filter(|grip| grip.caliper == index);
+            let color = palette.accent.with_alpha(if gripped.is_some() { 1.0 } else { 0.7 });
+            let bar_y = (ends[0].y.min(ends[1].y) - 14.0).max(pen.clip.top() + 42.0);
+            let legs = bar_y - 5.0..=ends[0].y.max(ends[1].y) + 12.0;
+            if gripped.is_some() && self.is_on(Switch::March) {
+                self.march(canvas, pane, caliper, palette);
+            }
+            let span = across.intersection((ends[0].x.min(ends[1].x)..=ends[0].x.max(ends[1].x)).into());
+            if span.span() < 0.0 {
+                continue;
+            }
+            canvas.horizontal_rule(span, bar_y, color);
+            for (end, at) in ends.into_iter().enumerate().filter(|(_, at)| across.contains(at.x)) {
+                canvas.vertical_rule(at.x - 0.5, legs.clone(), color);
+                canvas.horizontal_rule(span, at.y - 0.5, color.with_alpha(0.3));
+                canvas.dot(at, if gripped.is_some_and(|grip| grip.end == end) { 4.5 } else { 3.0 }, color);
+            }
+            let text = reading(caliper, self.rate_hz, self.browser.lanes()[pane.lane].calibrated);
+            let size = vec2(canvas.text_width(&text, 12.0) + 12.0, 18.0);
+            let x = span.center().min(across.max - size.x / 2.0).max(across.min + size.x / 2.0);
+            canvas.plate(Rect::from_center_size(pos2(x, bar_y - 15.0), size), palette.ground);
+            canvas.text(&text, pos2(x, bar_y - 15.0), Ink::new(12.0, palette.accent).centred());
+        }
+    }
+
+    /// Repeats the interval across the pane.
+    fn march(&self, canvas: &mut Canvas, pane: &Pane, caliper: &Caliper, palette: &Palette) {
+        let (origin, step) = (caliper.samples[0] as f64, caliper.samples[0].abs_diff(caliper.samples[1]) as f64);
+        if (step * self.view.per_sample) as f32 >= CLOSEST_MARCH_PT {
+            let steps_to = |x: f32| (pane.sample_at(x, &self.view) - origin) / step;
+            for count in steps_to(pane.area.left()).ceil() as i64..=steps_to(pane.area.right()).floor() as i64 {
+                let x = pane.x_of(origin + count as f64 * step, &self.view);
+                canvas.vertical_rule(x - 0.5, pane.area.y_range().shrink(6.0), palette.accent.with_alpha(0.4));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn caliper(samples: u64) -> Caliper {
+        Caliper { lead: Default::default(), samples: [1000 + samples, 1000], amplitudes: [0.25, -0.75] }
+    }
+
+    #[test]
+    fn readings_give_time_rate_height_and_qtc() {
+        assert_eq!(reading(&caliper(100), 500.0, true), "200 ms · 300 bpm · 1.00 mV");
+        assert_eq!(reading(&caliper(1), 8000.0, false), "0.125 ms · 1 counts");
+        let [bazett, fridericia] = corrected_qt_s([&caliper(320), &caliper(180)], 500.0).unwrap();
+        assert!((bazett - 0.45).abs() < 1e-9 && (fridericia - 0.4177).abs() < 1e-4);
+        assert_eq!(corrected_qt_s([&caliper(20), &caliper(400)], 500.0), None);
+    }
+
+    #[test]
+    fn only_a_sharp_step_is_an_edge() {
+        assert_eq!(edge_in(&[0.0, 0.01, 1.0, 1.0], 0.1), Some(2));
+        assert_eq!(edge_in(&[0.0, 0.3, 0.7, 1.0], 0.1), None);
+    }
+}

@@ -1,0 +1,109 @@
+//! Beats of like shape, summed into one picture each. A whole group can be stepped through, relabelled or deleted.
+
+use egui::{Id, Pos2, Rect, Sense, Ui, pos2, vec2};
+use isoline_monitor::{BeatGroup, Edit};
+use isoline_render::HitMap;
+use isoline_signal::BeatClass;
+
+use super::message::ReviewMessage as Do;
+use super::palette::Palette;
+use super::{Review, class_name};
+use crate::window::canvas::{Canvas, Ink, Pen};
+use crate::window::extent::Extent;
+use crate::window::message::Message;
+
+/// Apart from those of the live overlay.
+const FIRST_PICTURE_ID: u64 = 1000;
+
+#[derive(Default)]
+pub struct Pictures {
+    /// The study's number, and a tile's pixels.
+    made_for: (u64, [u32; 2]),
+    hits: Vec<HitMap>,
+}
+
+/// All at one scale, so that sizes compare.
+fn sum(canvas: &Canvas, groups: &[BeatGroup], tile: Rect) -> Vec<HitMap> {
+    let usual =
+        |group: &BeatGroup| Extent::usual(&group.examples.iter().filter_map(|cut| Extent::of(cut)).collect::<Vec<_>>());
+    let extents: Vec<_> = groups.iter().map(|group| usual(group).unwrap_or_default()).collect();
+    let tallest = extents.iter().take(4).map(Extent::span).fold(f32::MIN_POSITIVE, f32::max);
+    let ([width, height], clip) = (canvas.pixel_size(tile), Rect::from_min_size(Pos2::ZERO, tile.size()));
+    let picture = |(group, usual): (&BeatGroup, &Extent)| {
+        let mut hits = HitMap::new(width, height);
+        for cut in &group.examples {
+            let baseline = Extent::of(cut).unwrap_or_default().level + (usual.low + usual.high) / 2.0 - usual.level;
+            let per_unit = 0.75 * clip.height() / tallest.max(usual.span());
+            let pen = Pen { clip, y: clip.center().y + 6.0, baseline, per_unit, color: Default::default() };
+            hits.add(&canvas.trace_style(&pen, 0.0, clip.width() / cut.len() as f32), cut, 1.0);
+        }
+        hits
+    };
+    groups.iter().zip(&extents).map(picture).collect()
+}
+
+impl Review {
+    pub(super) fn show_groups(
+        &mut self,
+        ui: &Ui,
+        canvas: &mut Canvas,
+        area: Rect,
+        palette: &Palette,
+        out: &mut Vec<Message>,
+    ) {
+        canvas.vertical_rule(area.left(), area.y_range(), palette.grid[1]);
+        let Some(study) = self.browser.study().filter(|study| !study.groups.is_empty()) else { return };
+        let hint = "Click for the next beat, right-click to relabel";
+        canvas.text(hint, pos2(area.center().x, area.bottom() - 11.0), Ink::new(11.0, palette.faint).centred());
+        let area = area.with_max_y(area.bottom() - 18.0).shrink(4.0);
+        let columns = if study.groups.len() > 8 { 3 } else { 2 };
+        let width = area.width() / columns as f32;
+        let size = vec2(width, width.min(area.height() / study.groups.len().div_ceil(columns) as f32));
+        let tile = |index: usize| {
+            Rect::from_min_size(area.min + size * vec2((index % columns) as f32, (index / columns) as f32), size)
+                .shrink(4.0)
+        };
+        let made_for = (study.number, canvas.pixel_size(tile(0)));
+        if self.group_pictures.made_for != made_for {
+            self.group_pictures = Pictures { made_for, hits: sum(canvas, &study.groups, tile(0)) };
+        }
+        for (index, (group, hits)) in study.groups.iter().zip(&self.group_pictures.hits).enumerate() {
+            let (tile, color) = (tile(index), palette.class(group.class));
+            let is_current =
+                self.beat.is_some_and(|beat| group.positions.binary_search_by(|it| it.total_cmp(&beat)).is_ok());
+            let outline = [tile.left_top(), tile.right_top(), tile.right_bottom(), tile.left_bottom(), tile.left_top()];
+            canvas.line(&outline, 1.0, if is_current { palette.accent } else { palette.grid[1] });
+            let ink = if group.class == BeatClass::Normal { palette.trace(self.lane) } else { color };
+            canvas.persistence(FIRST_PICTURE_ID + index as u64, tile, hits, ink);
+            canvas.text(&group.class.letter().to_string(), tile.min + vec2(7.0, 12.0), Ink::new(13.0, color).bold());
+            canvas.text(
+                &group.positions.len().to_string(),
+                tile.right_top() + vec2(-6.0, 12.0),
+                Ink::new(11.5, palette.faint).right(),
+            );
+
+            let response = ui
+                .interact(tile, Id::unique(("group", index)), Sense::CLICK)
+                .on_hover_cursor(egui::CursorIcon::PointingHand);
+            if response.clicked() {
+                let after =
+                    group.positions.partition_point(|position| *position <= self.beat.unwrap_or(self.view.start));
+                let next = group.positions[after % group.positions.len()];
+                out.extend([Do::Visit(next), Do::SelectBeat(Some(next))].map(Into::into));
+            }
+            response.context_menu(|ui| {
+                for class in BeatClass::ALL {
+                    let relabel = || Do::Edit(Edit::Relabel(group.positions.clone(), class)).into();
+                    out.extend(
+                        ui.button(format!("All are {}", class_name(class).to_lowercase())).clicked().then(relabel),
+                    );
+                }
+                out.extend(
+                    ui.button("Delete all")
+                        .clicked()
+                        .then(|| Do::Edit(Edit::RemoveBeats(group.positions.clone())).into()),
+                );
+            });
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! The strip above the paper: the whole recording's heart rate and events, and the place in view.
+
+use egui::{CursorIcon, Id, Rangef, Rect, Sense, Ui, pos2};
+use isoline_signal::{Beat, BeatClass, EventKind};
+
+use super::annotations::{sparse, time_ticks};
+use super::message::ReviewMessage;
+use super::{Review, palette};
+use crate::window::canvas::{Canvas, Ink};
+use crate::window::chart::{Axis, Chart};
+use crate::window::message::Message;
+use crate::window::strip::Strip;
+use crate::window::theme;
+
+const COLUMN_PT: f32 = 3.0;
+
+/// The beats of one narrow column.
+#[derive(Clone, Copy, Default)]
+struct Column {
+    intervals: u32,
+    samples: f64,
+    ectopic: Option<BeatClass>,
+}
+
+/// Kept from frame to frame, since a day has a hundred thousand beats.
+#[derive(Default)]
+pub struct Overview {
+    made_for: (u64, u64, usize),
+    columns: Vec<Column>,
+}
+
+fn columns(beats: &[Beat], len: u64, count: usize) -> Vec<Column> {
+    let mut columns = vec![Column::default(); count];
+    for (before, beat) in beats.iter().zip(beats.iter().skip(1)) {
+        let Some(column) = columns.get_mut((beat.position / len as f64 * count as f64) as usize) else { continue };
+        if !beat.after_gap {
+            column.intervals += 1;
+            column.samples += beat.position - before.position;
+        }
+        if beat.class == BeatClass::Ventricular || beat.class == BeatClass::Supraventricular && column.ectopic.is_none()
+        {
+            column.ectopic = Some(beat.class);
+        }
+    }
+    columns
+}
+
+impl Review {
+    pub(super) fn show_overview(&mut self, ui: &Ui, canvas: &mut Canvas, area: Rect, out: &mut Vec<Message>) {
+        canvas.fill(area, theme::BACKGROUND);
+        canvas.horizontal_rule(area.x_range(), area.bottom() - 1.0, theme::RULE);
+        let plot = Rect::from_min_max(area.min + egui::vec2(62.0, 14.0), area.max - egui::vec2(14.0, 21.0));
+        let len = self.browser.samples().max(1);
+        let strip = Strip { samples: 0..len, x: plot.left(), per_sample: f64::from(plot.width()) / len as f64 };
+        let findings = self.document.findings();
+        let made_for = (self.document.revision(), len, (plot.width() / COLUMN_PT).max(1.0) as usize);
+        if self.overview.made_for != made_for {
+            self.overview = Overview { made_for, columns: columns(&findings.beats, len, made_for.2) };
+        }
+        self.draw_heart_rate(canvas, plot);
+
+        for (stretches, color) in [(&findings.gaps, theme::MUTED), (&findings.noise, theme::AMBER)] {
+            for x in sparse(stretches, &strip).filter_map(|stretch| strip.span_of(stretch)) {
+                canvas.fill(Rect::from_x_y_ranges(x, plot.y_range()), color.with_alpha(0.2));
+            }
+        }
+        let row = Rangef::new(area.top() + 4.0, area.top() + 8.0);
+        for entry in self.document.entries().iter().filter(|entry| entry.kind == isoline_monitor::EntryKind::Rhythm) {
+            let x = strip.span_of(&entry.samples).unwrap_or(Rangef::NOTHING);
+            canvas.fill(Rect::from_x_y_ranges(x, row), theme::RHYTHM);
+        }
+        for event in self
+            .document
+            .events()
+            .iter()
+            .filter(|event| matches!(event.kind, EventKind::Mark | EventKind::Note))
+            .take(400)
+        {
+            canvas.vertical_rule(strip.x_of(event.start as f64), row.min..=plot.bottom(), theme::TEXT.with_alpha(0.5));
+        }
+        let duration_s = len as f64 / self.rate_hz;
+        for (time_s, label) in time_ticks(0.0..duration_s * 0.985, duration_s * 90.0 / f64::from(plot.width())) {
+            let x = strip.x_of(time_s * self.rate_hz);
+            canvas.vertical_rule(x, plot.bottom()..=plot.bottom() + 3.0, theme::FAINT);
+            canvas.text(&label, pos2(x, plot.bottom() + 11.0), Ink::new(10.5, theme::FAINT).centred());
+        }
+
+        let shown = strip.span_of(&self.view.samples(len)).unwrap_or(Rangef::point(plot.left()));
+        let shown = Rect::from_x_y_ranges(shown.expand(1.0), plot.y_range().expand(3.0));
+        canvas.fill(shown, palette::DARK.accent.with_alpha(0.16));
+        [shown.left(), shown.right() - 1.0]
+            .into_iter()
+            .for_each(|x| canvas.vertical_rule(x, shown.y_range(), palette::DARK.accent));
+
+        let response = ui.interact(area, Id::unique("overview"), Sense::CLICK | Sense::DRAG);
+        if let Some(at) = response.on_hover_cursor(CursorIcon::PointingHand).interact_pointer_pos() {
+            out.push(ReviewMessage::CentreOn(f64::from(at.x - plot.left()) / strip.per_sample).into());
+        }
+    }
+
+    fn draw_heart_rate(&self, canvas: &mut Canvas, plot: Rect) {
+        let columns = &self.overview.columns;
+        let bpm = |column: &Column| 60.0 * self.rate_hz * f64::from(column.intervals) / column.samples;
+        let Some(y) = Axis::around(columns.iter().map(bpm), 30.0) else { return };
+        let chart = Chart { area: plot, x: Axis { low: 0.0, high: columns.len() as f64 }, y };
+        for (value, unit) in [(y.low, ""), (y.high, " bpm")] {
+            let at = chart.at(0.0, value);
+            canvas.horizontal_rule(plot.x_range(), at.y, theme::GRID_MAJOR);
+            canvas.text(&format!("{value}{unit}"), pos2(at.x - 6.0, at.y), Ink::new(10.5, theme::FAINT).right());
+        }
+        let points: Vec<_> = (columns.iter().zip(0..).filter(|(column, _)| column.intervals > 0))
+            .map(|(column, index)| chart.at(f64::from(index) + 0.5, bpm(column)))
+            .collect();
+        // In a short recording, neighbouring beats are many columns apart.
+        let longest_step = COLUMN_PT * 1.5 + 3.0 * plot.width() * (self.rate_hz / self.browser.samples() as f64) as f32;
+        for run in points.chunk_by(|a, b| b.x - a.x < longest_step) {
+            canvas.line(run, 1.3, theme::HEART);
+        }
+        for (column, index) in columns.iter().zip(0..) {
+            if let Some(class) = column.ectopic {
+                let x = chart.at(f64::from(index) + 0.5, y.low).x;
+                canvas.vertical_rule(x, plot.bottom() - 5.0..=plot.bottom(), palette::DARK.class(class));
+            }
+        }
+    }
+}

@@ -1,0 +1,293 @@
+//! The mouse on the paper: it pans, zooms, selects, places calipers and moves beats, and reads the crosshair.
+
+use egui::{CursorIcon, Id, PointerButton, Pos2, Rect, Response, Sense, Ui, pos2, vec2};
+use isoline_monitor::Edit;
+use isoline_recording::Caliper;
+use isoline_signal::BeatClass;
+
+use super::annotations::{BEAT_ROW_PT, beats_within};
+use super::calipers::Handle;
+use super::layout::{Pane, pane_at};
+use super::message::{ReviewMessage as Do, Tool};
+use super::palette::Palette;
+use super::{Review, class_name};
+use crate::window::canvas::{Canvas, Ink, Pen};
+use crate::window::dialogs::{MarkDialog, MarkPlace};
+use crate::window::format;
+use crate::window::message::Message;
+
+const GRIP_PT: f32 = 8.0;
+/// The wheel's travel that magnifies by e.
+const ZOOM_PT: f64 = 160.0;
+
+/// What a drag moves, decided when it begins.
+#[derive(Clone, Copy, Debug)]
+pub enum Drag {
+    Paper,
+    Selection { from: f64 },
+    Caliper { pane: usize, handle: Handle },
+    Beat { pane: usize, from: f64 },
+}
+
+pub struct Sheet<'a> {
+    pub paper: Rect,
+    pub panes: &'a [Pane],
+    pub pens: &'a [Pen],
+}
+
+impl Sheet<'_> {
+    fn index_at(&self, at: Pos2) -> Option<usize> {
+        self.panes.iter().position(|pane| pane.area.contains(at))
+    }
+
+    fn sample_at(&self, at: Pos2, review: &Review) -> Option<f64> {
+        let at = self.paper.shrink(0.01).clamp(at);
+        Some(pane_at(self.panes, at)?.sample_at(at.x, &review.view).clamp(0.0, review.browser.samples() as f64))
+    }
+}
+
+impl Review {
+    pub(super) fn listen(
+        &mut self,
+        ui: &Ui,
+        canvas: &mut Canvas,
+        sheet: &Sheet,
+        palette: &Palette,
+        out: &mut Vec<Message>,
+    ) {
+        let response = ui.interact(sheet.paper, Id::unique("paper"), Sense::CLICK | Sense::DRAG);
+        let mut send = |message: Do| out.push(message.into());
+        if let Some(origin) = ui.input(|input| input.pointer.press_origin()).filter(|_| response.drag_started()) {
+            self.drag = self.begin_drag(ui, &response, sheet, origin, &mut send);
+        }
+        if let (Some(drag), Some(at)) = (self.drag, response.interact_pointer_pos()) {
+            self.follow_drag(drag, &response, sheet, at, canvas, &mut send);
+        }
+        self.drag = self.drag.filter(|_| response.dragged());
+        if let Some(at) = response.hover_pos() {
+            self.hover(ui, canvas, sheet, at, palette, &mut send);
+        }
+        if let Some(at) = response.interact_pointer_pos().filter(|_| response.clicked() || response.secondary_clicked())
+        {
+            self.menu_at = sheet.sample_at(at, self).unwrap_or(0.0);
+            self.click(sheet, at, &response, &mut send);
+        }
+        response.context_menu(|ui| self.menu(ui, out));
+    }
+
+    fn handle_at(&self, sheet: &Sheet, at: Pos2) -> Option<(usize, Handle)> {
+        let on_pane = |(index, (pane, pen)): (usize, (&Pane, &Pen))| {
+            let ends = self
+                .calipers_on(pane, pen)
+                .flat_map(|(caliper, _, ends)| [0, 1].map(|end| (Handle { caliper, end }, ends[end])));
+            let near = ends.filter(|(_, end)| pane.area.x_range().contains(end.x) && end.distance(at) <= GRIP_PT);
+            near.last().map(|(handle, _)| (index, handle))
+        };
+        sheet.panes.iter().zip(sheet.pens).enumerate().find_map(on_pane)
+    }
+
+    /// The beat whose label is at `at`, or with `anywhere`, whose column is.
+    fn beat_at(&self, sheet: &Sheet, at: Pos2, anywhere: bool) -> Option<f64> {
+        let pane = pane_at(sheet.panes, at)
+            .filter(|pane| anywhere || pane.has_beats && at.y < pane.area.top() + BEAT_ROW_PT)?;
+        let sample = |x: f32| pane.sample_at(x, &self.view);
+        let beats = &self.document.findings().beats;
+        let near = &beats[beats_within(beats, &(sample(at.x - GRIP_PT) as u64..sample(at.x + GRIP_PT) as u64 + 1))];
+        let distance = |position: &f64| (position - sample(at.x)).abs();
+        near.iter()
+            .map(|beat| beat.position)
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+            .filter(|_| near.len() < 4)
+    }
+
+    fn begin_drag(
+        &self,
+        ui: &Ui,
+        response: &Response,
+        sheet: &Sheet,
+        at: Pos2,
+        send: &mut impl FnMut(Do),
+    ) -> Option<Drag> {
+        let tool = match () {
+            () if response.dragged_by(PointerButton::Middle) => return Some(Drag::Paper),
+            () if response.dragged_by(PointerButton::Secondary) => Tool::Caliper,
+            () if ui.input(|input| input.modifiers.shift) => Tool::Select,
+            () => self.tool,
+        };
+        if let Some((pane, handle)) = self.handle_at(sheet, at) {
+            send(Do::Edit(Edit::Caliper(handle.caliper, Some(self.document.edits().calipers[handle.caliper]))));
+            send(Do::Grip(Some(handle)));
+            return Some(Drag::Caliper { pane, handle });
+        }
+        let pane = sheet.index_at(at);
+        match (tool, pane, self.beat_at(sheet, at, false)) {
+            (Tool::Pan, Some(pane), Some(from)) => Some(Drag::Beat { pane, from }),
+            (Tool::Select, ..) => Some(Drag::Selection { from: sheet.sample_at(at, self)? }),
+            (Tool::Caliper, Some(pane), _) => {
+                let (sample, value) = self.landing(&sheet.panes[pane], &sheet.pens[pane], at);
+                let caliper = Caliper {
+                    lead: self.lane_id(sheet.panes[pane].lane),
+                    samples: [sample; 2],
+                    amplitudes: [value; 2],
+                };
+                let handle = Handle { caliper: self.document.edits().calipers.len(), end: 1 };
+                if value.is_finite() {
+                    send(Do::Edit(Edit::Caliper(handle.caliper, Some(caliper))));
+                    send(Do::Grip(Some(handle)));
+                }
+                Some(Drag::Caliper { pane, handle })
+            }
+            _ => Some(Drag::Paper),
+        }
+    }
+
+    fn follow_drag(
+        &self,
+        drag: Drag,
+        response: &Response,
+        sheet: &Sheet,
+        at: Pos2,
+        canvas: &mut Canvas,
+        send: &mut impl FnMut(Do),
+    ) {
+        let placed = |pane: usize| sheet.panes.get(pane).zip(sheet.pens.get(pane));
+        match drag {
+            Drag::Paper if response.drag_delta().x != 0.0 => {
+                send(Do::PanSamples(-f64::from(response.drag_delta().x) / self.view.per_sample));
+            }
+            Drag::Paper => (),
+            Drag::Selection { from } => {
+                let selection = sheet.sample_at(at, self).map(|to| from.min(to) as u64..from.max(to).ceil() as u64);
+                if selection != self.selection {
+                    send(Do::Select(selection));
+                }
+            }
+            Drag::Caliper { pane, handle } => {
+                let Some(((pane, pen), before)) = placed(pane).zip(self.document.edits().calipers.get(handle.caliper))
+                else {
+                    return;
+                };
+                let mut caliper = *before;
+                (caliper.samples[handle.end], caliper.amplitudes[handle.end]) = self.landing(pane, pen, at);
+                if caliper != *before && caliper.amplitudes[handle.end].is_finite() {
+                    send(Do::Amend(Edit::Caliper(handle.caliper, Some(caliper))));
+                }
+            }
+            Drag::Beat { pane, from } => {
+                let Some((pane, pen)) = placed(pane) else { return };
+                canvas.vertical_rule(at.x, sheet.paper.y_range(), pen.color);
+                if response.drag_stopped() {
+                    let to = pane.sample_at(at.x, &self.view).round().clamp(0.0, self.browser.samples() as f64 - 1.0);
+                    send(Do::Edit(Edit::MoveBeat { from, to }));
+                    send(Do::SelectBeat(Some(to)));
+                }
+            }
+        }
+    }
+
+    fn click(&self, sheet: &Sheet, at: Pos2, response: &Response, send: &mut impl FnMut(Do)) {
+        let pane = pane_at(sheet.panes, at);
+        pane.into_iter().for_each(|pane| send(Do::SelectLane(pane.lane)));
+        match (self.handle_at(sheet, at), self.beat_at(sheet, at, true)) {
+            (Some((_, handle)), _) => send(Do::Grip(Some(handle))),
+            (None, None) if response.double_clicked() && self.shows_waves() => {
+                send(Do::Edit(Edit::AddBeat(self.menu_at.round())));
+                send(Do::SelectBeat(Some(self.menu_at.round())));
+            }
+            (None, beat) => send(Do::SelectBeat(beat)),
+        }
+        if response.clicked() && self.tool == Tool::Select {
+            send(Do::Select(None));
+        }
+    }
+
+    fn hover(
+        &mut self,
+        ui: &Ui,
+        canvas: &mut Canvas,
+        sheet: &Sheet,
+        at: Pos2,
+        palette: &Palette,
+        send: &mut impl FnMut(Do),
+    ) {
+        let Some(index) = sheet.index_at(at) else { return };
+        let (pane, pen) = (&sheet.panes[index], &sheet.pens[index]);
+        let about = pane.sample_at(at.x, &self.view);
+        let (scroll, pinch, command) =
+            ui.input(|input| (input.smooth_scroll_delta, input.zoom_delta(), input.modifiers.command));
+        let factor = (f64::from(scroll.y) / ZOOM_PT).exp() * if command { 1.0 } else { pinch.into() };
+        if command {
+            let steps = crate::window::widgets::wheel_notches(ui);
+            (steps != 0).then(|| send(Do::StepGain(Some(pane.lane), steps)));
+        } else if factor != 1.0 {
+            send(Do::Zoom(factor, Some(about)));
+        }
+        if scroll.x != 0.0 {
+            send(Do::PanSamples(-f64::from(scroll.x) / self.view.per_sample));
+        }
+        self.pointed_at = Some(about.max(0.0) as u64);
+        ui.ctx().set_cursor_icon(match self.tool {
+            _ if self.handle_at(sheet, at).is_some() => CursorIcon::Move,
+            _ if self.beat_at(sheet, at, false).is_some() => CursorIcon::PointingHand,
+            Tool::Select => CursorIcon::Text,
+            Tool::Pan | Tool::Caliper => CursorIcon::Crosshair,
+        });
+        if self.drag.is_none() && about < self.browser.samples() as f64 {
+            self.draw_crosshair(canvas, sheet.paper, pane, pen, about.round() as u64, at, palette);
+        }
+    }
+
+    #[allow(clippy::too_many_arguments, reason = "each is one part of the place")]
+    fn draw_crosshair(
+        &self,
+        canvas: &mut Canvas,
+        paper: Rect,
+        pane: &Pane,
+        pen: &Pen,
+        sample: u64,
+        at: Pos2,
+        palette: &Palette,
+    ) {
+        let x = pane.x_of(sample as f64, &self.view);
+        canvas.vertical_rule(x - 0.5, paper.y_range(), palette.text.with_alpha(0.18));
+        let mut text = format::exact_clock(sample as f64 / self.rate_hz, if self.rate_hz > 1000.0 { 4 } else { 3 });
+        if let Some(&value) = self.samples_of(pane.lane, sample..sample + 1).1.first().filter(|value| value.is_finite())
+        {
+            let y = pen.clip.y_range().clamp(pen.y_of(value));
+            canvas.horizontal_rule(pane.area.x_range(), y - 0.5, palette.text.with_alpha(0.18));
+            canvas.dot(pos2(x, y), 3.0, palette.text);
+            let calibrated = self.browser.lanes()[pane.lane].calibrated;
+            text += &if calibrated { format!(" · {value:.3} mV") } else { format!(" · {value} counts") };
+        }
+        let size = vec2(canvas.text_width(&text, 11.5) + 12.0, 18.0);
+        let corner = (at + vec2(12.0, 14.0)).min(paper.max - size);
+        canvas.plate(Rect::from_min_size(corner, size), palette.ground);
+        canvas.text(&text, corner + vec2(6.0, 9.0), Ink::new(11.5, palette.text));
+    }
+
+    fn menu(&self, ui: &mut Ui, out: &mut Vec<Message>) {
+        let mut item = |ui: &mut Ui, label: &str, key: &str, message: Message| {
+            if ui.add(egui::Button::new(label).shortcut_text(key)).clicked() {
+                out.push(message);
+            }
+        };
+        if self.beat.is_some() {
+            for class in BeatClass::ALL {
+                item(ui, class_name(class), &class.letter().to_string(), Do::Relabel(class).into());
+            }
+            item(ui, "Delete this beat", "Del", Do::Delete.into());
+        } else if self.grip.is_some() {
+            item(ui, "Delete this caliper", "Del", Do::Delete.into());
+        } else {
+            item(ui, "Add a beat here", "", Do::Edit(Edit::AddBeat(self.menu_at.round())).into());
+        }
+        ui.separator();
+        let place = MarkPlace { sample: self.menu_at as u64, recorded_at_s: Some(self.menu_at / self.rate_hz) };
+        item(ui, "Write a note here…", "M", Message::ShowDialog(MarkDialog::note(place).into()));
+        if let Some(selection) = &self.selection {
+            item(ui, "Zoom to the selection", "", Do::Show(selection.start as f64..selection.end as f64).into());
+            item(ui, "Mark the selection as noise", "", Do::Edit(Edit::Noise(selection.clone(), true)).into());
+            item(ui, "Remove your noise marks from it", "", Do::Edit(Edit::Noise(selection.clone(), false)).into());
+        }
+    }
+}
