@@ -53,6 +53,8 @@ pub enum Command {
     Beats(BeatsArgs),
     /// Analyse a recording: beat classes, intervals, rhythm and heart-rate variability
     Analyze(AnalyzeArgs),
+    /// Write strips, measurements, trends and events as a PDF
+    Report(ReportArgs),
     /// Export a recording: its samples, beats, RR intervals or spectrum
     Convert(ConvertArgs),
     /// Write a simulated ECG to a file, or act as a device on a pseudo-terminal
@@ -77,6 +79,7 @@ pub fn parse() -> Command {
         | Command::Beats(BeatsArgs { options, .. })
         | Command::Analyze(AnalyzeArgs { options, .. })
         | Command::Convert(ConvertArgs { options, .. })
+        | Command::Report(ReportArgs { options, .. })
         | Command::Simulate(SimulateArgs { options, .. }) => options,
         Command::Ports { .. } => return command,
     };

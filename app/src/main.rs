@@ -39,6 +39,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Beats(args) => commands::beats(args),
         Command::Analyze(args) => commands::analyze(args),
         Command::Convert(args) => commands::convert(args),
+        Command::Report(args) => commands::report(args),
         Command::Simulate(args) => commands::simulate(args),
         Command::Ports { watch } => commands::ports(watch),
     }

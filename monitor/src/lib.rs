@@ -39,7 +39,7 @@ pub use monitor::{Monitor, Setup, finish_all};
 pub use output::RecordTo;
 pub use review::{
     BeatGroup, Browser, Document, Edit, Entry, EntryKind, GROUP_REACH_S, ReviewLane, Saver, Spectra, Study,
-    StudyRequest, Subject, TileKey,
+    StudyRequest, Subject, TileKey, list_entries,
 };
 pub use source::{Source, SourceOptions};
 pub use status::{Disk, Message, RecordingStatus, Severity, State, Status};

@@ -20,6 +20,32 @@ pub struct RecordTo {
 }
 
 impl RecordTo {
+    /// Finds out whether something made from the recording at `input` can go here.
+    pub fn check_beside(&self, input: &Path) -> Result<(), Error> {
+        let path = &self.path;
+        match fs::metadata(path) {
+            Ok(metadata) if !metadata.is_file() => Err(Error::OutputNotAFile(path.clone())),
+            Ok(_) if is_same_file(input, path) || is_part_of_record(&Source::Recording(input.into()), path) => {
+                Err(Error::OutputIsInput(path.clone()))
+            }
+            Ok(_) if !self.overwrite => Err(Error::OutputExists(path.clone())),
+            _ => tempfile::tempfile_in(folder_of(path)).map(drop).map_err(|cause| Error::Unwritable { path: path.clone(), cause }),
+        }
+    }
+
+    /// The file gets its name only once `write` has filled it.
+    pub fn save(&self, write: impl FnOnce(&mut BufWriter<fs::File>) -> io::Result<()>) -> Result<(), Error> {
+        let save = || {
+            let draft = tempfile::Builder::new().prefix(".isoline-").make_in(folder_of(&self.path), |draft| fs::File::create_new(draft))?;
+            let (file, draft) = draft.into_parts();
+            let mut out = BufWriter::new(file);
+            write(&mut out)?;
+            out.flush()?;
+            Ok(if self.overwrite { draft.persist(&self.path) } else { draft.persist_noclobber(&self.path) }?)
+        };
+        save().map_err(|cause| Error::Unwritable { path: self.path.clone(), cause })
+    }
+
     /// Finds out whether a recording of `source` can go here, and leaves the disk as it was.
     pub fn check(&self, source: &Source) -> Result<(), Error> {
         let path = &self.path;

@@ -1,11 +1,10 @@
 //! `isoline analyze`: a summary for a person or as JSON, and a table of the beats.
 
 use std::collections::BTreeMap;
-use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::io::{self, Write};
 
-use anyhow::{Context, ensure};
-use isoline_monitor::{Figure, Findings, Scope, Summary};
+use isoline_recording::Recording;
+use isoline_monitor::{Figure, Findings, RecordTo, Scope, Summary};
 use isoline_signal::{BeatClass, Quality};
 use serde_json::{Map, Value, json};
 
@@ -14,21 +13,12 @@ use crate::cli::AnalyzeArgs;
 
 pub fn analyze(args: AnalyzeArgs) -> anyhow::Result<()> {
     let options = args.options.to_options();
-    if let Some(path) = &args.beats {
-        ensure!(args.force || !path.exists(), "{} already exists. Choose another name, or add --force", path.display());
-    }
+    let table = args.beats.map(|path| RecordTo { path, overwrite: args.force });
+    table.iter().try_for_each(|table| table.check_beside(&args.file))?;
     let mut recording = open_recording(&args.file, &options)?;
     let lead = args.lead.map(|lead| recording.find_lead(&lead)).transpose()?;
-    let mut findings =
-        isoline_monitor::analyze(&mut recording, Scope { lead, seconds: options.seconds }, &mut |_| true)?;
-    let edits = recording.edits()?;
-    if edits != Default::default() {
-        findings = findings.edited(&edits);
-    }
-    if let Some(path) = &args.beats {
-        save_beats(path, &findings)
-            .with_context(|| format!("cannot write {}. Check the folder and its room", path.display()))?;
-    }
+    let findings = edited_findings(&mut recording, Scope { lead, seconds: options.seconds })?;
+    table.iter().try_for_each(|table| table.save(|out| isoline_monitor::write_beat_table(out, &findings)))?;
     let (summary, out) = (findings.summary(0..findings.len), &mut io::stdout().lock());
     Ok(if args.json {
         writeln!(out, "{:#}", to_json(&findings, &summary))
@@ -37,10 +27,9 @@ pub fn analyze(args: AnalyzeArgs) -> anyhow::Result<()> {
     }?)
 }
 
-fn save_beats(path: &Path, findings: &Findings) -> io::Result<()> {
-    let mut out = BufWriter::new(std::fs::File::create(path)?);
-    isoline_monitor::write_beat_table(&mut out, findings)?;
-    out.flush()
+pub(super) fn edited_findings(recording: &mut Recording, scope: Scope) -> anyhow::Result<Findings> {
+    let (findings, edits) = (isoline_monitor::analyze(recording, scope, &mut |_| true)?, recording.edits()?);
+    Ok(if edits == Default::default() { findings } else { findings.edited(&edits) })
 }
 
 fn rounded(value: Option<impl Into<f64>>) -> Value {

@@ -6,6 +6,7 @@ mod convert;
 mod info;
 mod ports;
 mod record;
+mod report;
 mod simulate;
 
 use std::fmt::Arguments;
@@ -20,6 +21,7 @@ use isoline_monitor::SourceOptions;
 use isoline_recording::Recording;
 pub use ports::ports;
 pub use record::{record, stats_json};
+pub use report::report;
 pub use simulate::simulate;
 
 /// Writes a line to standard error. Unlike `eprintln!`, it lets a recording go on when nobody is listening.

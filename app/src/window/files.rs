@@ -1,10 +1,11 @@
 //! The jobs that open and export files.
 
+use std::io::Write;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use isoline_dsp::filter::FilterChoice;
-use isoline_monitor::{Export, Severity};
+use isoline_monitor::{Export, RecordTo, Severity};
 use isoline_recording::{Error, Header, OpenOptions, Recording, Writer};
 
 use super::dialogs::{ExportDialog, QuestionDialog};
@@ -83,7 +84,21 @@ pub fn review_unrecorded(jobs: &mut Jobs, path: PathBuf, header: Header, frames:
     });
 }
 
-pub fn report(_jobs: &mut Jobs, _review: &Review, _to: isoline_monitor::RecordTo, _letter: bool) {}
+/// Of the review as it stands, with its first strips from the view.
+pub fn report(jobs: &mut Jobs, review: &Review, to: RecordTo, letter: bool) {
+    let (path, options, document) = (review.path.clone(), review.options.clone(), review.document());
+    let (findings, entries) = (document.findings().clone(), document.entries().to_vec());
+    let title = path.file_name().unwrap_or_default().to_string_lossy().into();
+    let report = isoline_report::Options { title, letter, filter: review.filter(), at_s: Some(review.start_s()) };
+    jobs.start(format!("Writing {}", name(&to.path)), move |progress| {
+        let mut write = || {
+            to.check_beside(&path)?;
+            let pdf = isoline_report::make(&mut isoline_recording::open_with_progress(&path, &options, progress)?, &findings, &entries, &report)?;
+            to.save(|out| out.write_all(&pdf))
+        };
+        vec![write().map_or_else(failure, |()| Message::Notify(Severity::Info, format!("Saved {}", to.path.display())))]
+    });
+}
 
 pub fn offer_export(opened: Opened, span_s: Option<Range<f64>>, filter: FilterChoice) -> Message {
     Message::ShowDialog(ExportDialog::new(&opened.path, opened.recording, span_s, filter).into())

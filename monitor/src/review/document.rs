@@ -196,7 +196,7 @@ impl Document {
         };
         self.events = self.file_events.iter().cloned().chain(notes.iter().map(note)).collect();
         self.events.sort_by_key(|event| event.start);
-        self.entries = entries::list(&self.shown, &self.file_events, notes);
+        self.entries = entries::list_entries(&self.shown, &self.file_events, notes);
         self.revision += 1;
     }
 

@@ -25,7 +25,7 @@ pub struct Entry {
     pub title: String,
 }
 
-pub(super) fn list(findings: &Findings, events: &[Event], notes: &[Note]) -> Vec<Entry> {
+pub fn list_entries(findings: &Findings, events: &[Event], notes: &[Note]) -> Vec<Entry> {
     let entry = |kind, samples: Range<u64>, title: &str| Entry { kind, samples, title: title.into() };
     let mut entries = Vec::new();
     for episode in &findings.episodes {

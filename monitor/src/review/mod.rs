@@ -15,7 +15,7 @@ mod tiles;
 pub use browser::Browser;
 pub use document::Document;
 pub use edit::Edit;
-pub use entries::{Entry, EntryKind};
+pub use entries::{Entry, EntryKind, list_entries};
 pub use lanes::ReviewLane;
 pub use saver::Saver;
 pub use study::{BeatGroup, GROUP_REACH_S, Spectra, Study, StudyRequest, Subject};

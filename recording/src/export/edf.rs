@@ -1,6 +1,6 @@
 //! Continuous EDF+ and BDF+. Many readers refuse the discontinuous kind, so a gap is filled and annotated instead.
 
-use jiff::ZonedDateTime;
+use jiff::civil::DateTime;
 
 use super::edf_fields::{Scale, TICKS, record_shape};
 use super::survey::{self, Survey, rounding_warning};
@@ -31,7 +31,7 @@ pub(super) fn write(
     if records > MAX_RECORDS {
         return Err(Error::Invalid(format!("EDF holds at most {MAX_RECORDS} records; export a shorter span")));
     }
-    let start = excerpt.header.start_time.as_ref().filter(|time| YEARS.contains(&time.year()));
+    let start = excerpt.local_start_time.filter(|time| YEARS.contains(&time.year()));
     let start_ticks = start.map_or(0, |time| time.subsec_nanosecond() as u64 / 100);
     let entries = entries(excerpt, &survey, start_ticks, records * samples as u64, warnings);
 
@@ -160,7 +160,7 @@ struct Plan {
 }
 
 impl Plan {
-    fn header(&self, excerpt: &Excerpt, start: Option<&ZonedDateTime>) -> Vec<u8> {
+    fn header(&self, excerpt: &Excerpt, start: Option<DateTime>) -> Vec<u8> {
         let (version, kind): (&[u8], _) =
             if self.bits == EDF_BITS { (b"0       ", "EDF") } else { (b"\xffBIOSEMI", "BDF") };
         let time = |format: &str, unknown: &str| start.map_or(unknown.into(), |time| time.strftime(format).to_string());

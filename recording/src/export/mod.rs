@@ -21,6 +21,8 @@ use crate::{Edits, Error, Header};
 #[derive(Clone, Debug)]
 pub struct Excerpt {
     pub header: Header,
+    /// The clock on the wall at the first sample, which may be known where its offset from UTC is not.
+    pub local_start_time: Option<jiff::civil::DateTime>,
     pub rate_hz: f64,
     pub len: u64,
     /// For each lead, the coarsest step in its counts that loses nothing, should they have to be rounded.

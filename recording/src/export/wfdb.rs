@@ -110,7 +110,7 @@ impl Signal {
 }
 
 fn header(name: &str, excerpt: &Excerpt, signals: &[Signal], bits: u32) -> String {
-    let start = excerpt.header.start_time.as_ref().map(|time| time.strftime(" %H:%M:%S%.3f %d/%m/%Y").to_string());
+    let start = excerpt.local_start_time.map(|time| time.strftime(" %H:%M:%S%.3f %d/%m/%Y").to_string());
     let (rate_hz, len) = (excerpt.rate_hz, excerpt.len);
     let mut lines = vec![format!("{name} {} {rate_hz} {len}{}", signals.len(), start.unwrap_or_default())];
     for (signal, lead) in signals.iter().zip(&excerpt.header.stream.leads) {

@@ -56,6 +56,9 @@ impl App {
             (Message::ChooseTime, Some(review)) => {
                 self.dialog = Some(TimeDialog { text: String::new(), duration_s: review.duration_s() }.into());
             }
+            (Message::ChooseReport, Some(review)) if !review.document().is_analysed() => {
+                self.notify(Severity::Info, "The report needs the analysis, which is still running.");
+            }
             (Message::ChooseReport, Some(review)) => {
                 self.dialog =
                     Some(SaveDialog::new(Product::Report { letter: false }, &review.path.with_extension("pdf")).into());

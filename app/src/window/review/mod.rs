@@ -345,6 +345,10 @@ impl Review {
         MarkPlace { sample, recorded_at_s: Some(sample as f64 / self.rate_hz) }
     }
 
+    pub fn start_s(&self) -> f64 {
+        self.view.start / self.rate_hz
+    }
+
     pub fn duration_s(&self) -> f64 {
         self.browser.samples() as f64 / self.rate_hz
     }

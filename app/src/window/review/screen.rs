@@ -101,6 +101,12 @@ impl Review {
             }
         }
         self.view.keep_within(len);
+        // The sheet's four columns share a short recording.
+        let recorded_pt = (len as f64 * self.view.per_sample) as f32;
+        if self.layout == Layout::Sheet && recorded_pt < paper.width() {
+            let paper = paper.with_max_x(paper.left() + recorded_pt);
+            return layout::arrange(self.layout, paper, mm, self.browser.lanes(), &shown, self.lane).0;
+        }
         panes
     }
 

@@ -108,7 +108,10 @@ impl Review {
         for (((pane, bins), extent), baseline) in panes.iter().zip(&all_bins).zip(extents).zip(&mut self.baselines) {
             let per_unit = self.looks[pane.lane].gain.unwrap_or(gain::STANDARD) * canvas.mm;
             let height = pane.area.height() / per_unit;
-            if let Some(extent) = extent {
+            if let Some(extent) = extent.filter(|_| self.layout == Layout::Sheet) {
+                // The leads of a row share a baseline.
+                *baseline = extent.level + 0.08 * height;
+            } else if let Some(extent) = extent {
                 // Less than a beat says little of the level, so the zero moves only to keep it in the pane.
                 let is_brief = (bins.extents.len() as u64 * bins.bin) as f64 / self.rate_hz < 1.5;
                 let is_inside = (extent.low - *baseline).max(*baseline - extent.high) < 0.4 * height;

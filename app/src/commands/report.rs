@@ -1,0 +1,32 @@
+//! `isoline report`: a recording and its analysis as a PDF.
+
+use std::io::Write;
+
+use anyhow::ensure;
+use isoline_dsp::filter::FilterChoice;
+use isoline_monitor::{RecordTo, Scope, list_entries};
+
+use super::analyze::edited_findings;
+use super::open_recording;
+use crate::cli::ReportArgs;
+
+pub fn report(args: ReportArgs) -> anyhow::Result<()> {
+    let (options, to) = (args.options.to_options(), RecordTo { path: args.out, overwrite: args.force });
+    to.check_beside(&args.file)?;
+    let is_pdf = to.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pdf"));
+    ensure!(is_pdf, "a report is a PDF, so end the name {} in .pdf", to.path.display());
+    let mut recording = open_recording(&args.file, &options)?;
+    let duration_s = recording.len() as f64 / recording.rate_hz();
+    ensure!(args.at.is_none_or(|at_s| at_s < duration_s), "--at is past the end: the recording lasts {duration_s:.1} s");
+    let lead = args.lead.map(|lead| recording.find_lead(&lead)).transpose()?;
+    let findings = edited_findings(&mut recording, Scope { lead, seconds: options.seconds })?;
+    let entries = list_entries(&findings, &recording.events()?, &recording.edits()?.notes);
+    let options = isoline_report::Options {
+        title: args.title.unwrap_or_else(|| args.file.file_name().unwrap_or_default().to_string_lossy().into()),
+        letter: args.paper == "letter",
+        filter: FilterChoice { band: args.filter, notch: args.notch },
+        at_s: args.at,
+    };
+    let pdf = isoline_report::make(&mut recording, &findings, &entries, &options)?;
+    Ok(to.save(|out| out.write_all(&pdf))?)
+}
