@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{ArgGroup, Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use isoline_dsp::filter::{Band, Notch};
 use isoline_dsp::synth::BPM_RANGE;
 use isoline_monitor::{Protocol, SampleFormat, SourceOptions};
 
@@ -205,6 +206,38 @@ pub struct AnalyzeArgs {
 }
 
 #[derive(Args)]
+pub struct ReportArgs {
+    /// A recording in any readable format
+    pub file: PathBuf,
+    /// The PDF to write
+    #[arg(value_name = "OUT.pdf")]
+    pub out: PathBuf,
+    /// Replace it if it exists
+    #[arg(long)]
+    pub force: bool,
+    /// The paper's size
+    #[arg(long, value_parser = ["a4", "letter"], default_value = "a4")]
+    pub paper: String,
+    /// The heading, such as a name [default: the file's name]
+    #[arg(long, value_name = "TEXT")]
+    pub title: Option<String>,
+    /// Where the first strips begin, in seconds [default: the first readable ten]
+    #[arg(long, value_name = "S", value_parser = seconds)]
+    pub at: Option<f64>,
+    /// A zero-phase filter for the strips: off, monitor or diagnostic
+    #[arg(long, value_name = "NAME", value_parser = band, default_value = "off")]
+    pub filter: Band,
+    /// Remove mains hum from the strips: off, 50 or 60
+    #[arg(long, value_name = "HZ", value_parser = notch, default_value = "off")]
+    pub notch: Notch,
+    /// Analyse this lead alone: a name, or a number from 1
+    #[arg(long, value_name = "LEAD", allow_hyphen_values = true)]
+    pub lead: Option<String>,
+    #[command(flatten)]
+    pub options: SourceArgs,
+}
+
+#[derive(Args)]
 pub struct BeatsArgs {
     /// A recording in any readable format
     pub file: PathBuf,
@@ -317,11 +350,16 @@ fn bpm(text: &str) -> Result<f64, String> {
     bpm.ok_or_else(|| format!("give a number from {} to {}", BPM_RANGE.start(), BPM_RANGE.end()))
 }
 
-fn seconds(text: &str) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|seconds: &f64| seconds.is_finite() && *seconds >= 0.0)
-        .ok_or("give a number of 0 or more".into())
+pub fn band(name: &str) -> Result<Band, String> {
+    Band::from_name(name).ok_or_else(|| format!("choose from {}", Band::ALL.map(Band::name).join(", ")))
+}
+
+pub fn notch(name: &str) -> Result<Notch, &'static str> {
+    Notch::from_name(name).ok_or("choose from off, 50, 60")
+}
+
+pub fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|seconds| (0.0..f64::INFINITY).contains(seconds)).ok_or("give seconds, from 0 up")
 }
 
 fn window_size(text: &str) -> Result<[u32; 2], String> {

@@ -1,7 +1,7 @@
 //! The file that a recording goes to, and the checks that it passes before any time is spent.
 
 use std::fs;
-use std::io::{ErrorKind, Read};
+use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
 use isoline_recording::Recording;
@@ -29,14 +29,18 @@ impl RecordTo {
                 Err(Error::OutputIsInput(path.clone()))
             }
             Ok(_) if !self.overwrite => Err(Error::OutputExists(path.clone())),
-            _ => tempfile::tempfile_in(folder_of(path)).map(drop).map_err(|cause| Error::Unwritable { path: path.clone(), cause }),
+            _ => tempfile::tempfile_in(folder_of(path))
+                .map(drop)
+                .map_err(|cause| Error::Unwritable { path: path.clone(), cause }),
         }
     }
 
     /// The file gets its name only once `write` has filled it.
     pub fn save(&self, write: impl FnOnce(&mut BufWriter<fs::File>) -> io::Result<()>) -> Result<(), Error> {
         let save = || {
-            let draft = tempfile::Builder::new().prefix(".isoline-").make_in(folder_of(&self.path), |draft| fs::File::create_new(draft))?;
+            let draft = tempfile::Builder::new()
+                .prefix(".isoline-")
+                .make_in(folder_of(&self.path), |draft| fs::File::create_new(draft))?;
             let (file, draft) = draft.into_parts();
             let mut out = BufWriter::new(file);
             write(&mut out)?;

@@ -128,7 +128,11 @@ impl Document {
             used += self.width_of(letter.encode_utf8(&mut [0; 4]), ink);
             used <= width_mm
         };
-        if self.width_of(text, ink) <= width_mm { text.into() } else { text.chars().take_while(fits).chain(['…']).collect() }
+        if self.width_of(text, ink) <= width_mm {
+            text.into()
+        } else {
+            text.chars().take_while(fits).chain(['…']).collect()
+        }
     }
 
     /// `y` is the baseline.

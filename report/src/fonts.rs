@@ -22,10 +22,12 @@ pub struct Font {
 impl Font {
     /// Regular, then bold.
     pub fn both() -> [Self; 2] {
-        [("AAAAAA+NotoSans", notosans::REGULAR_TTF), ("AAAAAB+NotoSans-Bold", notosans::BOLD_TTF)].map(|(name, data)| {
-            let face = Face::parse(data, 0).expect("the built-in font is valid");
-            Self { name, data, face, used: GlyphRemapper::new(), letters: BTreeMap::new() }
-        })
+        [("AAAAAA+NotoSans", notosans::REGULAR_TTF), ("AAAAAB+NotoSans-Bold", notosans::BOLD_TTF)].map(
+            |(name, data)| {
+                let face = Face::parse(data, 0).expect("the built-in font is valid");
+                Self { name, data, face, used: GlyphRemapper::new(), letters: BTreeMap::new() }
+            },
+        )
     }
 
     fn glyph(&self, letter: char) -> GlyphId {
@@ -53,7 +55,11 @@ impl Font {
     pub fn embed(&self, pdf: &mut Pdf, id: Ref, next_id: &mut Ref) {
         let [glyphs, descriptor, meanings, file] = [(); 4].map(|()| next_id.bump());
         let name = Name(self.name.as_bytes());
-        pdf.type0_font(id).base_font(name).encoding_predefined(Name(b"Identity-H")).descendant_font(glyphs).to_unicode(meanings);
+        pdf.type0_font(id)
+            .base_font(name)
+            .encoding_predefined(Name(b"Identity-H"))
+            .descendant_font(glyphs)
+            .to_unicode(meanings);
         let widths = self.used.remapped_gids().map(|glyph| 1000.0 * self.advance_em(GlyphId(glyph)));
         (pdf.cid_font(glyphs).subtype(CidFontType::Type2).base_font(name).system_info(IDENTITY))
             .font_descriptor(descriptor)

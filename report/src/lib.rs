@@ -33,7 +33,12 @@ struct Report<'a> {
 }
 
 /// The bytes of the PDF.
-pub fn make(recording: &mut Recording, findings: &Findings, entries: &[Entry], options: &Options) -> Result<Vec<u8>, Error> {
+pub fn make(
+    recording: &mut Recording,
+    findings: &Findings,
+    entries: &[Entry],
+    options: &Options,
+) -> Result<Vec<u8>, Error> {
     let document = Document::new(if options.letter { LETTER_MM } else { A4_MM });
     let summary = findings.summary(0..findings.len);
     let mut report = Report { document, recording, findings, options };

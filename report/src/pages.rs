@@ -29,9 +29,11 @@ impl Report<'_> {
         let title = self.document.elide(&self.options.title, 130.0, ink);
         self.document.text(&title, [head.x, head.y + 4.5], ink);
         let start = self.recording.local_start_time().map(|time| time.strftime("%Y-%m-%d %H:%M:%S").to_string());
-        let rate = self.recording.has_waveform().then(|| format!("{} Hz", (self.findings.rate_hz * 100.0).round() / 100.0));
+        let rate =
+            self.recording.has_waveform().then(|| format!("{} Hz", (self.findings.rate_hz * 100.0).round() / 100.0));
         let device = Some(self.recording.header().stream.device.clone()).filter(|device| !device.is_empty());
-        let facts: Vec<_> = [start, Some(clock(self.seconds(self.findings.len))), rate, device].into_iter().flatten().collect();
+        let facts: Vec<_> =
+            [start, Some(clock(self.seconds(self.findings.len))), rate, device].into_iter().flatten().collect();
         let facts = self.document.elide(&facts.join("  ·  "), 125.0, FAINT);
         self.document.text(&facts, [head.right(), head.y + 4.5], FAINT.right());
 
@@ -43,7 +45,8 @@ impl Report<'_> {
             let filter = if parts.is_empty() { "none".into() } else { parts.join(", ") + ", zero phase" };
             self.document.text(&format!("25 mm/s  ·  10 mm/mV  ·  Filter: {filter}"), [area.x, foot], BODY);
         }
-        let notice = if number == 1 { "Isoline is not a medical device. Its findings are automatic.  ·  " } else { "" };
+        let notice =
+            if number == 1 { "Isoline is not a medical device. Its findings are automatic.  ·  " } else { "" };
         self.document.text(&format!("{notice}Page {number}"), [area.right(), foot], FAINT.right());
         area
     }
@@ -83,17 +86,25 @@ impl Report<'_> {
         let intervals = Figure::of_intervals(&summary.measurements);
         let mut rhythm = rhythm_rows(summary);
         let classes = rhythm.split_off(4);
-        for rows in [rhythm, classes, intervals[..4].iter().map(Row::of).collect(), intervals[4..].iter().map(Row::of).collect()] {
+        for rows in [
+            rhythm,
+            classes,
+            intervals[..4].iter().map(Row::of).collect(),
+            intervals[4..].iter().map(Row::of).collect(),
+        ] {
             self.document.table(&mut band.cut_left(57.5, 10.0), rows);
         }
 
         let (start_s, leads) = (self.first_strip_s(), self.recording.header().stream.leads.len().min(MOST_LEADS));
-        let row = |lead: usize, start_s: f64, is_first: bool| StripRow::whole(lead, start_s, if is_first { clock(start_s) } else { String::new() }, is_first);
+        let row = |lead: usize, start_s: f64, is_first: bool| {
+            StripRow::whole(lead, start_s, if is_first { clock(start_s) } else { String::new() }, is_first)
+        };
         let mut rows = match self.sheet(start_s) {
             Some(sheet) => sheet.into_iter().chain([row(self.rhythm_lead(), start_s, true)]).collect(),
             None => {
                 let starts_s = (0..(4 / leads).max(1)).map(|strip| start_s + strip as f64 * STRIP_S);
-                let starts_s = starts_s.take_while(|at_s| *at_s == start_s || at_s + 0.5 < self.seconds(self.findings.len));
+                let starts_s =
+                    starts_s.take_while(|at_s| *at_s == start_s || at_s + 0.5 < self.seconds(self.findings.len));
                 starts_s.flat_map(|at_s| (0..leads).map(move |lead| row(lead, at_s, lead == 0))).collect::<Vec<_>>()
             }
         };
@@ -110,13 +121,19 @@ impl Report<'_> {
         let rr_ms = |pair: &[Beat]| (pair[1].position - pair[0].position) / findings.rate_hz * 1000.0;
         let rates = heart_rate_trend(&findings.beats, findings.len, findings.rate_hz);
         if let Some(y) = Axis::around(rates.iter().map(|point| point.1), 30.0) {
-            Chart::new(&mut self.document, area.cut_top(46.0), "Heart rate, bpm", time, y).plot(&mut self.document, rates, BLUE);
+            Chart::new(&mut self.document, area.cut_top(46.0), "Heart rate, bpm", time, y).plot(
+                &mut self.document,
+                rates,
+                BLUE,
+            );
         }
         let triples = findings.beats.windows(3).step_by(findings.beats.len().div_ceil(MOST_DOTS).max(1));
         let triples: Vec<_> = triples.filter(|three| !three[1].after_gap && !three[2].after_gap).collect();
         let rr = Axis::around(triples.iter().map(|three| rr_ms(&three[1..]).min(2500.0)), 200.0);
         let kinds = |is_ectopic: bool| {
-            triples.iter().filter(move |three| matches!(three[2].class, BeatClass::Normal | BeatClass::Unknown) != is_ectopic)
+            triples
+                .iter()
+                .filter(move |three| matches!(three[2].class, BeatClass::Normal | BeatClass::Unknown) != is_ectopic)
         };
         let dot_mm = if triples.len() > 500 { 0.45 } else { 0.8 };
         if let Some(y) = rr {
@@ -135,7 +152,12 @@ impl Report<'_> {
         if let Some(axis) = rr {
             let chart = Chart::new(&mut self.document, square, "Poincaré plot, ms", axis, axis);
             for (is_ectopic, color) in [(false, BLUE), (true, RED)] {
-                chart.scatter(&mut self.document, kinds(is_ectopic).map(|three| (rr_ms(three), rr_ms(&three[1..]))), dot_mm, color);
+                chart.scatter(
+                    &mut self.document,
+                    kinds(is_ectopic).map(|three| (rr_ms(three), rr_ms(&three[1..]))),
+                    dot_mm,
+                    color,
+                );
             }
         }
         if self.recording.has_waveform() {
@@ -179,7 +201,10 @@ impl Report<'_> {
                 let row = |entry: &Entry| {
                     let length_s = self.seconds(entry.samples.end - entry.samples.start);
                     let length = if length_s >= 100.0 { clock(length_s) } else { format!("{length_s:.1} s") };
-                    Row::new(format!("{}   {}", clock(self.seconds(entry.samples.start)), entry.title), if length_s > 0.0 { length } else { String::new() })
+                    Row::new(
+                        format!("{}   {}", clock(self.seconds(entry.samples.start)), entry.title),
+                        if length_s > 0.0 { length } else { String::new() },
+                    )
                 };
                 let column: Vec<_> = rows.by_ref().take((area.height / ROW_MM) as usize).map(row).collect();
                 self.document.table(&mut area.cut_left(width, 10.0), column);
@@ -191,12 +216,21 @@ impl Report<'_> {
         let mut longest: Vec<_> = of_kind(EntryKind::Rhythm).collect();
         longest.sort_by_key(|entry| (&entry.title, std::cmp::Reverse(entry.samples.end - entry.samples.start)));
         longest.dedup_by_key(|entry| &entry.title);
-        let mut chosen: Vec<_> = of_kind(EntryKind::Note).chain(longest).chain(of_kind(EntryKind::Remark).take(5)).take(MOST_EVENT_STRIPS).collect();
+        let mut chosen: Vec<_> = of_kind(EntryKind::Note)
+            .chain(longest)
+            .chain(of_kind(EntryKind::Remark).take(5))
+            .take(MOST_EVENT_STRIPS)
+            .collect();
         chosen.sort_by_key(|entry| entry.samples.start);
         let strip = |entry: &&Entry| {
             let at_s = self.seconds(entry.samples.start);
             let start_s = (at_s - 3.0).min(self.seconds(self.findings.len) - STRIP_S).max(0.0);
-            StripRow::whole(self.rhythm_lead(), start_s, format!("From {}. At {}: {}", clock(start_s), clock(at_s), entry.title), true)
+            StripRow::whole(
+                self.rhythm_lead(),
+                start_s,
+                format!("From {}. At {}: {}", clock(start_s), clock(at_s), entry.title),
+                true,
+            )
         };
         let strips: Vec<_> = chosen.iter().filter(|_| self.recording.has_waveform()).map(strip).collect();
         self.strip_pages(&strips)

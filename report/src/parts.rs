@@ -79,13 +79,17 @@ impl Axis {
         let (low, high) = finite.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
         let margin = (least_span - (high - low)).max(0.0) / 2.0;
         let step = round_step((high - low + 2.0 * margin) / 5.0);
-        let (low, high) = (low <= high).then(|| (((low - margin) / step).floor() * step, ((high + margin) / step).ceil() * step))?;
+        let (low, high) =
+            (low <= high).then(|| (((low - margin) / step).floor() * step, ((high + margin) / step).ceil() * step))?;
         Some(Self { low, high, step, is_time: false })
     }
 
     pub fn time(duration_s: f64) -> Self {
         let steps_s = [1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0, 7200.0, 21_600.0];
-        let step = steps_s.into_iter().find(|step| duration_s / step <= 12.0).unwrap_or(3600.0 * round_step(duration_s / 43_200.0));
+        let step = steps_s
+            .into_iter()
+            .find(|step| duration_s / step <= 12.0)
+            .unwrap_or(3600.0 * round_step(duration_s / 43_200.0));
         Self { low: 0.0, high: duration_s.max(1e-3), step, is_time: true }
     }
 
@@ -94,8 +98,12 @@ impl Axis {
     }
 
     fn ticks(self) -> impl Iterator<Item = (f64, String)> {
-        let values = (0..100).map(move |count| self.low + f64::from(count) * self.step).take_while(move |value| *value <= self.high + 1e-9);
-        values.map(move |value| (value, if self.is_time { clock(value) } else { ((value * 1e3).round() / 1e3).to_string() }))
+        let values = (0..100)
+            .map(move |count| self.low + f64::from(count) * self.step)
+            .take_while(move |value| *value <= self.high + 1e-9);
+        values.map(move |value| {
+            (value, if self.is_time { clock(value) } else { ((value * 1e3).round() / 1e3).to_string() })
+        })
     }
 }
 
@@ -109,7 +117,11 @@ impl Chart {
     /// Draws the title and the axes.
     pub fn new(document: &mut Document, mut area: Area, title: &str, x: Axis, y: Axis) -> Self {
         document.heading(&mut area, title);
-        let chart = Self { area: Area { x: area.x + 8.0, y: area.y + 1.0, width: area.width - 10.0, height: area.height - 8.0 }, x, y };
+        let chart = Self {
+            area: Area { x: area.x + 8.0, y: area.y + 1.0, width: area.width - 10.0, height: area.height - 8.0 },
+            x,
+            y,
+        };
         for (value, label) in y.ticks() {
             let [left, y] = chart.at(x.low, value);
             document.line([[left, y], [chart.area.right(), y]], 0.1, RULE);
@@ -129,10 +141,19 @@ impl Chart {
 
     /// NaN breaks the line.
     pub fn plot(&self, document: &mut Document, points: impl IntoIterator<Item = (f64, f64)>, color: Color) {
-        document.clipped(self.area, |document| document.line(points.into_iter().map(|(x, y)| self.at(x, y)), 0.3, color));
+        document
+            .clipped(self.area, |document| document.line(points.into_iter().map(|(x, y)| self.at(x, y)), 0.3, color));
     }
 
-    pub fn scatter(&self, document: &mut Document, points: impl IntoIterator<Item = (f64, f64)>, size_mm: f32, color: Color) {
-        document.clipped(self.area, |document| document.dots(points.into_iter().map(|(x, y)| self.at(x, y)), size_mm, color));
+    pub fn scatter(
+        &self,
+        document: &mut Document,
+        points: impl IntoIterator<Item = (f64, f64)>,
+        size_mm: f32,
+        color: Color,
+    ) {
+        document.clipped(self.area, |document| {
+            document.dots(points.into_iter().map(|(x, y)| self.at(x, y)), size_mm, color)
+        });
     }
 }

@@ -48,10 +48,18 @@ impl Report<'_> {
             None => leads.iter().position(|lead| lead.name.to_uppercase().trim_start_matches("ECG").trim() == name),
         };
         let piece = |(name, column): (&&str, u8)| {
-            Some(Piece { lead: find(name)?, seconds: f64::from(column) * STRIP_S / 4.0..f64::from(column + 1) * STRIP_S / 4.0 })
+            Some(Piece {
+                lead: find(name)?,
+                seconds: f64::from(column) * STRIP_S / 4.0..f64::from(column + 1) * STRIP_S / 4.0,
+            })
         };
         let row = |names: &[&str; 4]| {
-            Some(StripRow { start_s, pieces: names.iter().zip(0..).map(piece).collect::<Option<_>>()?, caption: String::new(), has_beats: false })
+            Some(StripRow {
+                start_s,
+                pieces: names.iter().zip(0..).map(piece).collect::<Option<_>>()?,
+                caption: String::new(),
+                has_beats: false,
+            })
         };
         SHEET.iter().map(row).collect()
     }
@@ -61,8 +69,10 @@ impl Report<'_> {
         let paper = Area { width: STRIP_MM, height: row_mm * rows.len() as f32, ..area };
         for (every, width_mm, color) in GRID {
             let steps = |length: f32| (0..=length as usize).step_by(every).map(|mm| mm as f32);
-            let upright = steps(paper.width).map(|x| [[paper.x + x, paper.y], [paper.x + x, paper.bottom()], [f32::NAN; 2]]);
-            let level = steps(paper.height).map(|y| [[paper.x, paper.y + y], [paper.right(), paper.y + y], [f32::NAN; 2]]);
+            let upright =
+                steps(paper.width).map(|x| [[paper.x + x, paper.y], [paper.x + x, paper.bottom()], [f32::NAN; 2]]);
+            let level =
+                steps(paper.height).map(|y| [[paper.x, paper.y + y], [paper.right(), paper.y + y], [f32::NAN; 2]]);
             self.document.line(upright.chain(level).flatten(), width_mm, color);
         }
         for (index, row) in rows.iter().enumerate() {
@@ -71,11 +81,21 @@ impl Report<'_> {
             let caption = self.document.elide(&row.caption, 150.0, Ink::new(2.8, BLACK));
             self.document.text(&caption, [lane.right() - 1.5, lane.bottom() - 1.4], Ink::new(2.8, BLACK).right());
             let rate_hz = self.findings.rate_hz;
-            let within = self.findings.beats_in(&((row.start_s * rate_hz) as u64..((row.start_s + STRIP_S - 0.05) * rate_hz) as u64));
+            let within = self
+                .findings
+                .beats_in(&((row.start_s * rate_hz) as u64..((row.start_s + STRIP_S - 0.05) * rate_hz) as u64));
             for beat in self.findings.beats[within].iter().filter(|_| row.has_beats) {
                 let x = lane.x + PULSE_MM + ((beat.position / rate_hz - row.start_s) * SPEED_MM_S) as f32;
-                let ink = if matches!(beat.class, BeatClass::Normal | BeatClass::Unknown) { Ink::new(2.4, GREY) } else { Ink::new(2.6, RED).bold() };
-                self.document.text(&beat.class.letter().to_string(), [x.min(lane.right()), lane.y + 2.8], ink.centred());
+                let ink = if matches!(beat.class, BeatClass::Normal | BeatClass::Unknown) {
+                    Ink::new(2.4, GREY)
+                } else {
+                    Ink::new(2.6, RED).bold()
+                };
+                self.document.text(
+                    &beat.class.letter().to_string(),
+                    [x.min(lane.right()), lane.y + 2.8],
+                    ink.centred(),
+                );
             }
         }
         Ok(())
@@ -94,10 +114,12 @@ impl Report<'_> {
     fn draw_piece(&mut self, paper: Area, lane: Area, row: &StripRow, piece: &Piece) -> Result<(), Error> {
         let rate_hz = self.recording.rate_hz();
         let first = ((row.start_s + piece.seconds.start) * rate_hz).ceil() as u64;
-        let values = self.read(piece.lead, first..(((row.start_s + piece.seconds.end) * rate_hz) as u64 + 1).max(first))?;
+        let values =
+            self.read(piece.lead, first..(((row.start_s + piece.seconds.end) * rate_hz) as u64 + 1).max(first))?;
         let mut sorted: Vec<_> = values.iter().copied().filter(|value| value.is_finite()).collect();
         sorted.sort_by(f32::total_cmp);
-        let [low, level, high] = [0.002, 0.5, 0.998].map(|share| sorted.get((share * sorted.len() as f32) as usize).copied().unwrap_or(0.0));
+        let [low, level, high] =
+            [0.002, 0.5, 0.998].map(|share| sorted.get((share * sorted.len() as f32) as usize).copied().unwrap_or(0.0));
 
         let lead = &self.recording.header().stream.leads[piece.lead];
         let is_calibrated = lead.mv_per_count.is_some();
@@ -105,10 +127,17 @@ impl Report<'_> {
         let foot = lane.y + (lane.height * 0.62 / 5.0).round() * 5.0;
         let room = (lane.y + 4.0 + (high - level) * gain, lane.bottom() - 1.0 - (level - low) * gain);
         // A row of several leads keeps one baseline.
-        let baseline = if row.pieces.len() > 1 { foot } else if room.0 <= room.1 { foot.clamp(room.0, room.1) } else { (room.0 + room.1) / 2.0 };
+        let baseline = if row.pieces.len() > 1 {
+            foot
+        } else if room.0 <= room.1 {
+            foot.clamp(room.0, room.1)
+        } else {
+            (room.0 + room.1) / 2.0
+        };
         let baseline = baseline.clamp(lane.y, lane.bottom());
         let x_of = |seconds: f64| lane.x + PULSE_MM + (seconds * SPEED_MM_S) as f32;
-        let name = self.document.elide(&lead.name, 50.0, Ink::new(3.0, BLACK).bold()) + if is_calibrated { "" } else { ", uncalibrated" };
+        let name = self.document.elide(&lead.name, 50.0, Ink::new(3.0, BLACK).bold())
+            + if is_calibrated { "" } else { ", uncalibrated" };
         let left = if piece.seconds.start == 0.0 { lane.x } else { x_of(piece.seconds.start) };
         self.document.text(&name, [left + 1.2, lane.y + 6.4], Ink::new(3.0, BLACK).bold());
         if piece.seconds.start > 0.0 {
@@ -119,7 +148,9 @@ impl Report<'_> {
             self.document.line(outline.map(|(x, up)| [lane.x + x, foot - up]), 0.2, BLACK);
         }
 
-        let point = |index: usize| [x_of((first + index as u64) as f64 / rate_hz - row.start_s), baseline - (values[index] - level) * gain];
+        let point = |index: usize| {
+            [x_of((first + index as u64) as f64 / rate_hz - row.start_s), baseline - (values[index] - level) * gain]
+        };
         let step = ((2.0 * FINEST_MM / SPEED_MM_S * rate_hz) as usize).max(1);
         let kept = (0..values.len()).step_by(step).flat_map(|start| {
             let column = start..values.len().min(start + step);

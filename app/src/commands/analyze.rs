@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use isoline_recording::Recording;
 use isoline_monitor::{Figure, Findings, RecordTo, Scope, Summary};
+use isoline_recording::Recording;
 use isoline_signal::{BeatClass, Quality};
 use serde_json::{Map, Value, json};
 

@@ -4,6 +4,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 
+use crate::cli::{band, notch, seconds};
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{ArgGroup, Args};
@@ -103,16 +104,4 @@ impl ConvertArgs {
             Content::Samples
         })
     }
-}
-
-fn band(name: &str) -> Result<Band, String> {
-    Band::from_name(name).ok_or_else(|| format!("choose from {}", Band::ALL.map(Band::name).join(", ")))
-}
-
-fn notch(name: &str) -> Result<Notch, &'static str> {
-    Notch::from_name(name).ok_or("choose from off, 50, 60")
-}
-
-fn seconds(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|seconds| (0.0..f64::INFINITY).contains(seconds)).ok_or("give seconds, from 0 up")
 }

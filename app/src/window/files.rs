@@ -93,7 +93,12 @@ pub fn report(jobs: &mut Jobs, review: &Review, to: RecordTo, letter: bool) {
     jobs.start(format!("Writing {}", name(&to.path)), move |progress| {
         let mut write = || {
             to.check_beside(&path)?;
-            let pdf = isoline_report::make(&mut isoline_recording::open_with_progress(&path, &options, progress)?, &findings, &entries, &report)?;
+            let pdf = isoline_report::make(
+                &mut isoline_recording::open_with_progress(&path, &options, progress)?,
+                &findings,
+                &entries,
+                &report,
+            )?;
             to.save(|out| out.write_all(&pdf))
         };
         vec![write().map_or_else(failure, |()| Message::Notify(Severity::Info, format!("Saved {}", to.path.display())))]

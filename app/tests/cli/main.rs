@@ -1,5 +1,6 @@
 //! The commands that need no window, through the real binary.
 
+mod analyze;
 mod beats;
 mod boards;
 mod captures;
@@ -11,6 +12,7 @@ mod link;
 mod ports;
 mod quality;
 mod rhythm;
+mod report;
 mod simulator;
 mod sketches;
 #[path = "../support/mod.rs"]

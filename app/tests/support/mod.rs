@@ -224,3 +224,12 @@ pub fn mdh_frame(values: [u16; 4]) -> Vec<u8> {
 pub fn text_frame(values: &[u16]) -> Vec<u8> {
     format!("{}\r\n", values.iter().map(u16::to_string).collect::<Vec<_>>().join(",")).into()
 }
+
+/// Records `name`: at 500 Hz, a pulse of 1 mV from sample 300 to sample 400 of each second.
+pub fn record_pulses(folder: &Folder, name: &str, lead: &str, seconds: usize) {
+    let line = |sample: usize| if (300..400).contains(&(sample % 500)) { "1000\n" } else { "0\n" };
+    std::fs::write(folder.path("pulses"), (0..500 * seconds).map(line).collect::<String>()).unwrap();
+    folder
+        .run(&format!("record pulses --protocol text --rate 500 --mv-per-count 0.001 --leads {lead} --out {name}"))
+        .success();
+}

@@ -58,6 +58,19 @@ impl Desktop {
         self.xdotool(&["mousemove", &x.to_string(), &y.to_string(), "sleep", "0.1", "click", "1"]);
     }
 
+    pub fn drag(&self, button: u8, from: [usize; 2], to: [usize; 2]) {
+        let [[x, y], [to_x, to_y]] = [from, to];
+        self.xdotool(
+            &format!("mousemove {x} {y} sleep 0.2 mousedown {button} sleep 0.2 mousemove {to_x} {to_y}")
+                .split(' ')
+                .collect::<Vec<_>>(),
+        );
+    }
+
+    pub fn release(&self, button: u8) {
+        self.xdotool(&["mouseup", &button.to_string(), "mousemove", "0", "0"]);
+    }
+
     /// Xvfb keeps its screen in a file, in the format of `xwd`.
     pub fn picture(&self) -> Picture {
         let dump = std::fs::read(self.screen.path("Xvfb_screen0")).unwrap();

@@ -9,7 +9,7 @@ use crate::support::{Folder, data, wait_until};
 const RECORD_BUTTON: (usize, usize) = (1160, 19);
 const HIDE_ROW: usize = 345;
 
-fn has_dialog(picture: &Picture) -> bool {
+pub fn has_dialog(picture: &Picture) -> bool {
     (200..520).filter(|&y| picture.at(640, y) == [0x10, 0x14, 0x1a]).count() > 30
 }
 
@@ -129,7 +129,7 @@ fn a_text_file_is_opened_after_its_question_and_exported() {
     desktop.write("bare.txt\n");
     desktop.wait_for("the preview shows", |picture| (230..280).all(|y| picture.at(366, y) == [0x10, 0x14, 0x1a]));
     desktop.write("200\n");
-    desktop.wait_for_title("bare.txt – Isoline");
+    desktop.wait_for_title("Review of bare.txt – Isoline");
     desktop.key("ctrl+e");
     desktop.wait_for("the dialog opens", has_dialog);
     desktop.key("Return");

@@ -7,4 +7,5 @@ mod desktop;
 mod failures;
 mod live;
 mod picture;
+mod review;
 mod scope;

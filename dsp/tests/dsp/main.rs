@@ -1,3 +1,4 @@
+mod analyser;
 mod beats;
 mod classes;
 mod display;
