@@ -20,7 +20,7 @@ pub enum Error {
     Save { path: PathBuf, cause: io::Error },
     #[error("cannot read {}: {cause}; {}", .path.display(), remedy(.cause))]
     Read { path: PathBuf, cause: io::Error },
-    #[error("{} is not a recording that Isoline reads; it opens its own HDF5 files, EDF, BDF and WFDB records", .path.display())]
+    #[error("{} is not a recording that Isoline reads; it opens its own HDF5 files, EDF, BDF, WFDB records and tables of numbers", .path.display())]
     UnknownFormat { path: PathBuf },
     #[error("{} has format version {version}, which is newer than this program; update Isoline", .path.display())]
     NewerVersion { path: PathBuf, version: f64 },

@@ -11,8 +11,8 @@ mod faults;
 mod link;
 mod ports;
 mod quality;
-mod rhythm;
 mod report;
+mod rhythm;
 mod simulator;
 mod sketches;
 #[path = "../support/mod.rs"]

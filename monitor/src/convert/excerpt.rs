@@ -38,6 +38,7 @@ pub(super) fn describe(recording: &mut Recording, selection: &Selection) -> Resu
         }
     }
     Ok(Excerpt {
+        local_start_time: recording.local_start_time().and_then(|time| time.checked_add(late?).ok()),
         header,
         rate_hz,
         len: selection.span.end - selection.span.start,

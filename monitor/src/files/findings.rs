@@ -89,6 +89,7 @@ impl Findings {
     pub(super) fn concluded(mut self) -> Self {
         self.unreadable = joined([&self.noise, &self.gaps, &self.off].into_iter().flatten().cloned());
         self.episodes = rhythm::episodes(&self.beats, &self.unreadable, self.rate_hz);
+        self.episodes.extend(rhythm::final_asystole(&self.beats, &self.unreadable, self.len, self.rate_hz));
         let off = self.off.iter().filter(|off| !touches(&self.links_lost, (*off).clone()));
         let technical = [
             (Condition::Noise, self.noise.iter().collect::<Vec<_>>()),

@@ -4,7 +4,7 @@ use isoline_recording::Recording;
 use isoline_signal::{Beat, Lead, MAX_STREAM_LEADS};
 
 use crate::Error;
-use crate::engine::choose_leads;
+use crate::lead_choice::choose_leads;
 use crate::view::derivable;
 
 const BLOCK_VALUES: usize = 1 << 15;
@@ -23,7 +23,7 @@ pub struct ReviewLane {
 }
 
 /// Of a file with more leads than a screen holds, the ECG ones and then the first.
-pub(super) fn lanes_of(leads: &[Lead]) -> Vec<ReviewLane> {
+pub(super) fn lanes_of(leads: &[Lead], marked: &[usize]) -> Vec<ReviewLane> {
     if leads.is_empty() {
         return vec![ReviewLane {
             id: 0,
@@ -34,7 +34,7 @@ pub(super) fn lanes_of(leads: &[Lead]) -> Vec<ReviewLane> {
             rails: None,
         }];
     }
-    let mut kept = choose_leads(leads);
+    let mut kept = choose_leads(leads, marked);
     let others: Vec<_> = (0..leads.len()).filter(|lead| !kept.contains(lead)).collect();
     kept.extend(others);
     kept.truncate(MAX_STREAM_LEADS);

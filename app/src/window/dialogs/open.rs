@@ -78,6 +78,12 @@ impl QuestionDialog {
                 ui.label("Samples a second");
                 first_field(ui, TextEdit::singleline(&mut self.typed).desired_width(100.0));
                 options.rate_hz = self.typed.trim().replace(',', ".").parse().ok().filter(|rate| *rate > 0.0);
+                if options.content.is_none() && ui.button("These are RR intervals").clicked() {
+                    out.push(Message::Open(
+                        self.path.clone(),
+                        OpenOptions { content: Some(Content::RrIntervals), ..options.clone() },
+                    ));
+                }
                 options.rate_hz.is_some()
             }
             Need::Content => pick(

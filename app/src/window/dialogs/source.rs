@@ -4,7 +4,7 @@ use std::path::Path;
 
 use egui::{Button, CollapsingHeader, Grid, TextEdit, Ui};
 use isoline_acquisition::Protocol;
-use isoline_monitor::{Source, SourceOptions};
+use isoline_monitor::{SampleFormat, Source, SourceOptions};
 
 use super::file_picker::{FilePicker, Purpose};
 use super::{Dialog, confirm, heading};
@@ -47,6 +47,7 @@ pub fn options(typed: &Connection) -> Result<SourceOptions, String> {
         baud: number(&typed.baud, "baud rate")?,
         rate_hz: number(&typed.rate, "sample rate")?,
         channels: number(&typed.channels, "count of channels")?,
+        sample_type: typed.sample_type.parse().ok().filter(|_| typed.protocol.parse().ok() == Some(Protocol::Raw)),
         ..SourceOptions::default()
     })
 }
@@ -125,6 +126,14 @@ impl SourceDialog {
                 typed.protocol = name(chosen).replace("automatic", "");
             }
             ui.end_row();
+            if typed.protocol.parse().ok() == Some(Protocol::Raw) {
+                ui.label("Sample type");
+                let current = typed.sample_type.parse().unwrap_or(SampleFormat::ALL[0]);
+                let chosen =
+                    widgets::choose(ui, "type", 140.0, current, SampleFormat::ALL, |format| format.to_string());
+                typed.sample_type = chosen.unwrap_or(current).to_string();
+                ui.end_row();
+            }
             for (label, text) in [
                 ("Baud rate", &mut typed.baud),
                 ("Samples a second", &mut typed.rate),
