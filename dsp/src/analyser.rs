@@ -180,7 +180,7 @@ impl Trail {
     /// Every beat before this sample is known.
     fn settled(&self) -> i64 {
         let end = self.padded_end as i64;
-        if end < self.samples(DETECTION_START_S) { i64::MIN } else { end - self.samples(DETECTION_DELAY_S) }
+        if end < self.samples(DETECTION_START_S) { 0 } else { end - self.samples(DETECTION_DELAY_S) }
     }
 
     fn row(&self, lead: usize, samples: Range<i64>) -> &[f32] {

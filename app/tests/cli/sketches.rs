@@ -28,14 +28,8 @@ fn ad8232(baseline: f64, off_s: &[Range<f64>]) -> (Vec<u8>, Vec<i64>) {
     (bytes, values)
 }
 
-/// From the median interval, as those at the edges of a lead-off are not whole.
 fn heart_rate_bpm(folder: &Folder) -> f64 {
-    let beats = folder.run("beats out.h5").success();
-    let times: Vec<f64> = beats.lines().skip(1).map(|line| line.split(',').nth(1).unwrap().parse().unwrap()).collect();
-    let mut intervals: Vec<f64> = times.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    assert!(intervals.len() >= 10, "{beats}");
-    intervals.sort_by(f64::total_cmp);
-    60.0 / intervals[intervals.len() / 2]
+    folder.run("analyze out.h5 --json").json()["heart_rate_bpm"].as_f64().unwrap()
 }
 
 fn record_ad8232(baseline: f64, off_s: &[Range<f64>]) {

@@ -50,8 +50,12 @@ impl Desktop {
         self.xdotool(&["key", key]);
     }
 
+    /// A line end presses Enter.
     pub fn write(&self, text: &str) {
-        self.xdotool(&["type", text]);
+        self.xdotool(&["type", text.trim_end()]);
+        if text.ends_with('\n') {
+            self.key("Return");
+        }
     }
 
     pub fn click(&self, x: usize, y: usize) {

@@ -168,6 +168,12 @@ impl FrontEnd {
         gap.map(|gap| (gap.end - 1).min(position as u64)).or(self.last_missing)
     }
 
+    /// Whether `position` is in a gap too long to bridge, or at most `seconds` after one.
+    pub fn follows_gap(&self, position: f64, seconds: f64) -> bool {
+        let mut long = self.gaps.iter().filter(|gap| (gap.end - gap.start) as f64 > BRIDGED_GAP_S * self.rate_hz);
+        long.any(|gap| (gap.start as f64..gap.end as f64 + seconds * self.rate_hz).contains(&position))
+    }
+
     /// Drops what no candidate from `tick` on can need.
     pub fn forget_before(&mut self, tick: i64) {
         let spare = tick - HISTORY_TICKS as i64 - self.first_tick;

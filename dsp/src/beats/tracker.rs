@@ -41,6 +41,8 @@ const STARTING_SCORE: f32 = 3.0;
 /// A shape recurs if the wave this far to either side of it has so close a likeness elsewhere in the surroundings.
 const TWIN_REACH_TICKS: usize = 16;
 const TWIN_LIKENESS: f32 = 0.85;
+const CUT_WAVE_S: f64 = 0.03;
+const T_WAVE_S: f64 = 0.45;
 const TYPICAL_RR_TICKS: f32 = 100.0;
 const SHAPE_FEATURES: usize = 17;
 const ENVELOPE_FEATURES: usize = 24;
@@ -229,6 +231,10 @@ impl Tracker {
         // Keeping to the usual side stops the time from jumping between an R and an S of like size.
         let peak = if uprightness + 0.3 * self.polarity > 0.0 { high } else { low };
         let Some(position) = front_end.position(candidate.vertex(peak)) else { return };
+        // After a gap comes the rest of a beat whose QRS was not seen: a cut wave, or a T wave.
+        if front_end.follows_gap(position, if candidate.height < self.height / 2.0 { T_WAVE_S } else { CUT_WAVE_S }) {
+            return;
+        }
 
         let features = self.describe(candidate, uprightness);
         let mut score = network::score(network, &features);

@@ -22,6 +22,15 @@ pub fn episodes(beats: &[Beat], unreadable: &[Range<u64>], rate_hz: f64) -> Vec<
     found
 }
 
+/// Whether most normal beats in `samples` follow a P wave, which rules out AF however uneven they are. `waves` has one
+/// for each beat.
+pub fn has_p_waves(beats: &[Beat], waves: &[isoline_signal::Waves], samples: &Range<u64>) -> bool {
+    let index = |sample: u64| beats.partition_point(|beat| beat.sample() < sample);
+    let normal = (index(samples.start)..index(samples.end))
+        .filter(|&beat| beats[beat].class == isoline_signal::BeatClass::Normal);
+    2 * normal.clone().filter(|&beat| waves[beat].p_peak.is_some()).count() > normal.count()
+}
+
 /// The asystole that no beat has ended, where the signal has been searched for beats up to the sample `end`.
 pub fn final_asystole(beats: &[Beat], unreadable: &[Range<u64>], end: u64, rate_hz: f64) -> Option<Episode> {
     let last = beats.last()?;

@@ -30,7 +30,8 @@ impl Sequence {
             |other: Option<f64>| other.zip(lead_time).is_some_and(|(a, b)| (a - b).abs() <= SAME_PLACE_S * rate_hz);
         let alike = self.recent.iter().filter(|(_, other)| is_alike(*other)).count();
         let seen = self.recent.iter().filter(|(_, other)| other.is_some()).count();
-        let is_steady = alike > 0 && 2 * alike >= seen && 3 * alike >= self.recent.len();
+        // One likeness among several may be chance.
+        let is_steady = alike >= self.recent.len().clamp(1, 2) && 2 * alike >= seen && 3 * alike >= self.recent.len();
         self.recent.push_back((Pace::of(beat).unevenness > UNEVEN, lead_time));
         let wanders = !is_steady && 2 * self.recent.iter().filter(|(uneven, _)| *uneven).count() >= self.recent.len();
         if self.recent.len() > REMEMBERED {

@@ -32,3 +32,20 @@ fn block_size_changes_nothing() {
     let whole = analyse(usize::MAX);
     assert!([1, 37, 1000, 7001].into_iter().all(|block| analyse(block) == whole));
 }
+
+#[test]
+fn a_gap_that_ends_anywhere_in_a_beat_adds_none() {
+    let mut synth = Synth::new(&Patient::default(), 200.0, &[1]);
+    let mut whole = vec![0.0; 200 * 14];
+    synth.fill(&mut whole);
+    for end in (1600..1770).step_by(3) {
+        let cut = |(sample, &mv): (usize, &f64)| if (1000..end).contains(&sample) { f32::NAN } else { mv as f32 };
+        let (mut detector, mut beats) = (isoline_dsp::beats::Detector::new(200.0, 1), Vec::new());
+        detector.push(&[&whole.iter().enumerate().map(cut).collect::<Vec<_>>()], &mut beats);
+        let is_true = |time_s: f64| (0..20).any(|beat| (synth.beat_time_s(beat) - time_s).abs() < 0.05);
+        assert!(
+            beats.len() >= 10 && beats.iter().all(|beat| is_true(beat.position / 200.0)),
+            "gap to {end}: {beats:?}"
+        );
+    }
+}

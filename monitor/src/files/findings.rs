@@ -89,6 +89,13 @@ impl Findings {
     pub(super) fn concluded(mut self) -> Self {
         self.unreadable = joined([&self.noise, &self.gaps, &self.off].into_iter().flatten().cloned());
         self.episodes = rhythm::episodes(&self.beats, &self.unreadable, self.rate_hz);
+        self.episodes
+            .retain(|it| it.kind != Condition::Af || !rhythm::has_p_waves(&self.beats, &self.waves, &it.samples));
+        let af: Vec<_> =
+            self.episodes.iter().filter(|it| it.kind == Condition::Af).map(|it| it.samples.clone()).collect();
+        for (_, it) in self.measurements.iter_mut().filter(|(stretch, _)| touches(&af, stretch.clone())) {
+            (it.p_ms, it.pr_ms) = (None, None);
+        }
         self.episodes.extend(rhythm::final_asystole(&self.beats, &self.unreadable, self.len, self.rate_hz));
         let off = self.off.iter().filter(|off| !touches(&self.links_lost, (*off).clone()));
         let technical = [

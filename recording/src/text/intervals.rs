@@ -86,7 +86,9 @@ fn has_complexes(values: &[f64]) -> bool {
             let is_wide = peak.iter().all(|value| (value - median) / (peak[1] - median) > 0.3);
             let is_brief =
                 block.iter().filter(|value| distance(value) > distance(&peak[1]) / 2.0).count() * 16 < block.len();
-            distance(&peak[1]) > 5.0 * usual && is_wide && is_brief
+            let is_alike = |value: &f64| (value - median) / (peak[1] - median) > 0.6;
+            let recurs = block.windows(2).filter(|pair| !is_alike(&pair[0]) && is_alike(&pair[1])).count() >= 2;
+            distance(&peak[1]) > 5.0 * usual && is_wide && is_brief && recurs
         })
     };
     has_steep_runs(values) || values.chunks(1000).filter(has_one).count() * 2 > values.len().div_ceil(1000)

@@ -76,7 +76,11 @@ impl Review {
             .filter(|event| matches!(event.kind, EventKind::Mark | EventKind::Note))
             .take(400)
         {
-            canvas.vertical_rule(strip.x_of(event.start as f64), row.min..=plot.bottom(), theme::TEXT.with_alpha(0.5));
+            canvas.vertical_rule(
+                strip.x_of(event.start as f64),
+                row.max + 1.0..=row.max + 7.0,
+                theme::TEXT.with_alpha(0.7),
+            );
         }
         let duration_s = len as f64 / self.rate_hz;
         for (time_s, label) in time_ticks(0.0..duration_s * 0.985, duration_s * 90.0 / f64::from(plot.width())) {

@@ -60,7 +60,13 @@ impl Review {
         if let Some(origin) = ui.input(|input| input.pointer.press_origin()).filter(|_| response.drag_started()) {
             self.drag = self.begin_drag(ui, &response, sheet, origin, &mut send);
         }
-        if let (Some(drag), Some(at)) = (self.drag, response.interact_pointer_pos()) {
+        // The pointer may have moved on since the button came up.
+        let release = |event: &egui::Event| match event {
+            egui::Event::PointerButton { pos, pressed: false, .. } => Some(*pos),
+            _ => None,
+        };
+        let released_at = ui.input(|input| input.events.iter().find_map(release));
+        if let (Some(drag), Some(at)) = (self.drag, released_at.or(response.interact_pointer_pos())) {
             self.follow_drag(drag, &response, sheet, at, canvas, &mut send);
         }
         self.drag = self.drag.filter(|_| response.dragged());
