@@ -121,7 +121,7 @@ fn a_lead_is_calibrated_from_a_pulse_and_the_device_keeps_its_scale() {
 #[test]
 fn a_text_file_is_opened_after_its_question_and_exported() {
     let (folder, desktop) = (Folder::new(), Desktop::start("1280x720"));
-    let samples: String = (0..6000).map(|sample| format!("{}\n", 300 + (sample % 200 - 100i32).abs())).collect();
+    let samples: String = (0..6000).map(|sample| format!("{}\n", (sample % 200 - 100i32).abs())).collect();
     std::fs::write(folder.path("bare.txt"), samples).unwrap();
     let mut window = desktop.open(&mut desktop.isoline(&folder, ""));
     desktop.key("ctrl+o");

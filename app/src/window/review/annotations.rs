@@ -39,10 +39,7 @@ impl Review {
         let strip = pane.strip(&self.view, self.browser.samples());
         let leads: Vec<_> = self.browser.lanes()[pane.lane].terms.iter().map(|term| term.0).collect();
         strip::lead_off(canvas, &strip, self.document.events(), &leads, pane.area.y_range());
-        if self.is_on(super::Switch::WaveMarks)
-            && self.shows_waves()
-            && (pane.lane == self.lane || pane.area.height() > 120.0)
-        {
+        if self.is_on(super::Switch::WaveMarks) && self.shows_waves() && pane.lane == self.lane {
             self.draw_wave_marks(canvas, pane, &strip, palette);
         }
         if !pane.has_beats {

@@ -34,7 +34,7 @@ impl Review {
             let mut waterfall = Waterfall::new(bins, spectra.columns_db.len());
             spectra.columns_db.iter().for_each(|column| waterfall.push(&column[..bins]));
             let loudest = spectra.columns_db.iter().flatten().fold(-200.0, |loudest: f32, &db| loudest.max(db));
-            Picture { study: number, waterfall, top_db: (loudest / 10.0).ceil() * 10.0 }
+            Picture { study: number, waterfall, top_db: (loudest / 10.0).ceil() * 10.0 + 0.0 }
         });
         let plot = Rect::from_min_max(area.min + vec2(0.0, 20.0), area.max - vec2(0.0, 8.0));
         let column = |sample: f64| (sample - spectra.first) / spectra.hop + 0.5;
