@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
+use isoline_signal::Alarm;
+
 use crate::lock;
 
 /// Older messages make way when nobody takes them.
@@ -61,6 +63,10 @@ pub struct Status {
     /// Why the last recording broke off, until another starts.
     pub recording_failure: Option<String>,
     pub disk: Disk,
+    /// Those that are active or latched, worst first, in the stream's samples.
+    pub alarms: Vec<Alarm>,
+    /// Absent during fibrillation and asystole.
+    pub heart_rate_bpm: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

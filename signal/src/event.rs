@@ -10,10 +10,12 @@ pub enum EventKind {
     /// Samples lost because a buffer was full, on the board or on the host.
     Overrun,
     LinkLost,
+    /// The instant at which an alarm was raised. The text is the name of its [`Condition`](crate::Condition).
+    Alarm,
 }
 
 impl EventKind {
-    const ALL: [Self; 5] = [Self::Mark, Self::Note, Self::LeadOff, Self::Overrun, Self::LinkLost];
+    const ALL: [Self; 6] = [Self::Mark, Self::Note, Self::LeadOff, Self::Overrun, Self::LinkLost, Self::Alarm];
 
     /// The name in files and JSON.
     pub fn name(self) -> &'static str {
@@ -23,6 +25,7 @@ impl EventKind {
             Self::LeadOff => "lead_off",
             Self::Overrun => "overrun",
             Self::LinkLost => "link_lost",
+            Self::Alarm => "alarm",
         }
     }
 

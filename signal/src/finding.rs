@@ -1,5 +1,7 @@
 //! What analysis says of a beat, a second and a stretch.
 
+use crate::Priority;
+
 /// The marks of one beat, as sample indices. Each is absent where it cannot be placed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Waves {
@@ -65,9 +67,28 @@ pub enum Condition {
     Noise,
     LeadOff,
     LinkLost,
+    /// The recording's disk is nearly full, has stalled or has failed.
+    Disk,
 }
 
 impl Condition {
+    const ALL: [Self; 14] = [
+        Self::Asystole,
+        Self::Vf,
+        Self::Vt,
+        Self::Tachycardia,
+        Self::Bradycardia,
+        Self::Pause,
+        Self::Af,
+        Self::VentricularRun,
+        Self::SupraventricularRun,
+        Self::Bigeminy,
+        Self::Noise,
+        Self::LeadOff,
+        Self::LinkLost,
+        Self::Disk,
+    ];
+
     /// The name in files and JSON, and the one for people.
     fn names(self) -> [&'static str; 2] {
         match self {
@@ -84,6 +105,7 @@ impl Condition {
             Self::Noise => ["noise", "Noise"],
             Self::LeadOff => ["lead_off", "Lead off"],
             Self::LinkLost => ["link_lost", "Link lost"],
+            Self::Disk => ["disk", "Disk trouble"],
         }
     }
 
@@ -93,6 +115,18 @@ impl Condition {
 
     pub fn title(self) -> &'static str {
         self.names()[1]
+    }
+
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.name() == name)
+    }
+
+    pub fn priority(self) -> Priority {
+        match self {
+            Self::Asystole | Self::Vf | Self::Vt => Priority::High,
+            Self::Noise | Self::LeadOff | Self::LinkLost | Self::Disk => Priority::Technical,
+            _ => Priority::Medium,
+        }
     }
 }
 

@@ -6,11 +6,13 @@
 //!   one value for each lead, then the next instant.
 //! - NaN is a missing value. A lost frame keeps its place as a frame of NaN.
 
+mod alarm;
 mod beat;
 mod event;
 mod finding;
 mod stream;
 
+pub use alarm::{Alarm, Priority};
 pub use beat::{Beat, BeatClass};
 pub use event::{Event, EventKind};
 pub use finding::{Condition, Episode, Quality, Waves};
