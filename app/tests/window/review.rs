@@ -125,12 +125,9 @@ open('day.hea', 'w').write('day 1 200\\nday.dat 16 1000\\n')";
     }
     let [early, late] =
         [0.0, 82_800.0].map(|at_s| shoot(&folder, &format!("day.h5 --at {} --span 0.25", at_s + 0.875)));
-    // The grid lies elsewhere, which shows only through the line's soft edge.
-    let is_solid = |picture: &Picture, x, y| picture.at(x, y) == FIRST_LEAD;
-    let solid = |picture: &Picture| {
-        COLUMNS.flat_map(|x| ROWS.map(move |y| (x, y))).filter(|&(x, y)| is_solid(picture, x, y)).collect::<Vec<_>>()
-    };
-    assert!(solid(&early) == solid(&late) && solid(&early).len() > 300);
+    // Only the grid may differ, which is this much lighter than the ground.
+    let is_alike = |(x, y)| early.at(x, y).iter().zip(late.at(x, y)).all(|(one, other)| one.abs_diff(other) <= 31);
+    assert!(COLUMNS.flat_map(|x| ROWS.map(move |y| (x, y))).all(is_alike) && early.count(COLUMNS, ROWS, FIRST_LEAD) > 1000);
 }
 
 #[test]
