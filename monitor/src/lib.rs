@@ -12,6 +12,7 @@ mod disk_watch;
 mod engine;
 mod error;
 mod events;
+pub mod exercise;
 mod feed;
 mod figures;
 mod files;

@@ -1,5 +1,7 @@
 //! Axes for the small charts: trends and spectra.
 
+use std::ops::Range;
+
 use egui::{Pos2, Rect, lerp, pos2};
 
 use super::canvas::{Canvas, Ink};
@@ -9,6 +11,9 @@ pub const TICK: Ink = Ink::new(11.0, theme::FAINT);
 /// The ECG's band, with both mains frequencies and their second harmonics.
 pub const SPECTROGRAM_HZ: f64 = 130.0;
 pub const SPECTROGRAM_DB: f32 = 70.0;
+
+const TICKS_S: [f64; 14] =
+    [1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0, 7200.0, 21_600.0, 86_400.0];
 
 /// A range of values, rising from `low` to `high`.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,6 +34,11 @@ impl Axis {
         })
     }
 
+    /// For what cannot be negative.
+    pub fn above_zero(self) -> Self {
+        Self { low: self.low.max(0.0), high: self.high - self.low.min(0.0) }
+    }
+
     pub fn share(&self, value: f64) -> f32 {
         ((value - self.low) / (self.high - self.low)) as f32
     }
@@ -46,9 +56,18 @@ impl Axis {
 }
 
 /// The first of 1, 2, 5, 10, … that is at least `least`.
-pub fn round_step(least: f64) -> f64 {
+fn round_step(least: f64) -> f64 {
     let decade = 10f64.powf(least.max(1e-12).log10().floor());
     [1.0, 2.0, 5.0].into_iter().map(|digit| digit * decade).find(|step| *step >= least).unwrap_or(10.0 * decade)
+}
+
+/// Round times about `spacing_s` apart, as labels.
+pub fn time_ticks(times_s: Range<f64>, spacing_s: f64) -> impl Iterator<Item = (f64, String)> {
+    let decimal = round_step(spacing_s);
+    let step_s = if decimal < 1.0 { decimal } else { TICKS_S.into_iter().find(|s| *s >= spacing_s).unwrap_or(decimal) };
+    let decimals = (-step_s.log10() - 1e-9).ceil().max(0.0) as usize;
+    let counts = (times_s.start / step_s).ceil() as i64..=(times_s.end / step_s).floor() as i64;
+    counts.take(200).map(move |count| (count as f64 * step_s, format::exact_clock(count as f64 * step_s, decimals)))
 }
 
 pub struct Chart {

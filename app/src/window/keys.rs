@@ -224,6 +224,7 @@ fn live() -> Vec<Binding> {
         bind("W", "Wave marks on the selected lead", [(Plain(Key::W), ToggleWaveMarks)]),
         bind("B", "Beep at each beat", [(Plain(Key::B), ToggleBeep)]),
         bind("D", "Choose a device", [(Plain(Key::D), ChooseSource)]),
+        bind("E", "Exercise test", [(Plain(Key::E), super::live::ExerciseMessage::Toggle.into())]),
         bind("V", "Review; recording goes on", [(Plain(Key::V), ReviewLive)]),
         bind("F", "Full screen", [(Plain(Key::F), ToggleFullScreen)]),
     ]

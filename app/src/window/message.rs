@@ -28,6 +28,7 @@ pub enum Message {
     ToggleRecording,
     Save(Product, RecordTo),
     BeginMark,
+    BeginExercise,
     BeginCalibration,
     ChooseSource,
     ChooseRecordingFile,
@@ -59,6 +60,7 @@ pub enum Message {
 pub enum LiveMessage {
     ToggleFreeze,
     TogglePanel,
+    Exercise(super::live::ExerciseMessage),
     /// Opens the panel on this lane.
     Inspect(usize),
     Select(usize),

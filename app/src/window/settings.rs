@@ -101,6 +101,8 @@ pub struct Settings {
     pub paper: bool,
     pub wave_marks: bool,
     pub screen_scale: f32,
+    /// Of the exercise test.
+    pub protocol: super::live::Protocol,
     pub recording_folder: Option<PathBuf>,
     /// What was last typed into the picker, by device.
     pub connections: BTreeMap<String, Connection>,
@@ -119,6 +121,7 @@ impl Default for Settings {
             paper: false,
             wave_marks: false,
             screen_scale: 1.0,
+            protocol: Default::default(),
             recording_folder: None,
             connections: BTreeMap::new(),
             devices: BTreeMap::new(),

@@ -127,7 +127,9 @@ open('day.hea', 'w').write('day 1 200\\nday.dat 16 1000\\n')";
         [0.0, 82_800.0].map(|at_s| shoot(&folder, &format!("day.h5 --at {} --span 0.25", at_s + 0.875)));
     // Only the grid may differ, which is this much lighter than the ground.
     let is_alike = |(x, y)| early.at(x, y).iter().zip(late.at(x, y)).all(|(one, other)| one.abs_diff(other) <= 31);
-    assert!(COLUMNS.flat_map(|x| ROWS.map(move |y| (x, y))).all(is_alike) && early.count(COLUMNS, ROWS, FIRST_LEAD) > 1000);
+    assert!(
+        COLUMNS.flat_map(|x| ROWS.map(move |y| (x, y))).all(is_alike) && early.count(COLUMNS, ROWS, FIRST_LEAD) > 1000
+    );
 }
 
 #[test]

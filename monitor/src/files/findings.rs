@@ -71,22 +71,25 @@ impl Findings {
         self.sizes.push(size);
     }
 
-    pub(super) fn take(&mut self, news: News) {
-        news.described.into_iter().for_each(|beat| self.push(beat));
-        for second in news.seconds {
-            self.leads.iter_mut().zip(second.leads).for_each(|((_, seconds), quality)| seconds.push(quality));
+    pub(crate) fn take(&mut self, news: &News) {
+        news.described.iter().for_each(|beat| self.push(*beat));
+        for second in &news.seconds {
+            self.leads.iter_mut().zip(&second.leads).for_each(|((_, seconds), quality)| seconds.push(*quality));
             match second.overall {
                 Quality::Good => (),
-                Quality::Noisy | Quality::Clipped => crate::view::add_range(&mut self.noise, second.samples),
-                Quality::Off => crate::view::add_range(&mut self.off, second.samples),
+                Quality::Noisy | Quality::Clipped => crate::view::add_range(&mut self.noise, second.samples.clone()),
+                Quality::Off => crate::view::add_range(&mut self.off, second.samples.clone()),
             }
         }
-        let measured = news.medians.into_iter().filter_map(|(stretch, median)| Some((stretch, median?.measurements)));
+        let measured = news
+            .medians
+            .iter()
+            .filter_map(|(stretch, median)| Some((stretch.clone(), median.as_ref()?.measurements.clone())));
         self.measurements.extend(measured);
     }
 
     /// Works out what follows from the beats and the noise.
-    pub(super) fn concluded(mut self) -> Self {
+    pub(crate) fn concluded(mut self) -> Self {
         self.unreadable = joined([&self.noise, &self.gaps, &self.off].into_iter().flatten().cloned());
         self.episodes = rhythm::episodes(&self.beats, &self.unreadable, self.rate_hz);
         self.episodes

@@ -111,10 +111,10 @@ pub fn analyze(
         if !progress(engine.next_sample() as f32 / end as f32) {
             return Err(isoline_recording::Error::Cancelled.into());
         }
-        let (read, ()) = rayon::join(|| reader.read(&mut next_rows), || findings.take(engine.push(&rows)));
+        let (read, ()) = rayon::join(|| reader.read(&mut next_rows), || findings.take(&engine.push(&rows)));
         has_rows = read?;
         std::mem::swap(&mut rows, &mut next_rows);
     }
-    findings.take(engine.finish());
+    findings.take(&engine.finish());
     Ok(findings.concluded())
 }

@@ -71,7 +71,7 @@ fn coarsen(extents: &[[f32; 2]], factor: u64) -> impl Iterator<Item = [f32; 2]> 
 
 impl Tiler {
     pub fn new(mut recording: Recording) -> Result<Self, Error> {
-        let lanes = lanes::lanes_of(&recording.header().stream.leads, &recording.ecg_leads());
+        let lanes = lanes::lanes_of(&recording.header().stream.leads, recording.ecg_leads());
         let has_pyramid =
             recording.has_waveform() && recording.read_overview(0, FINEST_STORED as usize, 0, &mut [])?.is_some();
         let intervals = if recording.has_waveform() { Vec::new() } else { recording.beats()? };

@@ -19,6 +19,7 @@ use rayon::prelude::*;
 use self::history::History;
 pub use self::lane::Lane;
 pub(crate) use self::lane::{add_range, derivable};
+use crate::Findings;
 use crate::block::Block;
 use crate::mailbox::Mail;
 
@@ -86,6 +87,7 @@ pub struct LiveView {
     events_in_progress: usize,
     heart_rate: HeartRate,
     trend: Vec<TrendPoint>,
+    kept: Option<Findings>,
     spectrogram_lane: Option<usize>,
     spectrogram: Option<LaneSpectrogram>,
 }
@@ -175,6 +177,17 @@ impl LiveView {
         &self.trend
     }
 
+    /// Starts, or stops, keeping all that the analysis finds.
+    pub fn keep_findings(&mut self, keep: bool) {
+        self.kept = keep.then(Findings::default);
+    }
+
+    pub fn kept_findings(&self) -> Option<Findings> {
+        let mut kept = self.kept.clone()?;
+        (kept.rate_hz, kept.len) = (self.rate_hz, self.end);
+        Some(kept.concluded())
+    }
+
     /// The spectrogram shows the lane as it is drawn, after its filter.
     pub fn set_spectrogram_lane(&mut self, lane: Option<usize>) {
         if lane != self.spectrogram_lane {
@@ -205,6 +218,7 @@ impl LiveView {
             self.add_blocks(&info, blocks.iter().map(Arc::as_ref));
             self.add_events(events, blocks.back().map(|newest| newest.leads_off.clone()));
             news.detected.iter().for_each(|beat| self.add_beat(beat));
+            self.kept.iter_mut().for_each(|kept| kept.take(&news));
             self.described.extend(news.described);
             self.seconds.extend(news.seconds);
             if let Some((_, newest)) = news.medians.into_iter().next_back() {

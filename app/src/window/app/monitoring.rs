@@ -88,6 +88,12 @@ impl App {
             (Message::ToggleBeep, _) => settings.beep ^= true,
             (Message::ToggleRecording, Some(live)) if live.is_recording() => live.stop_recording(),
             (Message::ToggleRecording, _) => self.record(self.time_stamped_file()),
+            (Message::BeginExercise, Some(live)) => {
+                if !live.is_recording() {
+                    self.record(self.time_stamped_file());
+                }
+                self.live.iter_mut().for_each(Live::begin_test);
+            }
             (Message::BeginMark, Some(live)) => {
                 self.dialog = live.mark_place().map(|place| MarkDialog::new(place).into())
             }

@@ -1,5 +1,7 @@
 //! The live screen: a monitor's newest samples, as a bedside monitor shows them.
 
+mod exercise;
+mod exercise_panel;
 mod framing;
 mod lanes;
 mod lead_panel;
@@ -24,6 +26,8 @@ use super::dialogs::{CalibrateDialog, MarkPlace};
 use super::message::{LaneEdit, Lanes, LiveMessage};
 use super::settings::Settings;
 use super::{format, gain};
+use exercise::Test;
+pub use exercise::{ExerciseMessage, Protocol};
 use lanes::Pictures;
 
 /// With no samples for this long, the figures on screen are no longer the heart's.
@@ -43,6 +47,8 @@ pub struct Live {
     unscaled: Vec<usize>,
     selected: usize,
     panel_open: bool,
+    exercise_open: bool,
+    test: Option<Test>,
     beat_at: Option<Instant>,
     samples_at: Instant,
     stale: bool,
@@ -71,6 +77,8 @@ impl Live {
             unscaled: Vec::new(),
             selected: 0,
             panel_open: false,
+            exercise_open: false,
+            test: None,
             beat_at: None,
             samples_at: Instant::now(),
             stale: false,
@@ -100,6 +108,7 @@ impl Live {
             self.oldest_unshown = self.oldest_unshown.or(refresh.oldest_read_at);
         }
         self.follow_settings(settings);
+        self.test.iter_mut().for_each(|test| test.follow(&self.view, &settings.protocol, &self.monitor));
 
         let stale =
             self.status.state == State::Running && (self.status.link_lost || self.samples_at.elapsed() > STALE_AFTER);
@@ -143,6 +152,7 @@ impl Live {
         match message {
             LiveMessage::ToggleFreeze if self.frozen.is_some() => self.frozen = None,
             LiveMessage::ToggleFreeze => self.frozen = self.view.info().map(|_| self.view.clone()),
+            LiveMessage::Exercise(message) => self.apply_to_test(message, settings),
             LiveMessage::TogglePanel => self.panel_open ^= true,
             LiveMessage::Inspect(lane) => (self.selected, self.panel_open) = (lane, true),
             LiveMessage::Select(lane) => self.selected = lane,
@@ -160,6 +170,33 @@ impl Live {
             LiveMessage::Mark { sample, text } => self.monitor.mark(sample, text),
         }
         self.follow_settings(settings);
+    }
+
+    pub fn begin_test(&mut self) {
+        self.test = Some(Test::begin(&mut self.view, &self.monitor));
+    }
+
+    fn apply_to_test(&mut self, message: ExerciseMessage, settings: &mut Settings) {
+        let (now, monitor) = (self.view.end().saturating_sub(1), &self.monitor);
+        match (message, &mut self.test) {
+            (ExerciseMessage::Toggle, _) => {
+                (self.exercise_open, self.panel_open) = (!self.exercise_open || self.panel_open, false)
+            }
+            (ExerciseMessage::SetProtocol(protocol), _) => settings.protocol = protocol,
+            (ExerciseMessage::NextStage, Some(test)) => {
+                test.go_to(test.stage.map(|stage| stage + 1), now, &settings.protocol, monitor)
+            }
+            (ExerciseMessage::Recover, Some(test)) => test.go_to(None, now, &settings.protocol, monitor),
+            (ExerciseMessage::Enter(quantity, value, sample), Some(test)) => {
+                test.enter(monitor, quantity, value, sample.unwrap_or(now).max(test.start))
+            }
+            (ExerciseMessage::End, Some(_)) => {
+                self.test = None;
+                self.view.keep_findings(false);
+                monitor.stop_recording();
+            }
+            (_, None) => (),
+        }
     }
 
     fn edit(&mut self, which: Lanes, edit: &LaneEdit, settings: &mut Settings) {

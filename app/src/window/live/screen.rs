@@ -4,7 +4,7 @@ use egui::{Align2, Area, CursorIcon, Id, Rect, RichText, Sense, Ui, pos2};
 use isoline_monitor::{LiveView, State};
 
 use super::lanes::{self, Lane};
-use super::{Live, lead_panel, overlay, scope, spectrogram, status_bar, toolbar, trends, vitals};
+use super::{Live, exercise_panel, lead_panel, overlay, scope, spectrogram, status_bar, toolbar, trends, vitals};
 use crate::window::canvas::Canvas;
 use crate::window::frame::{STATUS_BAR_PT, TOOLBAR_PT, cut_bottom, cut_right};
 use crate::window::message::{LaneEdit, Lanes, LiveMessage, Message};
@@ -37,6 +37,19 @@ impl Live {
             let panel = cut_right(&mut area, PANEL_PT);
             canvas.fill(panel, theme::SURFACE);
             lead_panel::show(ui, panel, self, settings, out);
+        } else if self.exercise_open {
+            let panel = cut_right(&mut area, PANEL_PT);
+            canvas.fill(panel, theme::SURFACE);
+            exercise_panel::show(ui, panel, self, settings.protocol, out);
+        }
+        let test = self.test.as_ref().filter(|_| self.exercise_open);
+        if let Some(test) = test {
+            exercise_panel::draw_trends(
+                canvas,
+                cut_bottom(&mut area, window.height() * 0.36),
+                test,
+                self.view.rate_hz(),
+            );
         }
         let column_pt = (window.width() * 0.15).min(window.height() * 0.3).max(132.0);
         let column = cut_right(&mut area, column_pt);
@@ -45,7 +58,7 @@ impl Live {
 
         let view = self.frozen.as_ref().unwrap_or(&self.view);
         let all: Vec<_> = lanes::all(view, settings, self.device.as_deref()).collect();
-        if settings.trends && !all.is_empty() {
+        if settings.trends && test.is_none() && !all.is_empty() {
             trends::draw(canvas, cut_bottom(&mut area, (window.height() * 0.13).clamp(84.0, 150.0)), view);
         }
         match all.get(self.selected).filter(|_| settings.spectrogram) {

@@ -139,6 +139,7 @@ fn menu(ui: &mut Ui, live: &Live, settings: &Settings, wide: bool, out: &mut Vec
         ui.separator();
     }
     for (label, key, message) in [
+        ("Exercise test", "E", super::ExerciseMessage::Toggle.into()),
         ("Open…", "Ctrl+O", Message::ChooseFile),
         ("Export…", "Ctrl+E", Message::ChooseExport),
         ("Record as…", "Ctrl+R", Message::ChooseRecordingFile),

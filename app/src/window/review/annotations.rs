@@ -9,6 +9,7 @@ use super::Review;
 use super::layout::Pane;
 use super::palette::Palette;
 use crate::window::canvas::{Canvas, Ink};
+use crate::window::chart::time_ticks;
 use crate::window::format;
 use crate::window::strip::{self, Strip};
 
@@ -17,21 +18,10 @@ pub const BEAT_ROW_PT: f32 = 22.0;
 /// The room that a beat needs for its letter, and for its interval too.
 const LETTER_PT: f32 = 11.0;
 const INTERVAL_PT: f32 = 44.0;
-const TICKS_S: [f64; 14] =
-    [1.0, 2.0, 5.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1800.0, 3600.0, 7200.0, 21_600.0, 86_400.0];
 
 pub fn beats_within(beats: &[Beat], samples: &Range<u64>) -> Range<usize> {
     let index = |sample: u64| beats.partition_point(|beat| beat.position < sample as f64);
     index(samples.start)..index(samples.end)
-}
-
-/// Round times about `spacing_s` apart, as labels.
-pub fn time_ticks(times_s: Range<f64>, spacing_s: f64) -> impl Iterator<Item = (f64, String)> {
-    let decimal = crate::window::chart::round_step(spacing_s);
-    let step_s = if decimal < 1.0 { decimal } else { TICKS_S.into_iter().find(|s| *s >= spacing_s).unwrap_or(decimal) };
-    let decimals = (-step_s.log10() - 1e-9).ceil().max(0.0) as usize;
-    let counts = (times_s.start / step_s).ceil() as i64..=(times_s.end / step_s).floor() as i64;
-    counts.take(200).map(move |count| (count as f64 * step_s, format::exact_clock(count as f64 * step_s, decimals)))
 }
 
 impl Review {

@@ -5,11 +5,10 @@ use isoline_dsp::hrv::Hrv;
 use isoline_dsp::median::MedianBeat;
 use isoline_signal::BeatClass;
 
-use super::annotations::time_ticks;
 use super::message::ReviewMessage;
 use super::{Review, Tab};
 use crate::window::canvas::{Canvas, Ink, Pen};
-use crate::window::chart::{Axis, Chart, TICK};
+use crate::window::chart::{Axis, Chart, TICK, time_ticks};
 use crate::window::extent::Extent;
 use crate::window::frame::cut_top;
 use crate::window::message::Message;

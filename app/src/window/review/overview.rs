@@ -3,11 +3,11 @@
 use egui::{CursorIcon, Id, Rangef, Rect, Sense, Ui, pos2};
 use isoline_signal::{Beat, BeatClass, EventKind};
 
-use super::annotations::{sparse, time_ticks};
+use super::annotations::sparse;
 use super::message::ReviewMessage;
 use super::{Review, palette};
 use crate::window::canvas::{Canvas, Ink};
-use crate::window::chart::{Axis, Chart};
+use crate::window::chart::{Axis, Chart, time_ticks};
 use crate::window::message::Message;
 use crate::window::strip::Strip;
 use crate::window::theme;

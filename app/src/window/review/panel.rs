@@ -109,11 +109,11 @@ impl Review {
         let summary = self.browser.study().and_then(|study| study.summary.clone()).unwrap_or_default();
         match tab {
             Tab::Figures => {
-                within(ui, area, |ui| drop(ScrollArea::vertical().show(ui, |ui| self.show_figures(ui, &summary))))
+                within(ui, area, |ui| ScrollArea::vertical().show(ui, |ui| self.show_figures(ui, &summary)).inner)
             }
             Tab::Events => within(ui, area, |ui| self.show_entries(ui, out)),
             Tab::Calipers => {
-                within(ui, area, |ui| drop(ScrollArea::vertical().show(ui, |ui| self.show_calipers(ui, out))))
+                within(ui, area, |ui| ScrollArea::vertical().show(ui, |ui| self.show_calipers(ui, out)).inner)
             }
             Tab::Groups => self.show_groups(ui, canvas, area, palette, out),
             Tab::Hrv => {

@@ -1,0 +1,111 @@
+//! An exercise test in progress: its protocol, stage and timer, the operator's entries, and its trends.
+
+use isoline_monitor::exercise::{Quantity, Reading, Trend};
+use isoline_monitor::{LiveView, Monitor};
+use serde::{Deserialize, Serialize};
+
+const TRENDS_EVERY_S: f64 = 5.0;
+
+/// A ramp is a protocol of short stages.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Protocol {
+    pub rest_s: u32,
+    pub first_load_w: u32,
+    pub step_w: u32,
+    pub stage_s: u32,
+}
+
+impl Default for Protocol {
+    fn default() -> Self {
+        Self { rest_s: 180, first_load_w: 50, step_w: 25, stage_s: 180 }
+    }
+}
+
+impl Protocol {
+    /// 0 is rest.
+    fn load_w(&self, stage: u32) -> f64 {
+        stage
+            .checked_sub(1)
+            .map_or(0.0, |steps| f64::from(self.first_load_w) + f64::from(steps) * f64::from(self.step_w))
+    }
+
+    fn length_s(&self, stage: u32) -> f64 {
+        f64::from(if stage == 0 { self.rest_s } else { self.stage_s.max(1) })
+    }
+}
+
+pub enum ExerciseMessage {
+    Toggle,
+    SetProtocol(Protocol),
+    NextStage,
+    Recover,
+    End,
+    /// At the given sample, which corrects an entry there; or else now.
+    Enter(Quantity, Option<f64>, Option<u64>),
+}
+
+pub struct Test {
+    pub start: u64,
+    /// `None` in recovery.
+    pub stage: Option<u32>,
+    pub stage_start: u64,
+    pub entries: Vec<Reading>,
+    pub trends: Vec<Trend>,
+    trends_to: u64,
+}
+
+impl Test {
+    pub fn begin(view: &mut LiveView, monitor: &Monitor) -> Self {
+        view.keep_findings(true);
+        let start = view.end();
+        let mut test = Self {
+            start,
+            stage: Some(0),
+            stage_start: start,
+            entries: Vec::new(),
+            trends: Vec::new(),
+            trends_to: start,
+        };
+        test.enter(monitor, Quantity::Load, Some(0.0), start);
+        test
+    }
+
+    pub fn enter(&mut self, monitor: &Monitor, quantity: Quantity, value: Option<f64>, sample: u64) {
+        monitor.mark(sample, quantity.text(value));
+        self.entries.retain(|entry| (entry.sample, entry.quantity) != (sample, quantity));
+        self.entries.extend(value.map(|value| Reading { sample, quantity, value }));
+        self.entries.sort_by_key(|entry| entry.sample);
+    }
+
+    pub fn go_to(&mut self, stage: Option<u32>, sample: u64, protocol: &Protocol, monitor: &Monitor) {
+        (self.stage, self.stage_start) = (stage, sample);
+        self.enter(monitor, Quantity::Load, Some(stage.map_or(0.0, |stage| protocol.load_w(stage))), sample);
+    }
+
+    pub fn load_w(&self) -> Option<f64> {
+        self.entries.iter().rfind(|entry| entry.quantity == Quantity::Load).map(|entry| entry.value)
+    }
+
+    /// The sample at which the stage ends by itself.
+    pub fn stage_end(&self, protocol: &Protocol, rate_hz: f64) -> Option<u64> {
+        Some(self.stage_start + (protocol.length_s(self.stage?) * rate_hz) as u64)
+    }
+
+    pub fn follow(&mut self, view: &LiveView, protocol: &Protocol, monitor: &Monitor) {
+        if let Some(end) = self.stage_end(protocol, view.rate_hz()).filter(|end| *end <= view.end()) {
+            self.go_to(self.stage.map(|stage| stage + 1), end, protocol, monitor);
+        }
+        if view.end().saturating_sub(self.trends_to) as f64 >= TRENDS_EVERY_S * view.rate_hz() {
+            // Only the newest windows can still change.
+            const SETTLED_AFTER_S: f64 = 90.0;
+            self.trends_to = view.end();
+            let settled = self
+                .trends
+                .partition_point(|trend| trend.time_s < view.end() as f64 / view.rate_hz() - SETTLED_AFTER_S);
+            let from_s = self.trends.get(settled).map_or(self.start as f64 / view.rate_hz(), |trend| trend.time_s);
+            self.trends.truncate(if settled < self.trends.len() { settled } else { 0 });
+            self.trends.extend(view.kept_findings().iter().flat_map(|findings| findings.trends(from_s)));
+        }
+    }
+}
