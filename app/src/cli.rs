@@ -11,6 +11,7 @@ use isoline_dsp::synth::BPM_RANGE;
 use isoline_monitor::{Protocol, SampleFormat, SourceOptions};
 
 use crate::commands::ConvertArgs;
+use crate::commands::{ForwardArgs, ForwardingArgs, StationArgs};
 use isoline_recording::{Content, TimeUnit};
 
 const WINDOW_SIDE_PX: RangeInclusive<u32> = 200..=8192;
@@ -60,6 +61,10 @@ pub enum Command {
     Convert(ConvertArgs),
     /// Write a simulated ECG to a file, or act as a device on a pseudo-terminal
     Simulate(SimulateArgs),
+    /// Watch the beds that forward to an MQTT broker, and keep their recordings
+    Station(StationArgs),
+    /// Send a station what it lacks of a recording
+    Forward(ForwardArgs),
     /// List the serial ports
     Ports {
         /// Go on until Ctrl-C, and tell of each port that is added or removed
@@ -82,7 +87,7 @@ pub fn parse() -> Command {
         | Command::Convert(ConvertArgs { options, .. })
         | Command::Report(ReportArgs { options, .. })
         | Command::Simulate(SimulateArgs { options, .. }) => options,
-        Command::Ports { .. } => return command,
+        Command::Station(_) | Command::Forward(_) | Command::Ports { .. } => return command,
     };
     if let Err(error) = options.to_options().check() {
         Cli::command().error(ErrorKind::ValueValidation, error).exit();
@@ -117,6 +122,8 @@ pub struct LiveArgs {
     pub mode: Option<String>,
     #[command(flatten)]
     pub options: SourceArgs,
+    #[command(flatten)]
+    pub forwarding: ForwardingArgs,
 }
 
 #[derive(Args)]
@@ -137,6 +144,8 @@ pub struct RecordArgs {
     pub stats: bool,
     #[command(flatten)]
     pub options: SourceArgs,
+    #[command(flatten)]
+    pub forwarding: ForwardingArgs,
 }
 
 #[derive(Args)]

@@ -41,6 +41,8 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Convert(args) => commands::convert(args),
         Command::Report(args) => commands::report(args),
         Command::Simulate(args) => commands::simulate(args),
+        Command::Station(args) => commands::station(args),
+        Command::Forward(args) => commands::forward(args),
         Command::Ports { watch } => commands::ports(watch),
     }
 }

@@ -27,6 +27,7 @@ mod source;
 mod status;
 mod unfinished;
 mod view;
+mod watch;
 mod writer;
 
 pub use convert::{Content, Export, convert};
@@ -46,6 +47,7 @@ pub use source::{Source, SourceOptions};
 pub use status::{Disk, Message, RecordingStatus, Severity, State, Status};
 pub use unfinished::unfinished_recordings;
 pub use view::{HISTORY_S, Lane, LiveView, Refresh, SpectrogramView, TrendPoint};
+pub use watch::{Recent, Watch};
 
 /// Locks `mutex` even after a panic elsewhere: the recording must outlive one.
 fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {

@@ -10,6 +10,7 @@ use isoline_dsp::synth::Patient;
 
 use crate::mailbox::Mailbox;
 use crate::status::{Message, Messages, State, Status};
+use crate::watch::{Watch, Watchers};
 use crate::{Error, LiveView, RecordTo, Refresh, Source, SourceOptions, lock, pipeline};
 
 pub struct Setup {
@@ -50,6 +51,7 @@ pub(crate) struct Shared {
     pub status: Mutex<Status>,
     pub mailbox: Mutex<Mailbox>,
     pub messages: Arc<Messages>,
+    pub watchers: Watchers,
 }
 
 static RUNNING: Mutex<Vec<Weak<Shared>>> = Mutex::new(Vec::new());
@@ -94,6 +96,11 @@ impl Monitor {
 
     pub fn status(&self) -> Status {
         lock(&self.shared.status).clone()
+    }
+
+    /// For another thread, from the next sample on.
+    pub fn watch(&self) -> Watch {
+        Watch::new(&self.shared)
     }
 
     /// Records from the next sample on. A recording in progress ends there.

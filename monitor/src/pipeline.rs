@@ -191,6 +191,7 @@ impl<'a> Pipeline<'a> {
                 self.unwritten_frames += recorder.add_block(&block, &self.shared.messages);
             }
             self.analysis.push(&block);
+            self.shared.watchers.add_block(&self.info, &block);
             if self.setup.display {
                 lock(&self.shared.mailbox).add_block(&block);
             }

@@ -171,6 +171,11 @@ impl Recording {
         Ok(events)
     }
 
+    /// The events in the order in which they were stored, so that a growing file only adds to the end.
+    pub fn events_as_stored(&mut self) -> Result<Vec<Event>, Error> {
+        self.file.reader.events()
+    }
+
     /// The index of a lead given by its exact name, its name in any case, or its number from 1.
     pub fn find_lead(&self, name_or_number: &str) -> Result<usize, Error> {
         let leads = &self.header().stream.leads;

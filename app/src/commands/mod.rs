@@ -3,11 +3,13 @@
 mod analyze;
 mod beats;
 mod convert;
+mod forward;
 mod info;
 mod ports;
 mod record;
 mod report;
 mod simulate;
+mod station;
 
 use std::fmt::Arguments;
 use std::io::{self, Write};
@@ -16,6 +18,7 @@ use std::path::Path;
 pub use analyze::analyze;
 pub use beats::beats;
 pub use convert::{ConvertArgs, convert};
+pub use forward::{ForwardArgs, ForwardingArgs, finish_forwarding, forward};
 pub use info::info;
 use isoline_monitor::SourceOptions;
 use isoline_recording::Recording;
@@ -23,6 +26,7 @@ pub use ports::ports;
 pub use record::{record, stats_json};
 pub use report::report;
 pub use simulate::simulate;
+pub use station::{StationArgs, station};
 
 /// Writes a line to standard error. Unlike `eprintln!`, it lets a recording go on when nobody is listening.
 pub fn tell(line: Arguments) {

@@ -6,8 +6,10 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use isoline_monitor::{Monitor, Pace, RecordTo, Setup, Severity, Source, State, Status};
+use isoline_relay::{Forwarder, ForwarderStatus, Link};
 use serde_json::{Map, Value};
 
+use super::forward::finish_forwarding;
 use super::{clock_time, printable, tell};
 use crate::cli::RecordArgs;
 use crate::interrupt;
@@ -25,20 +27,24 @@ pub fn record(args: RecordArgs) -> anyhow::Result<()> {
     let pace = if matches!(source, Source::Capture(_)) { Pace::Unpaced } else { Pace::RealTime };
     let record_to = Some(RecordTo { path: args.out, overwrite: args.force });
     let capture_to = args.capture.map(|path| RecordTo { path, overwrite: args.force });
-    run(Setup { options, pace, record_to, capture_to, ..Setup::new(source) }, args.stats)
+    run(Setup { options, pace, record_to, capture_to, ..Setup::new(source) }, args.stats, args.forwarding.target()?)
 }
 
 /// Records until the source ends, the recording fails or the user interrupts.
-pub(super) fn run(setup: Setup, print_stats: bool) -> anyhow::Result<()> {
+pub(super) fn run(setup: Setup, print_stats: bool, forward_to: Option<(Link, String)>) -> anyhow::Result<()> {
     let interrupted = interrupt::flag();
     let mut progress = Progress::new(&setup);
     let may_block = matches!(setup.source, Source::Capture(_));
     let mut monitor = Monitor::start(setup);
+    let forwarder = forward_to.map(|(link, bed)| Forwarder::start(link, &bed, &monitor)).transpose()?;
     let mut stopped_at = None;
     let status = loop {
         let status = monitor.status();
         progress.announce(&status);
         progress.follow_link(&status);
+        if let Some(forwarder) = &forwarder {
+            progress.follow_forwarding(forwarder.status());
+        }
         // Errors come back from `finish`.
         for message in monitor.take_messages().iter().filter(|message| message.severity != Severity::Error) {
             let prefix = if message.severity == Severity::Warning { "warning: " } else { "" };
@@ -70,7 +76,11 @@ pub(super) fn run(setup: Setup, print_stats: bool) -> anyhow::Result<()> {
     }
     progress.erase();
     let printed = if print_stats { writeln!(io::stdout(), "{}", Value::Object(stats_json(&status))) } else { Ok(()) };
-    monitor.finish()?;
+    let finished = monitor.finish();
+    if let Some(forwarder) = forwarder {
+        finish_forwarding(forwarder);
+    }
+    finished?;
     Ok(printed?)
 }
 
@@ -96,12 +106,19 @@ struct Progress {
     /// A source that takes time says when it has started.
     to_announce: bool,
     link_lost: bool,
+    forwarding: ForwarderStatus,
 }
 
 impl Progress {
     fn new(setup: &Setup) -> Self {
         let to_announce = matches!(setup.pace, Pace::RealTime);
-        Self { is_terminal: io::stderr().is_terminal(), shown_at: Instant::now(), to_announce, link_lost: false }
+        Self {
+            is_terminal: io::stderr().is_terminal(),
+            shown_at: Instant::now(),
+            to_announce,
+            link_lost: false,
+            forwarding: ForwarderStatus::default(),
+        }
     }
 
     fn announce(&mut self, status: &Status) {
@@ -118,6 +135,14 @@ impl Progress {
             (true, false) => self.tell("The link is back, and the recording goes on"),
             _ => {}
         }
+    }
+
+    fn follow_forwarding(&mut self, status: ForwarderStatus) {
+        if let Some(news) = status.news_since(&self.forwarding) {
+            let prefix = if news.severity == Severity::Warning { "warning: " } else { "" };
+            self.tell(&format!("{prefix}{}", news.text));
+        }
+        self.forwarding = status;
     }
 
     fn show(&mut self, status: &Status) {

@@ -23,7 +23,7 @@ pub fn simulate(args: SimulateArgs) -> anyhow::Result<()> {
         options.seconds.get_or_insert(DEFAULT_FILE_S);
     }
     let record_to = Some(RecordTo { path, overwrite: args.force });
-    record::run(Setup { options, patient, record_to, pace: Pace::Unpaced, ..Setup::new(source) }, false)
+    record::run(Setup { options, patient, record_to, pace: Pace::Unpaced, ..Setup::new(source) }, false, None)
 }
 
 fn stand_in(source: &Source, mut options: SourceOptions, patient: &Patient) -> anyhow::Result<()> {

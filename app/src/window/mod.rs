@@ -55,6 +55,7 @@ pub fn live(args: LiveArgs) -> Result<()> {
     setup.record_to = args.out.map(|path| RecordTo { path, overwrite: args.force });
     setup.capture_to = args.capture.map(|path| RecordTo { path, overwrite: args.force });
     setup.display = true;
+    let target = args.forwarding.target()?;
     let mode = args.mode.as_deref().and_then(Mode::from_name);
 
     let (app, frames) = match &args.screenshot {
@@ -62,9 +63,13 @@ pub fn live(args: LiveArgs) -> Result<()> {
             // Nobody watches, so only a real port is worth waiting for.
             setup.pace = Pace::Unpaced;
             setup.options.seconds.get_or_insert(SCREENSHOT_AFTER_S);
-            screenshot::take(path, args.force, args.size, || App::live(setup, mode, SettingsFile::read_only()))?
+            screenshot::take(path, args.force, args.size, || {
+                App::live(setup, mode, SettingsFile::read_only()).forwarding(target)
+            })?
         }
-        None => shell::run(args.size, || App::live(setup, mode, SettingsFile::open()).offering_recovery())?,
+        None => shell::run(args.size, || {
+            App::live(setup, mode, SettingsFile::open()).forwarding(target).offering_recovery()
+        })?,
     };
     finish(app, &frames, args.stats)
 }

@@ -20,6 +20,13 @@ impl App {
         app
     }
 
+    pub fn forwarding(mut self, target: Option<(isoline_relay::Link, String)>) -> Self {
+        if let Some(live) = &mut self.live {
+            live.forward(target);
+        }
+        self
+    }
+
     /// Says whether the picture changed.
     pub(super) fn tick_live(&mut self) -> bool {
         let Some(live) = &mut self.live else { return false };
@@ -62,8 +69,9 @@ impl App {
     fn connect(&mut self, source: Source, options: SourceOptions) {
         (self.dialog, self.timed, self.screen) = (None, false, Screen::Live);
         // The old source goes first, as the new one may be the same port. Its faults have been shown already.
+        let target = self.live.as_ref().and_then(Live::forwarding_target);
         drop(self.live.take().map(Live::finish));
-        self.live = Some(Live::start(Setup { options, display: true, ..Setup::new(source) }));
+        self.live.insert(Live::start(Setup { options, display: true, ..Setup::new(source) })).forward(target);
     }
 
     pub(super) fn apply_to_monitor(&mut self, message: Message) {

@@ -2,6 +2,7 @@
 
 mod exercise;
 mod exercise_panel;
+mod forwarding;
 mod framing;
 mod lanes;
 mod lead_panel;
@@ -28,6 +29,7 @@ use super::settings::Settings;
 use super::{format, gain};
 use exercise::Test;
 pub use exercise::{ExerciseMessage, Protocol};
+use forwarding::Forwarding;
 use lanes::Pictures;
 
 /// With no samples for this long, the figures on screen are no longer the heart's.
@@ -36,6 +38,7 @@ const CALIBRATION_S: f64 = 4.0;
 
 pub struct Live {
     monitor: Monitor,
+    forwarding: Forwarding,
     source: Source,
     file_options: OpenOptions,
     status: Status,
@@ -69,6 +72,7 @@ impl Live {
         Self {
             status: monitor.status(),
             monitor,
+            forwarding: Forwarding::default(),
             source,
             file_options,
             view: LiveView::default(),
@@ -88,7 +92,11 @@ impl Live {
     }
 
     pub fn finish(self) -> Result<Status> {
-        Ok(self.monitor.finish()?)
+        let finished = self.monitor.finish();
+        if let Some(forwarder) = self.forwarding.forwarder {
+            crate::commands::finish_forwarding(forwarder);
+        }
+        Ok(finished?)
     }
 
     pub fn tick(&mut self, settings: &Settings) -> News {
@@ -97,7 +105,8 @@ impl Live {
         let before = std::mem::replace(&mut self.status, monitor.status());
         let end = self.view.end();
         let refresh = monitor.refresh(&mut self.view);
-        let messages = monitor.take_messages();
+        let mut messages = monitor.take_messages();
+        messages.extend(self.forwarding.news());
         if self.view.end() != end {
             self.samples_at = Instant::now();
         }

@@ -1,0 +1,38 @@
+//! Forwarding the source on screen to a station.
+
+use isoline_monitor::{Message, Severity};
+use isoline_relay::{Forwarder, ForwarderStatus, Link};
+
+use super::Live;
+
+#[derive(Default)]
+pub(super) struct Forwarding {
+    target: Option<(Link, String)>,
+    pub forwarder: Option<Forwarder>,
+    /// As the user was last told.
+    status: ForwarderStatus,
+    failure: Option<String>,
+}
+
+impl Live {
+    /// Starts to forward to a broker under a bed's name, or stops.
+    pub fn forward(&mut self, target: Option<(Link, String)>) {
+        let started = target.clone().map(|(link, bed)| Forwarder::start(link, &bed, &self.monitor)).transpose();
+        let failure = started.as_ref().err().map(ToString::to_string);
+        self.forwarding = Forwarding { target, forwarder: started.ok().flatten(), failure, ..Forwarding::default() };
+    }
+
+    pub fn forwarding_target(&self) -> Option<(Link, String)> {
+        self.forwarding.target.clone()
+    }
+}
+
+impl Forwarding {
+    pub fn news(&mut self) -> Option<Message> {
+        if let Some(text) = self.failure.take() {
+            return Some(Message { severity: Severity::Error, text });
+        }
+        let before = std::mem::replace(&mut self.status, self.forwarder.as_ref()?.status());
+        self.status.news_since(&before)
+    }
+}
