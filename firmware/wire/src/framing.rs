@@ -45,6 +45,7 @@ pub struct Packet<'a> {
     pub message: Message<'a>,
     /// Its length on the line, without the zeros around it.
     pub bytes: usize,
+    pub(crate) body: &'a [u8],
 }
 
 /// Bytes between two zeros that were no intact packet.
@@ -86,7 +87,7 @@ impl<const CAPACITY: usize> Receiver<CAPACITY> {
             return None;
         }
         let message = self.buffer.get_mut(..bytes).and_then(unpack);
-        Some(message.map(|message| Packet { message, bytes }).ok_or(Rejected { bytes }))
+        Some(message.map(|(message, body)| Packet { message, bytes, body }).ok_or(Rejected { bytes }))
     }
 
     /// The bytes of a packet that has not ended yet.
@@ -95,12 +96,12 @@ impl<const CAPACITY: usize> Receiver<CAPACITY> {
     }
 }
 
-fn unpack(encoded: &mut [u8]) -> Option<Message<'_>> {
+fn unpack(encoded: &mut [u8]) -> Option<(Message<'_>, &[u8])> {
     let length = cobs::decode_in_place(encoded).ok()?;
     let (content, crc) = encoded[..length].split_last_chunk()?;
     if CRC.checksum(content) != u32::from_le_bytes(*crc) {
         return None;
     }
     let (&kind, body) = content.split_first()?;
-    Message::parse(kind, body)
+    Some((Message::parse(kind, body)?, body))
 }

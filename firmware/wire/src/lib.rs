@@ -10,11 +10,13 @@ mod description;
 mod fields;
 mod framing;
 mod samples;
+mod waveform;
 
 pub use command::{Command, Configuration, Outcome, Reply, Request};
 pub use description::{Description, Lead, Leads};
 pub use framing::{Packet, Receiver, Rejected};
 pub use samples::{Block, BlockHeader, Format};
+pub use waveform::WaveformPart;
 
 /// Changes only if a host that knows the earlier version would misread a stream. Additions leave it alone.
 pub const VERSION: u8 = 1;
@@ -29,7 +31,7 @@ pub const DESCRIPTION_INTERVAL_MS: u32 = 500;
 pub const MAX_BLOCK_VALUE_BYTES: usize = 2016;
 /// A buffer of this size holds any packet as it is sent.
 pub const MAX_PACKET_BYTES: usize = 2064;
-/// A buffer of this size holds any request or reply of this version as it is sent.
+/// A buffer of this size holds any request or reply of this version as it is sent, but a [`WaveformPart`].
 pub const MAX_COMMAND_BYTES: usize = 32;
 
 const TYPE_DESCRIPTION: u8 = 0x01;
