@@ -10,7 +10,7 @@ use isoline_dsp::filter::{Band, Notch};
 use isoline_dsp::synth::BPM_RANGE;
 use isoline_monitor::{Protocol, SampleFormat, SourceOptions};
 
-use crate::commands::ConvertArgs;
+use crate::commands::{ConvertArgs, ExerciseArgs};
 use crate::commands::{ForwardArgs, ForwardingArgs, StationArgs};
 use isoline_recording::{Content, TimeUnit};
 
@@ -55,6 +55,8 @@ pub enum Command {
     Beats(BeatsArgs),
     /// Analyse a recording: beat classes, intervals, rhythm and heart-rate variability
     Analyze(AnalyzeArgs),
+    /// Find the training thresholds of a step or ramp test
+    Exercise(ExerciseArgs),
     /// Write strips, measurements, trends and events as a PDF
     Report(ReportArgs),
     /// Export a recording: its samples, beats, RR intervals or spectrum
@@ -84,6 +86,7 @@ pub fn parse() -> Command {
         | Command::Info(InfoArgs { options, .. })
         | Command::Beats(BeatsArgs { options, .. })
         | Command::Analyze(AnalyzeArgs { options, .. })
+        | Command::Exercise(ExerciseArgs { options, .. })
         | Command::Convert(ConvertArgs { options, .. })
         | Command::Report(ReportArgs { options, .. })
         | Command::Simulate(SimulateArgs { options, .. }) => options,

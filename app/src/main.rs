@@ -38,6 +38,7 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Info(args) => commands::info(args),
         Command::Beats(args) => commands::beats(args),
         Command::Analyze(args) => commands::analyze(args),
+        Command::Exercise(args) => commands::exercise(args),
         Command::Convert(args) => commands::convert(args),
         Command::Report(args) => commands::report(args),
         Command::Simulate(args) => commands::simulate(args),

@@ -32,7 +32,7 @@ pub(super) fn edited_findings(recording: &mut Recording, scope: Scope) -> anyhow
     Ok(if edits == Default::default() { findings } else { findings.edited(&edits) })
 }
 
-fn rounded(value: Option<impl Into<f64>>) -> Value {
+pub(super) fn rounded(value: Option<impl Into<f64>>) -> Value {
     json!(value.map(|value| (value.into() * 1e4).round() / 1e4))
 }
 

@@ -3,6 +3,7 @@
 mod analyze;
 mod beats;
 mod convert;
+mod exercise;
 mod forward;
 mod info;
 mod ports;
@@ -18,6 +19,7 @@ use std::path::Path;
 pub use analyze::analyze;
 pub use beats::beats;
 pub use convert::{ConvertArgs, convert};
+pub use exercise::{ExerciseArgs, exercise};
 pub use forward::{ForwardArgs, ForwardingArgs, finish_forwarding, forward};
 pub use info::info;
 use isoline_monitor::SourceOptions;

@@ -1,10 +1,12 @@
 //! The figures of an exercise test, every five seconds.
 
+use std::ops::Range;
+
 use isoline_dsp::hrv::{self, Interval};
 
 use crate::Findings;
 
-const STEP_S: f64 = 5.0;
+pub(super) const STEP_S: f64 = 5.0;
 const RATE_WINDOW_S: f64 = 10.0;
 const SHORT_WINDOW_S: f64 = 60.0;
 const DFA_WINDOW_S: f64 = 120.0;
@@ -59,11 +61,12 @@ impl Findings {
     /// From `from_s` to the end.
     pub fn trends(&self, from_s: f64) -> Vec<Trend> {
         let intervals = hrv::corrected_intervals(&self.beats, &self.unreadable, self.rate_hz);
-        let times_s = (0..).map(|step| from_s + f64::from(step) * STEP_S);
-        times_s
-            .take_while(|time_s| time_s * self.rate_hz <= self.len as f64)
-            .map(|time_s| self.trend(&intervals, time_s))
-            .collect()
+        self.trends_in(&intervals, from_s..self.len as f64 / self.rate_hz)
+    }
+
+    pub(super) fn trends_in(&self, intervals: &[Interval], span_s: Range<f64>) -> Vec<Trend> {
+        let times_s = (0..).map(|step| span_s.start + f64::from(step) * STEP_S);
+        times_s.take_while(|time_s| *time_s <= span_s.end).map(|time_s| self.trend(intervals, time_s)).collect()
     }
 
     fn trend(&self, intervals: &[Interval], time_s: f64) -> Trend {
