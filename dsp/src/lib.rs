@@ -3,6 +3,7 @@
 //! Samples are `f32`, in millivolts or unscaled counts, and NaN is a missing one. Everything streams, and the size of
 //! the blocks never changes a result.
 
+pub mod alarms;
 pub mod analyser;
 pub mod beats;
 pub mod classes;

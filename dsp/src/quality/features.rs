@@ -44,9 +44,9 @@ impl Filters {
 
 /// The surroundings in ticks: without hum, as a slope that shows slow artefacts, and in the band of the QRS.
 pub struct Bands {
-    level: Vec<f32>,
+    pub level: Vec<f32>,
     slope: Vec<f32>,
-    wave: Vec<f32>,
+    pub wave: Vec<f32>,
 }
 
 pub fn median(values: &mut [f32]) -> f32 {
@@ -117,6 +117,11 @@ impl Bands {
         let mut swings: Vec<_> = self.level[START..END].chunks(4 * BLOCK).map(swing).collect();
         swings.sort_by(f32::total_cmp);
         swings[1]
+    }
+
+    /// The swing of the second: whole, and in the band of the QRS.
+    pub fn swings(&self) -> [f32; 2] {
+        [&self.level, &self.wave].map(|band| swing(&band[START..END]))
     }
 
     /// The features and the size of the QRS, if there is a beat. `beats` are in samples.

@@ -10,9 +10,11 @@ use std::sync::LazyLock;
 
 use isoline_signal::Quality;
 
+use crate::alarms::fibrillation;
 use crate::excerpt::LeadFacts;
 use crate::network;
-use features::{Bands, FEATURES, Filters};
+pub(crate) use features::Bands;
+use features::{FEATURES, Filters};
 
 type Network = network::Network<FEATURES, 32, 16>;
 
@@ -70,6 +72,12 @@ impl Reader {
     #[doc(hidden)]
     pub fn features(&self, samples: &[f32], beats: &[f64]) -> Option<[f32; FEATURES]> {
         Some(Bands::new(samples, &self.filters).describe(beats, self.rate_hz)?.0)
+    }
+
+    /// For training only: what the network that finds fibrillation would be asked.
+    #[doc(hidden)]
+    pub fn fibrillation_features(&self, samples: &[f32]) -> Option<[f32; fibrillation::FEATURES]> {
+        fibrillation::features(&Bands::new(samples, &self.filters))
     }
 
     /// The typical swing of the unfiltered samples within a moment.
