@@ -8,7 +8,7 @@ use clap::error::ErrorKind;
 use clap::{ArgGroup, Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use isoline_dsp::filter::{Band, Notch};
 use isoline_dsp::synth::BPM_RANGE;
-use isoline_monitor::{Protocol, SampleFormat, SourceOptions};
+use isoline_monitor::{Limits, Protocol, SampleFormat, SourceOptions};
 
 use crate::commands::{ConvertArgs, ExerciseArgs};
 use crate::commands::{ForwardArgs, ForwardingArgs, StationArgs};
@@ -124,9 +124,35 @@ pub struct LiveArgs {
     #[arg(long, value_parser = ["scroll", "sweep", "overlay"])]
     pub mode: Option<String>,
     #[command(flatten)]
+    pub limits: LimitArgs,
+    #[command(flatten)]
     pub options: SourceArgs,
     #[command(flatten)]
     pub forwarding: ForwardingArgs,
+}
+
+#[derive(Args, Clone, Copy, Debug, Default)]
+pub struct LimitArgs {
+    /// Raise an alarm below this heart rate [default: 50]
+    #[arg(long, value_name = "BPM")]
+    low_bpm: Option<u16>,
+    /// Raise an alarm above this heart rate [default: 120]
+    #[arg(long, value_name = "BPM")]
+    high_bpm: Option<u16>,
+}
+
+impl LimitArgs {
+    /// `usual` stands in for a limit that is not given. Exits with 2 if they make no sense.
+    pub fn or(self, usual: Limits) -> Limits {
+        let (low_bpm, high_bpm) = (self.low_bpm.unwrap_or(usual.low_bpm), self.high_bpm.unwrap_or(usual.high_bpm));
+        let (limits, (least, most)) = (Limits { low_bpm, high_bpm }, Limits::RANGE_BPM.into_inner());
+        if !limits.is_valid() {
+            let text =
+                format!("--low-bpm ({low_bpm}) must be below --high-bpm ({high_bpm}), and both from {least} to {most}");
+            Cli::command().error(ErrorKind::ValueValidation, text).exit();
+        }
+        limits
+    }
 }
 
 #[derive(Args)]
@@ -145,6 +171,8 @@ pub struct RecordArgs {
     /// Print one line of JSON at exit: samples, lost samples and more
     #[arg(long)]
     pub stats: bool,
+    #[command(flatten)]
+    pub limits: LimitArgs,
     #[command(flatten)]
     pub options: SourceArgs,
     #[command(flatten)]
@@ -213,6 +241,8 @@ pub struct AnalyzeArgs {
     /// Replace that file if it exists
     #[arg(long)]
     pub force: bool,
+    #[command(flatten)]
+    pub limits: LimitArgs,
     #[command(flatten)]
     pub options: SourceArgs,
 }

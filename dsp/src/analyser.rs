@@ -1,5 +1,5 @@
-//! The one analysis of live streams and files: beats, then their classes and waves, the quality of each second, and
-//! a median beat every ten seconds.
+//! The one analysis of live streams and files: beats, then their classes and waves, the quality of each second and
+//! its alarms, and a median beat every ten seconds.
 //!
 //! Each step waits until a fixed stretch around its subject has arrived, and sees nothing else, so the size of the
 //! blocks changes no result. That also lets the steps run side by side, and most of them over many subjects at once.
@@ -7,9 +7,10 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use isoline_signal::{Beat, BeatClass, Quality, Waves};
+use isoline_signal::{Beat, BeatClass, Episode, Quality, Waves};
 use rayon::prelude::*;
 
+use crate::alarms::{Change, Glimpse, Limits, Watch};
 use crate::beats::Detector;
 use crate::classes::Classifier;
 use crate::excerpt::{Excerpt, LeadFacts, Timing};
@@ -57,6 +58,9 @@ pub struct News {
     pub seconds: Vec<GradedSecond>,
     /// Each with the stretch that it stands for.
     pub medians: Vec<(Range<u64>, Option<MedianBeat>)>,
+    pub alarms: Vec<Change>,
+    /// Episodes of fibrillation and asystole, each once it is over.
+    pub arrests: Vec<Episode>,
 }
 
 impl News {
@@ -65,6 +69,8 @@ impl News {
         self.described.append(&mut later.described);
         self.seconds.append(&mut later.seconds);
         self.medians.append(&mut later.medians);
+        self.alarms.append(&mut later.alarms);
+        self.arrests.append(&mut later.arrests);
     }
 
     /// For a stream of which the analyser missed the first `samples`.
@@ -77,6 +83,8 @@ impl News {
         }
         self.seconds.iter_mut().for_each(|second| shift(&mut second.samples));
         self.medians.iter_mut().for_each(|(stretch, _)| shift(stretch));
+        self.alarms.iter_mut().for_each(|change| change.at += samples);
+        self.arrests.iter_mut().for_each(|episode| shift(&mut episode.samples));
         self
     }
 }
@@ -105,6 +113,7 @@ struct Describer {
     classifier: Classifier,
     reader: Reader,
     graders: Vec<Grader>,
+    watch: Watch,
     /// How many of the trail's beats have been described.
     done_beats: usize,
     sequence: waves::Sequence,
@@ -124,6 +133,7 @@ impl Analyser {
         let describer = Describer {
             reader: Reader::new(rate_hz),
             graders: vec![Grader::default(); facts.len()],
+            watch: Watch::new(rate_hz, &facts, &main),
             trail: Trail { rate_hz, facts, main: main.clone(), first, rows, end: 0, padded_end: 0, beats },
             classifier: Classifier::new(rate_hz, main.len()),
             done_beats: 0,
@@ -134,6 +144,10 @@ impl Analyser {
             seconds: VecDeque::new(),
         };
         Self { detector: Detector::new(rate_hz, main.len()), main, describer }
+    }
+
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.describer.watch.limits = limits;
     }
 
     /// Takes the next samples, equally many of each lead. A long block is described during the next call.
@@ -165,6 +179,7 @@ impl Analyser {
         trail.rows.iter_mut().for_each(|row| row.resize(row.len() + padding, f32::NAN));
         trail.padded_end += padding as u64;
         self.describer.advance(news);
+        self.describer.watch.finish(self.describer.trail.end, news);
     }
 }
 
@@ -222,13 +237,28 @@ impl Trail {
         self.second(second) as i64 - reach..self.second(second + 1) as i64 + reach
     }
 
-    fn read(&self, second: u64, reader: &Reader) -> Vec<Reading> {
+    fn read(&self, second: u64, reader: &Reader) -> (Vec<Reading>, Vec<Option<Glimpse>>) {
         let context = self.context(second);
         let index = |sample: i64| self.beats.partition_point(|beat| beat.position < sample as f64);
         let beats = self.beats.range(index(context.start)..index(context.end));
         let beats: Vec<_> = beats.map(|beat| beat.position - context.start as f64).collect();
-        let read = |(lead, facts)| reader.read(self.row(lead, context.clone()), facts, &beats);
+        let read = |(lead, facts)| {
+            reader.read_closely(self.row(lead, context.clone()), facts, &beats, self.main.contains(&lead))
+        };
         self.facts.iter().enumerate().map(read).collect()
+    }
+
+    /// The watch learns only what a live stream would know by the time that the second is graded.
+    fn show_to(&self, watch: &mut Watch, second: &GradedSecond, glimpses: &[Option<Glimpse>], news: &mut News) {
+        let index = |sample: u64| self.beats.partition_point(|beat| beat.position < sample as f64);
+        let own: Vec<_> = self.beats.range(index(second.samples.start)..index(second.samples.end)).copied().collect();
+        let settled = second.samples.end + self.samples(quality::CONTEXT_S) as u64;
+        // The newest beat waits for the next, but not for ever.
+        let given_up = settled as f64 - LONGEST_RR_S * self.rate_hz - 1.0;
+        let described_to =
+            index(settled).checked_sub(1).map_or(given_up, |newest| self.beats[newest].position.max(given_up));
+        let at = (settled + self.samples(DETECTION_DELAY_S) as u64).min(self.end);
+        watch.judge(second, glimpses, &own, described_to, at, news);
     }
 
     fn grade(&self, second: u64, readings: Vec<Reading>, graders: &mut [Grader]) -> GradedSecond {
@@ -272,14 +302,17 @@ impl Describer {
             let described =
                 DescribedBeat { beat: Beat { class, ..*beat }, group, waves, size: trail.size(beat.position) };
             self.described.push_back((described, *timing));
+            self.watch.add_described(&described);
             news.described.push(described);
         }
         self.done_beats += timings.len();
         self.next_second += due.len() as u64;
-        let grade = |(&second, readings)| trail.grade(second, readings, &mut self.graders);
-        let seconds: Vec<_> = due.iter().zip(readings).map(grade).collect();
-        self.seconds.extend(seconds.iter().cloned());
-        news.seconds.extend(seconds);
+        for (&second, (readings, glimpses)) in due.iter().zip(readings) {
+            let graded = trail.grade(second, readings, &mut self.graders);
+            trail.show_to(&mut self.watch, &graded, &glimpses, news);
+            self.seconds.push_back(graded.clone());
+            news.seconds.push(graded);
+        }
         self.add_medians(news);
         self.forget();
     }

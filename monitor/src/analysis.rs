@@ -7,8 +7,9 @@ use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 
+use isoline_dsp::alarms::{Change, Limits};
 use isoline_dsp::analyser::News;
-use isoline_signal::StreamInfo;
+use isoline_signal::{Condition, StreamInfo};
 
 use crate::block::Block;
 use crate::engine::{Engine, analysed_leads, blank, check_rate};
@@ -42,6 +43,7 @@ pub(crate) struct Analysis {
     skipping: bool,
     /// A new description of the stream, until the worker has taken it.
     described: Arc<Mutex<Option<StreamInfo>>>,
+    limits: Arc<Mutex<Limits>>,
 }
 
 impl Analysis {
@@ -53,6 +55,9 @@ impl Analysis {
         if let Err(error) = check_rate(info.nominal_rate_hz) {
             messages.post(Severity::Warning, error.to_string());
         }
+        let limits = Arc::<Mutex<Limits>>::default();
+        let their_limits = Arc::clone(&limits);
+        let mut holding = Vec::<Condition>::new();
         let mut kept: Option<Engine> = None;
         let worker = move |block: Option<&Block>, news: &mut News| {
             // Taken out while it works, so that a panic drops it.
@@ -63,8 +68,13 @@ impl Analysis {
                 |engine: &Engine| !is_redescribed && block.is_some_and(|block| block.first == engine.next_sample());
             if let Some(ended) = engine.take_if(|engine| !goes_on(engine)) {
                 news.append(ended.finish());
+                holding.extend(news.alarms.iter().map(|change| change.kind));
             }
             let Some(block) = block else { return };
+            if engine.is_none() {
+                // A new engine would never end what the old one began.
+                news.alarms.extend(holding.drain(..).map(|kind| Change { kind, holds: false, at: block.first }));
+            }
             let restart = || Engine::new(info.nominal_rate_hz, &info.leads, &chosen, block.first).ok();
             let Some(mut engine) = engine.or_else(restart) else { return };
             let row = |&lead: &usize| {
@@ -72,10 +82,16 @@ impl Analysis {
                 blank(&mut row, block.first, lead, &block.leads_off);
                 row
             };
-            news.append(engine.push(&chosen.0.iter().map(row).collect::<Vec<_>>()));
+            engine.set_limits(*lock(&their_limits));
+            let latest = engine.push(&chosen.0.iter().map(row).collect::<Vec<_>>());
+            for change in &latest.alarms {
+                holding.retain(|kind| *kind != change.kind);
+                holding.extend(change.holds.then_some(change.kind));
+            }
+            news.append(latest);
             kept = Some(engine);
         };
-        Self { described, ..Self::with_worker(Box::new(worker), messages) }
+        Self { described, limits, ..Self::with_worker(Box::new(worker), messages) }
     }
 
     /// Starts afresh with the leads' new names, scales or rate.
@@ -83,9 +99,13 @@ impl Analysis {
         *lock(&self.described) = Some(info.clone());
     }
 
+    pub fn set_limits(&self, limits: Limits) {
+        *lock(&self.limits) = limits;
+    }
+
     fn with_worker(worker: Worker, messages: Arc<Messages>) -> Self {
         let inner = Inner { queue: Mutex::default(), worker: Mutex::new(worker), messages };
-        Self { inner: Arc::new(inner), skipping: false, described: Arc::default() }
+        Self { inner: Arc::new(inner), skipping: false, described: Arc::default(), limits: Arc::default() }
     }
 
     pub fn push(&mut self, block: &Arc<Block>) {

@@ -1,5 +1,6 @@
 //! Joins streams and files to the analysis: it chooses the leads, and blanks those that are off.
 
+use isoline_dsp::alarms::Limits;
 use isoline_dsp::analyser::{Analyser, News};
 use isoline_dsp::beats::MIN_RATE_HZ;
 use isoline_dsp::excerpt::LeadFacts;
@@ -57,6 +58,10 @@ impl Engine {
         check_rate(rate_hz)?;
         let facts = chosen.iter().map(|&lead| facts(&leads[lead])).collect();
         Ok(Self { analyser: Analyser::new(rate_hz, facts, (0..*main).collect()), origin, next: origin })
+    }
+
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.analyser.set_limits(limits);
     }
 
     /// The index of the sample that must come next.

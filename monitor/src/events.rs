@@ -16,7 +16,8 @@ pub(crate) struct Events {
 
 impl Events {
     pub fn new(leads: usize, mut replayed: Vec<Event>) -> Self {
-        replayed.retain(|event| event.lead.is_none_or(|lead| lead < leads));
+        // A replay raises its own alarms.
+        replayed.retain(|event| event.kind != EventKind::Alarm && event.lead.is_none_or(|lead| lead < leads));
         replayed.sort_by_key(|event| Reverse(event.start));
         Self { off_since: vec![None; leads], upcoming: replayed, begun: Vec::new() }
     }

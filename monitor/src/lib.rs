@@ -4,6 +4,7 @@
 //! to three consumers, none of which can hold it up: the writer thread, the analysis on rayon, and the mailbox that a
 //! [`LiveView`] is refreshed from. Each has a bounded queue. A source with no clock of its own waits for them instead.
 
+mod alarms;
 mod analysis;
 mod block;
 mod capture;
@@ -34,8 +35,9 @@ pub use convert::{Content, Export, convert};
 pub use error::Error;
 pub use feed::open_feed;
 pub use figures::Figure;
-pub use files::{Findings, Scope, Summary, analyze, detect_beats, write_beat_table};
+pub use files::{Findings, Scope, Summary, analyze, analyze_with_limits, detect_beats, write_beat_table};
 pub use isoline_acquisition::{Pace, Protocol, SampleFormat};
+pub use isoline_dsp::alarms::Limits;
 pub use isoline_dsp::synth::Patient;
 pub use monitor::{Monitor, Setup, finish_all};
 pub use output::RecordTo;

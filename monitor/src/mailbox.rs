@@ -55,6 +55,8 @@ impl Mailbox {
         keep_newest(&mut self.news.detected, MAX_BEATS);
         keep_newest(&mut self.news.described, MAX_BEATS);
         keep_newest(&mut self.news.seconds, HISTORY_S as usize);
+        keep_newest(&mut self.news.alarms, MAX_EVENTS);
+        keep_newest(&mut self.news.arrests, MAX_EVENTS);
         keep_newest(&mut self.news.medians, 1);
     }
 

@@ -6,7 +6,9 @@ use std::sync::{Arc, Mutex, Weak};
 use std::thread::{self, JoinHandle};
 
 use isoline_acquisition::Pace;
+use isoline_dsp::alarms::Limits;
 use isoline_dsp::synth::Patient;
+use isoline_signal::Alarm;
 
 use crate::mailbox::Mailbox;
 use crate::status::{Message, Messages, State, Status};
@@ -26,19 +28,31 @@ pub struct Setup {
     pub display: bool,
     /// Whose heart the simulator shows.
     pub patient: Patient,
+    pub limits: Limits,
 }
 
 impl Setup {
     /// In real time, with no recording and no display.
     pub fn new(source: Source) -> Self {
-        let (options, patient) = Default::default();
-        Self { source, options, record_to: None, capture_to: None, pace: Pace::RealTime, display: false, patient }
+        let (limits, options, patient) = Default::default();
+        Self {
+            source,
+            options,
+            record_to: None,
+            capture_to: None,
+            pace: Pace::RealTime,
+            display: false,
+            limits,
+            patient,
+        }
     }
 }
 
 pub(crate) enum Command {
     StartRecording(RecordTo),
     StopRecording,
+    SetLimits(Limits),
+    Acknowledge,
     Mark { sample: u64, text: String },
     RenameLead { lead: usize, name: String },
     CalibrateLead { lead: usize, mv_per_count: Option<f64> },
@@ -52,6 +66,7 @@ pub(crate) struct Shared {
     pub mailbox: Mutex<Mailbox>,
     pub messages: Arc<Messages>,
     pub watchers: Watchers,
+    pub raised: Mutex<Vec<Alarm>>,
 }
 
 static RUNNING: Mutex<Vec<Weak<Shared>>> = Mutex::new(Vec::new());
@@ -128,6 +143,24 @@ impl Monitor {
     /// Sets or takes away a lead's scale, in the view and in the whole of a recording in progress.
     pub fn calibrate_lead(&self, lead: usize, mv_per_count: Option<f64>) {
         self.send(Command::CalibrateLead { lead, mv_per_count: mv_per_count.filter(|scale| scale.is_normal()) });
+    }
+
+    pub fn set_limits(&self, limits: Limits) {
+        self.send(Command::SetLimits(limits));
+    }
+
+    /// Marks the present alarms as seen, which clears those that are only latched.
+    pub fn acknowledge_alarms(&self) {
+        // The status is changed too, for a source that is over.
+        let alarms = &mut lock(&self.shared.status).alarms;
+        alarms.retain(|alarm| alarm.ended_at.is_none());
+        alarms.iter_mut().for_each(|alarm| alarm.acknowledged = true);
+        self.send(Command::Acknowledge);
+    }
+
+    /// The alarms raised since the last call, however briefly.
+    pub fn take_raised_alarms(&mut self) -> Vec<Alarm> {
+        std::mem::take(&mut lock(&self.shared.raised))
     }
 
     fn send(&self, command: Command) {

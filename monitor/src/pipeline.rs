@@ -8,10 +8,13 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use isoline_acquisition::{Acquisition, Batch, Flow, Notice, Pace};
+use isoline_dsp::alarms::Change;
+use isoline_dsp::analyser::News;
 use isoline_recording::Header;
-use isoline_signal::{Event, EventKind, StreamInfo};
+use isoline_signal::{Condition, Event, EventKind, StreamInfo};
 use jiff::{SignedDuration, ZonedDateTime};
 
+use crate::alarms::Alarms;
 use crate::analysis::Analysis;
 use crate::block::Block;
 use crate::capture::Capture;
@@ -32,6 +35,8 @@ const RATE_TOLERANCE: f64 = 0.002;
 const ANALYSIS_RATE_TOLERANCE: f64 = 0.03;
 /// A port that is open but silent is given this long past `--seconds`, as it may yet bring a backlog.
 const BACKLOG_WAIT: Duration = Duration::from_secs(5);
+/// Older alarms make way when nobody takes them.
+const MAX_UNTAKEN_ALARMS: usize = 1000;
 
 pub(crate) fn run(setup: Setup, shared: &Shared, commands: &Receiver<Command>) -> Result<(), Error> {
     let mut recording_failure = None;
@@ -61,6 +66,7 @@ struct Pipeline<'a> {
     unwritten_frames: u64,
     events: Events,
     analysis: Analysis,
+    alarms: Alarms,
     analysed_to: u64,
     analysed_at_hz: f64,
     /// A recording that starts with the next block, so that no file is ever empty.
@@ -90,6 +96,7 @@ impl<'a> Pipeline<'a> {
             unwritten_frames: 0,
             events: Events::new(info.leads.len(), events),
             analysis: Analysis::new(&info, Arc::clone(&shared.messages)),
+            alarms: Alarms::default(),
             analysed_to: 0,
             analysed_at_hz: info.nominal_rate_hz,
             armed: setup.record_to.clone(),
@@ -102,6 +109,7 @@ impl<'a> Pipeline<'a> {
             capture,
             info,
         };
+        pipeline.analysis.set_limits(pipeline.setup.limits);
         pipeline.publish_status();
         Ok(Some(pipeline))
     }
@@ -183,6 +191,9 @@ impl<'a> Pipeline<'a> {
         let events = self.events.advance(&batch.notices, end, limit);
         if frames > 0 {
             let known = events.iter().cloned().chain(self.events.in_progress(end));
+            if let Some(gap) = known.clone().rfind(|event| event.kind == EventKind::LinkLost) {
+                self.alarms.link_gap = Some(gap.start..gap.start + gap.length);
+            }
             let leads_off = known.filter(|event| event.kind == EventKind::LeadOff).collect();
             let block = Arc::new(Block { first, leads, values, leads_off, read_at: batch.read_at });
             self.status.samples = end;
@@ -251,6 +262,8 @@ impl<'a> Pipeline<'a> {
                 }
             }
             Command::StopRecording => self.stop_recording(),
+            Command::SetLimits(limits) => self.analysis.set_limits(limits),
+            Command::Acknowledge => self.alarms.board.acknowledge(),
             Command::Mark { sample, text } => {
                 let start = sample.min(self.status.samples.saturating_sub(1));
                 self.add_event(Event { kind: EventKind::Mark, start, length: 0, lead: None, text });
@@ -323,6 +336,7 @@ impl<'a> Pipeline<'a> {
     fn collect(&mut self) {
         let (news, analysed_to) = self.analysis.collect();
         self.status.beats += news.detected.len() as u64;
+        self.raise_alarms(&news, analysed_to.min(self.status.samples));
         let beats: Vec<_> = news.described.iter().map(|described| described.beat).collect();
         if self.setup.display {
             lock(&self.shared.mailbox).add_news(news);
@@ -348,6 +362,26 @@ impl<'a> Pipeline<'a> {
             }
         }
         self.analysed_to = analysed_to;
+    }
+
+    fn raise_alarms(&mut self, news: &News, analysed_to: u64) {
+        let (rate_hz, is_link_lost) = (self.rate_hz(), self.acquisition.stats().link_lost_for.is_some());
+        let mut raised = self.alarms.follow(news, analysed_to, rate_hz);
+        let has_disk_trouble = self.status.disk != Disk::Fine || self.status.recording_failure.is_some();
+        for (kind, holds) in [(Condition::LinkLost, is_link_lost), (Condition::Disk, has_disk_trouble)] {
+            raised.extend(self.alarms.board.apply(Change { kind, holds, at: self.status.samples }));
+        }
+        self.status.alarms = self.alarms.board.alarms().into();
+        self.status.heart_rate_bpm = self.alarms.heart_rate_bpm(analysed_to, rate_hz).filter(|_| !is_link_lost);
+        for alarm in raised {
+            let (start, text) = (alarm.raised_at, alarm.kind.name().into());
+            self.add_event(Event { kind: EventKind::Alarm, start, length: 0, lead: None, text });
+            let mut untaken = lock(&self.shared.raised);
+            if untaken.len() == MAX_UNTAKEN_ALARMS {
+                untaken.remove(0);
+            }
+            untaken.push(alarm);
+        }
     }
 
     fn publish_status(&mut self) {

@@ -145,7 +145,7 @@ impl Recorder {
         let (start, end) = (event.start.max(first), event.start.saturating_add(event.length).min(last));
         let is_instant_inside = event.length == 0 && (first..=last).contains(&event.start);
         // What the device reports after the stop was stored then, as far as it belongs here.
-        let is_wanted = !self.is_stopped() || event.kind == EventKind::Mark;
+        let is_wanted = !self.is_stopped() || matches!(event.kind, EventKind::Mark | EventKind::Alarm);
         if is_wanted && (start < end || is_instant_inside) {
             let start = start.min(last - 1);
             let length = if is_instant_inside { 0 } else { end - start };

@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use isoline_monitor::{Figure, Findings, RecordTo, Scope, Summary};
+use isoline_monitor::{Figure, Findings, Limits, RecordTo, Scope, Summary};
 use isoline_recording::Recording;
-use isoline_signal::{BeatClass, Quality};
+use isoline_signal::{Alarm, BeatClass, Quality};
 use serde_json::{Map, Value, json};
 
 use super::{clock_time, open_recording, printable};
@@ -13,11 +13,12 @@ use crate::cli::AnalyzeArgs;
 
 pub fn analyze(args: AnalyzeArgs) -> anyhow::Result<()> {
     let options = args.options.to_options();
+    let limits = args.limits.or(Limits::default());
     let table = args.beats.map(|path| RecordTo { path, overwrite: args.force });
     table.iter().try_for_each(|table| table.check_beside(&args.file))?;
     let mut recording = open_recording(&args.file, &options)?;
     let lead = args.lead.map(|lead| recording.find_lead(&lead)).transpose()?;
-    let findings = edited_findings(&mut recording, Scope { lead, seconds: options.seconds })?;
+    let findings = findings_within(&mut recording, Scope { lead, seconds: options.seconds }, limits)?;
     table.iter().try_for_each(|table| table.save(|out| isoline_monitor::write_beat_table(out, &findings)))?;
     let (summary, out) = (findings.summary(0..findings.len), &mut io::stdout().lock());
     Ok(if args.json {
@@ -28,7 +29,12 @@ pub fn analyze(args: AnalyzeArgs) -> anyhow::Result<()> {
 }
 
 pub(super) fn edited_findings(recording: &mut Recording, scope: Scope) -> anyhow::Result<Findings> {
-    let (findings, edits) = (isoline_monitor::analyze(recording, scope, &mut |_| true)?, recording.edits()?);
+    findings_within(recording, scope, Limits::default())
+}
+
+fn findings_within(recording: &mut Recording, scope: Scope, limits: Limits) -> anyhow::Result<Findings> {
+    let findings = isoline_monitor::analyze_with_limits(recording, scope, limits, &mut |_| true)?;
+    let edits = recording.edits()?;
     Ok(if edits == Default::default() { findings } else { findings.edited(&edits) })
 }
 
@@ -62,6 +68,10 @@ fn to_json(findings: &Findings, summary: &Summary) -> Value {
         })
     };
     let episode = |it: &isoline_signal::Episode| json!({ "kind": it.kind.name(), "start_s": time_s(it.samples.start), "end_s": time_s(it.samples.end) });
+    let alarm = |it: &Alarm| {
+        let (kind, end_s) = (it.kind, it.ended_at.map(time_s));
+        json!({ "kind": kind.name(), "priority": kind.priority().name(), "at_s": time_s(it.raised_at), "end_s": end_s })
+    };
     let mut all = Map::new();
     all.extend(
         [("duration_s", time_s(findings.len)), ("beats", summary.beats.into())].map(|(key, value)| (key.into(), value)),
@@ -78,6 +88,7 @@ fn to_json(findings: &Findings, summary: &Summary) -> Value {
         ("hrv", object(&Figure::of_hrv(&summary.hrv)).into()),
         ("leads", findings.leads.iter().enumerate().map(lead).collect()),
         ("episodes", findings.episodes.iter().map(episode).collect()),
+        ("alarms", findings.alarms.iter().map(alarm).collect()),
     ];
     all.extend(rest.map(|(key, value)| (key.into(), value)));
     all.into()
@@ -119,6 +130,11 @@ fn write_text(out: &mut impl Write, findings: &Findings, summary: &Summary) -> i
         })
         .collect();
     episodes.extend(episodes.is_empty().then(|| "none".into()));
+    let mut raised = BTreeMap::new();
+    findings.alarms.iter().for_each(|alarm| raised.entry(alarm.kind).or_insert((0, alarm.raised_at)).0 += 1);
+    let alarms = raised
+        .into_iter()
+        .map(|(kind, (count, first))| format!("{}: {count}, first at {}", kind.title(), duration(first)));
     let rows = [
         (
             "Duration",
@@ -134,6 +150,7 @@ fn write_text(out: &mut impl Write, findings: &Findings, summary: &Summary) -> i
         ("HRV", phrases(&Figure::of_hrv(&summary.hrv))),
         ("Breathing", summary.breaths_per_min.map(|rate| format!("{rate:.0} a minute")).into_iter().collect()),
         ("Episodes", episodes),
+        ("Alarms", alarms.collect()),
     ];
     for (label, lines) in rows {
         for (index, line) in lines.iter().enumerate() {

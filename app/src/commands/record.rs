@@ -23,11 +23,16 @@ const ERASE_LINE: &str = "\r\x1b[K";
 
 pub fn record(args: RecordArgs) -> anyhow::Result<()> {
     let options = args.options.to_options();
+    let limits = args.limits.or(Default::default());
     let source = Source::resolve(&args.source, &options)?;
     let pace = if matches!(source, Source::Capture(_)) { Pace::Unpaced } else { Pace::RealTime };
     let record_to = Some(RecordTo { path: args.out, overwrite: args.force });
     let capture_to = args.capture.map(|path| RecordTo { path, overwrite: args.force });
-    run(Setup { options, pace, record_to, capture_to, ..Setup::new(source) }, args.stats, args.forwarding.target()?)
+    run(
+        Setup { options, limits, pace, record_to, capture_to, ..Setup::new(source) },
+        args.stats,
+        args.forwarding.target()?,
+    )
 }
 
 /// Records until the source ends, the recording fails or the user interrupts.
@@ -44,6 +49,15 @@ pub(super) fn run(setup: Setup, print_stats: bool, forward_to: Option<(Link, Str
         progress.follow_link(&status);
         if let Some(forwarder) = &forwarder {
             progress.follow_forwarding(forwarder.status());
+        }
+        for alarm in monitor.take_raised_alarms() {
+            let time = clock_time(status.rate_hz.map_or(0.0, |rate_hz| alarm.raised_at as f64 / rate_hz));
+            progress.tell(&format!(
+                "alarm: {} at {time} ({}, {})",
+                alarm.kind.title(),
+                alarm.kind.name(),
+                alarm.kind.priority().name()
+            ));
         }
         // Errors come back from `finish`.
         for message in monitor.take_messages().iter().filter(|message| message.severity != Severity::Error) {

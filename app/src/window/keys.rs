@@ -4,7 +4,7 @@ use egui::{Event, Key};
 
 use isoline_signal::BeatClass;
 
-use super::message::{LaneEdit, Lanes, LiveMessage, Message};
+use super::message::{AlarmMessage, LaneEdit, Lanes, LiveMessage, Message};
 use super::review::{Layout, ReviewMessage, Switch, Tool};
 use super::settings::Mode;
 
@@ -56,6 +56,11 @@ pub fn bindings(screen: Screen) -> Vec<Binding> {
     };
     bindings.extend([
         bind("Ctrl+O  Ctrl+E", "Open a file, export", [(Command(Key::O), ChooseFile), (Command(Key::E), ChooseExport)]),
+        bind(
+            "F8  F9",
+            "Acknowledge the alarms; silence them for two minutes",
+            [(Plain(Key::F8), Alarm(AlarmMessage::Acknowledge)), (Plain(Key::F9), Alarm(AlarmMessage::ToggleSilence))],
+        ),
         bind("F11", "Full screen", [(Plain(Key::F11), ToggleFullScreen)]),
         bind("?  F1", "This list", [(Plain(Key::Questionmark), ShowKeys), (Plain(Key::F1), ShowKeys)]),
         bind("Esc", "Close a message or a panel; leave full screen", [(Plain(Key::Escape), Back)]),

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use isoline_dsp::filter::{Band, Notch};
-use isoline_monitor::{Export, RecordTo, Severity, Source, SourceOptions};
+use isoline_monitor::{Export, Limits, RecordTo, Severity, Source, SourceOptions};
 
 use isoline_recording::{OpenOptions, Recording};
 
@@ -16,6 +16,7 @@ pub enum Message {
     /// By device.
     RememberConnection(String, Connection),
     Live(LiveMessage),
+    Alarm(AlarmMessage),
     SetMode(Mode),
     SetSpeed(f32),
     StepSpeed(isize),
@@ -55,6 +56,13 @@ pub enum Message {
     /// Closes whatever is on top.
     Back,
     Quit,
+}
+
+pub enum AlarmMessage {
+    Acknowledge,
+    ToggleSilence,
+    ChooseLimits,
+    SetLimits(Limits),
 }
 
 pub enum LiveMessage {

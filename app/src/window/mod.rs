@@ -3,6 +3,7 @@
 //! The scope is drawn by `isoline_render` through [`canvas::Canvas`]; egui adds the toolbar, panels and dialogs on
 //! top. [`shell`] runs all of it in a real window, and [`screenshot`] with no display.
 
+mod alarms;
 mod app;
 mod canvas;
 mod chart;
@@ -64,11 +65,11 @@ pub fn live(args: LiveArgs) -> Result<()> {
             setup.pace = Pace::Unpaced;
             setup.options.seconds.get_or_insert(SCREENSHOT_AFTER_S);
             screenshot::take(path, args.force, args.size, || {
-                App::live(setup, mode, SettingsFile::read_only()).forwarding(target)
+                App::live(setup, mode, args.limits, SettingsFile::read_only()).without_tones().forwarding(target)
             })?
         }
         None => shell::run(args.size, || {
-            App::live(setup, mode, SettingsFile::open()).forwarding(target).offering_recovery()
+            App::live(setup, mode, args.limits, SettingsFile::open()).forwarding(target).offering_recovery()
         })?,
     };
     finish(app, &frames, args.stats)

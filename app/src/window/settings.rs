@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use isoline_dsp::filter::{Band, FilterChoice, Notch};
+use isoline_monitor::Limits;
 use serde::{Deserialize, Serialize};
 
 pub const SPEEDS_MM_S: [f32; 5] = [6.25, 12.5, 25.0, 50.0, 100.0];
@@ -97,6 +98,8 @@ pub struct Settings {
     pub spectrogram: bool,
     pub trends: bool,
     pub beep: bool,
+    /// The low and the high alarm limit.
+    pub limits_bpm: Option<[u16; 2]>,
     /// The review is on red-gridded paper.
     pub paper: bool,
     pub wave_marks: bool,
@@ -118,6 +121,7 @@ impl Default for Settings {
             spectrogram: false,
             trends: true,
             beep: false,
+            limits_bpm: None,
             paper: false,
             wave_marks: false,
             screen_scale: 1.0,
@@ -132,6 +136,15 @@ impl Default for Settings {
 impl Settings {
     pub fn points_per_mm(&self) -> f32 {
         POINTS_PER_MM * self.screen_scale
+    }
+
+    pub fn limits(&self) -> Limits {
+        let limits = self.limits_bpm.map(|[low_bpm, high_bpm]| Limits { low_bpm, high_bpm });
+        limits.filter(|limits| limits.is_valid()).unwrap_or_default()
+    }
+
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.limits_bpm = (limits != Limits::default()).then_some([limits.low_bpm, limits.high_bpm]);
     }
 
     pub fn recording_folder(&self) -> PathBuf {

@@ -7,6 +7,9 @@ use anyhow::{Context, Result, bail};
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
 use cpal::{FromSample, SampleFormat, SizedSample};
 use fundsp::prelude64::{envelope, sine_hz};
+use isoline_signal::Priority;
+
+use super::alarms::tones;
 
 const BEEP_HZ: f32 = 880.0;
 const BEEP_S: f64 = 0.07;
@@ -20,13 +23,14 @@ pub struct Speaker {
     _stream: cpal::Stream,
     queue: Queue,
     beep: Vec<f32>,
+    rate_hz: f64,
 }
 
 impl Speaker {
     pub fn open() -> Result<Self> {
         let device = cpal::default_host().default_output_device().context("there is no sound output")?;
         let config = device.default_output_config()?;
-        let beep = beep(config.sample_rate().into());
+        let rate_hz = config.sample_rate().into();
         let queue = Queue::default();
         let stream = match config.sample_format() {
             SampleFormat::F32 => play_queue::<f32>(&device, config.into(), queue.clone()),
@@ -35,7 +39,22 @@ impl Speaker {
             SampleFormat::U16 => play_queue::<u16>(&device, config.into(), queue.clone()),
             other => bail!("the sound output wants {other} samples"),
         }?;
-        Ok(Self { _stream: stream, queue, beep })
+        Ok(Self { _stream: stream, queue, beep: beep(rate_hz), rate_hz })
+    }
+
+    /// Cuts short whatever is playing.
+    pub fn sound(&self, priority: Priority) {
+        self.play(tones::burst(priority, self.rate_hz));
+    }
+
+    pub fn hush(&self) {
+        self.play(Vec::new());
+    }
+
+    fn play(&self, samples: Vec<f32>) {
+        if let Ok(mut queue) = self.queue.lock() {
+            *queue = samples.into();
+        }
     }
 
     pub fn beep(&self) {

@@ -1,5 +1,6 @@
 //! The commands that need no window, through the real binary.
 
+mod alarms;
 mod analyze;
 mod beats;
 mod boards;

@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 
 use isoline_signal::Quality;
 
-use crate::alarms::fibrillation;
+use crate::alarms::{Glimpse, fibrillation};
 use crate::excerpt::LeadFacts;
 use crate::network;
 pub(crate) use features::Bands;
@@ -34,6 +34,9 @@ const QUIET_SHARE: f32 = 0.2;
 const USUAL_QRS_MV: f32 = 1.0;
 const UNSEEN_QRS_MV: f32 = 0.4;
 
+/// The baseline is the median of so many samples of a second.
+const LEVEL_SAMPLES: usize = 15;
+
 /// What one second shows by itself.
 #[derive(Clone, Copy, Debug)]
 pub enum Reading {
@@ -55,14 +58,40 @@ impl Reader {
 
     /// `samples` has the second in its middle, and NaN where missing. `beats` are indices into it, found in all leads.
     pub fn read(&self, samples: &[f32], lead: &LeadFacts, beats: &[f64]) -> Reading {
+        self.read_closely(samples, lead, beats, false).0
+    }
+
+    /// The same, with what the alarms need. Only a main lead is searched for fibrillation.
+    pub(crate) fn read_closely(
+        &self,
+        samples: &[f32],
+        lead: &LeadFacts,
+        beats: &[f64],
+        is_main: bool,
+    ) -> (Reading, Option<Glimpse>) {
         let context = (CONTEXT_S * self.rate_hz).round() as usize;
-        let second = context..samples.len().saturating_sub(context);
-        if let Some(fault) = faults::find(samples, second.clone(), self.rate_hz, lead) {
-            return Reading::Poor(fault);
+        let span = context..samples.len().saturating_sub(context);
+        let second = samples.get(span.clone()).unwrap_or_default();
+        let fault = faults::find(samples, span, self.rate_hz, lead);
+        if fault == Some(Quality::Off) {
+            let level = second.first().filter(|&&first| second.iter().all(|&x| x == first));
+            let is_railed = |level: f32| lead.rails.is_some_and(|[low, high]| level <= low || level >= high);
+            let glimpse =
+                level.filter(|level| !is_railed(**level)).map(|&level| Glimpse { level, ..Glimpse::default() });
+            return (Reading::Poor(Quality::Off), glimpse);
         }
-        let (bands, fuzz) = (Bands::new(samples, &self.filters), self.fuzz(&samples[second]));
+        let (bands, fuzz) = (Bands::new(samples, &self.filters), self.fuzz(second));
+        let ([swing, sharp_swing], motion) = (bands.swings(), fuzz.max(bands.motion()));
+        let some = second.iter().copied().step_by(second.len() / LEVEL_SAMPLES + 1).filter(|&x| faults::is_present(x));
+        let level = features::median(&mut some.collect::<Vec<_>>());
+        let chances = if is_main { fibrillation::chances(&bands) } else { Default::default() };
+        let reading = fault.map_or_else(|| self.judge(&bands, fuzz, motion, beats), Reading::Poor);
+        (reading, Some(Glimpse { chances, level, swing, sharp_swing, motion }))
+    }
+
+    fn judge(&self, bands: &Bands, fuzz: f32, motion: f32, beats: &[f64]) -> Reading {
         let Some((features, qrs_size)) = bands.describe(beats, self.rate_hz) else {
-            return Reading::Beatless { motion: fuzz.max(bands.motion()) };
+            return Reading::Beatless { motion };
         };
         let is_clean = fuzz < LOUDEST_FUZZ * qrs_size && network::score(&TRAINED, &features) < 0.0;
         if is_clean { Reading::Clean { qrs_size } } else { Reading::Poor(Quality::Noisy) }

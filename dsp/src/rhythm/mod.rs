@@ -9,6 +9,7 @@ use std::ops::Range;
 use isoline_signal::{Beat, Condition, Episode};
 
 use crate::rr::{self, Rr};
+pub(crate) use rate::PAUSE_S;
 
 /// `unreadable` are the stretches of noise and the gaps, in order and apart. The episodes are in order of their start.
 pub fn episodes(beats: &[Beat], unreadable: &[Range<u64>], rate_hz: f64) -> Vec<Episode> {

@@ -13,7 +13,7 @@ const SLOW_RR_S: f64 = 1.201;
 const SHORTEST_S: f64 = 10.0;
 /// An episode goes on through a lapse, or an unreadable stretch, of up to this.
 const LAPSE_S: f64 = 5.0;
-const PAUSE_S: f64 = 2.0;
+pub const PAUSE_S: f64 = 2.0;
 /// A pause is this much longer than a neighbour. Otherwise every beat of a very slow rhythm would end one.
 const PAUSE_RATIO: f64 = 1.2;
 const ASYSTOLE_S: f64 = 4.0;

@@ -1,3 +1,4 @@
+mod alarms;
 mod analyser;
 mod beats;
 mod classes;

@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use isoline_dsp::alarms::Change;
 use isoline_dsp::analyser::{DescribedBeat, News};
 use isoline_dsp::median::Measurements;
 use isoline_dsp::rhythm;
 use isoline_recording::Edits;
-use isoline_signal::{Beat, Condition, Episode, Quality, Waves};
+use isoline_signal::{Alarm, Beat, Condition, Episode, Quality, Waves};
 
 /// Every list is in order of time, and places are sample indices.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -29,6 +30,10 @@ pub struct Findings {
     /// Noise, gaps and the stretches with every lead off, joined.
     pub unreadable: Vec<Range<u64>>,
     pub episodes: Vec<Episode>,
+    /// What a live monitor would have raised. Edits change nothing here.
+    pub alarms: Vec<Alarm>,
+    changes: Vec<Change>,
+    arrests: Vec<Episode>,
     pub(super) links_lost: Vec<Range<u64>>,
     off: Vec<Range<u64>>,
 }
@@ -40,6 +45,20 @@ fn joined(stretches: impl IntoIterator<Item = Range<u64>>) -> Vec<Range<u64>> {
     let mut joined = Vec::new();
     sorted.into_iter().for_each(|stretch| crate::view::add_range(&mut joined, stretch));
     joined
+}
+
+/// What is left of `stretches` outside the ordered `holes`.
+fn without<'a>(stretches: impl Iterator<Item = &'a Range<u64>>, holes: &[Range<u64>]) -> Vec<Range<u64>> {
+    let mut left = Vec::new();
+    for stretch in stretches {
+        let (mut start, later) = (stretch.start, &holes[holes.partition_point(|hole| hole.end <= stretch.start)..]);
+        for hole in later.iter().take_while(|hole| hole.start < stretch.end) {
+            left.push(std::mem::replace(&mut start, hole.end)..hole.start);
+        }
+        left.push(start..stretch.end);
+    }
+    left.retain(|stretch| !stretch.is_empty());
+    left
 }
 
 /// Whether any of the ordered `stretches` reaches into `samples`.
@@ -86,11 +105,16 @@ impl Findings {
             .iter()
             .filter_map(|(stretch, median)| Some((stretch.clone(), median.as_ref()?.measurements.clone())));
         self.measurements.extend(measured);
+        self.changes.extend(&news.alarms);
+        self.arrests.extend_from_slice(&news.arrests);
     }
 
     /// Works out what follows from the beats and the noise.
     pub(crate) fn concluded(mut self) -> Self {
-        self.unreadable = joined([&self.noise, &self.gaps, &self.off].into_iter().flatten().cloned());
+        self.alarms = crate::alarms::history(&self.changes, &self.links_lost, self.len, self.rate_hz);
+        let arrests = |kind| joined(self.arrests.iter().filter(|it| it.kind == kind).map(|it| it.samples.clone()));
+        let (vf, asystole) = (arrests(Condition::Vf), arrests(Condition::Asystole));
+        self.unreadable = joined([&self.noise, &self.gaps, &self.off, &vf].into_iter().flatten().cloned());
         self.episodes = rhythm::episodes(&self.beats, &self.unreadable, self.rate_hz);
         self.episodes
             .retain(|it| it.kind != Condition::Af || !rhythm::has_p_waves(&self.beats, &self.waves, &it.samples));
@@ -100,14 +124,19 @@ impl Findings {
             (it.p_ms, it.pr_ms) = (None, None);
         }
         self.episodes.extend(rhythm::final_asystole(&self.beats, &self.unreadable, self.len, self.rate_hz));
+        let explained = joined(vf.iter().chain(&asystole).cloned());
+        let is_stop = |it: &Episode| it.kind == Condition::Asystole;
+        let stops = self.episodes.extract_if(.., |it| is_stop(it)).map(|it| it.samples);
         let off = self.off.iter().filter(|off| !touches(&self.links_lost, (*off).clone()));
-        let technical = [
-            (Condition::Noise, self.noise.iter().collect::<Vec<_>>()),
-            (Condition::LeadOff, off.collect()),
-            (Condition::LinkLost, self.links_lost.iter().collect()),
+        let others = [
+            (Condition::Asystole, joined(stops.chain(asystole))),
+            (Condition::Vf, vf),
+            (Condition::Noise, without(self.noise.iter(), &explained)),
+            (Condition::LeadOff, without(off, &explained)),
+            (Condition::LinkLost, self.links_lost.clone()),
         ];
-        for (kind, stretches) in technical {
-            self.episodes.extend(stretches.into_iter().map(|samples| Episode { kind, samples: samples.clone() }));
+        for (kind, stretches) in others {
+            self.episodes.extend(stretches.into_iter().map(|samples| Episode { kind, samples }));
         }
         self.episodes.sort_by_key(|episode| (episode.samples.start, episode.kind));
         self

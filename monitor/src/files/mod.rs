@@ -5,6 +5,7 @@ mod rows;
 mod summary;
 mod table;
 
+use isoline_dsp::alarms::Limits;
 use isoline_dsp::beats::Detector;
 use isoline_recording::Recording;
 use isoline_signal::{Beat, EventKind};
@@ -87,6 +88,16 @@ pub fn analyze(
     scope: Scope,
     progress: &mut dyn FnMut(f32) -> bool,
 ) -> Result<Findings, Error> {
+    analyze_with_limits(recording, scope, Limits::default(), progress)
+}
+
+/// The same, with other limits for the alarms.
+pub fn analyze_with_limits(
+    recording: &mut Recording,
+    scope: Scope,
+    limits: Limits,
+    progress: &mut dyn FnMut(f32) -> bool,
+) -> Result<Findings, Error> {
     let end = scope.end(recording);
     let mut findings = Findings::new(recording.rate_hz(), end);
     findings.gaps = recording.gaps()?;
@@ -103,6 +114,7 @@ pub fn analyze(
     let chosen = analysed_leads(leads, recording.ecg_leads(), scope.lead);
     findings.leads = chosen.0.iter().map(|&lead| (leads[lead].name.clone(), Vec::new())).collect();
     let mut engine = Engine::new(rate_hz, leads, &chosen, 0)?;
+    engine.set_limits(limits);
     let frames = ((ANALYSIS_BLOCK_S * rate_hz) as usize).min(MAX_BLOCK_VALUES / chosen.0.len());
     let mut reader = Rows::new(recording, chosen.0, end, frames)?;
     let (mut rows, mut next_rows) = (Vec::new(), Vec::new());

@@ -1,11 +1,14 @@
-//! The list to click through: episodes, gaps, marks and notes.
+//! The list to click through: episodes, alarms, gaps, marks and notes.
 
 use std::ops::Range;
 
 use isoline_recording::Note;
-use isoline_signal::{Condition, Event, EventKind};
+use isoline_signal::{Condition, Event, EventKind, Priority};
 
 use crate::Findings;
+
+/// An alarm follows its cause, so its strip starts this much earlier.
+const ALARM_LEAD_IN_S: f64 = 8.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EntryKind {
@@ -28,10 +31,14 @@ pub struct Entry {
 pub fn list_entries(findings: &Findings, events: &[Event], notes: &[Note]) -> Vec<Entry> {
     let entry = |kind, samples: Range<u64>, title: &str| Entry { kind, samples, title: title.into() };
     let mut entries = Vec::new();
-    for episode in &findings.episodes {
-        let is_technical = matches!(episode.kind, Condition::Noise | Condition::LeadOff | Condition::LinkLost);
-        let kind = if is_technical { EntryKind::Technical } else { EntryKind::Rhythm };
-        entries.push(entry(kind, episode.samples.clone(), episode.kind.title()));
+    let kind_of =
+        |it: Condition| if it.priority() == Priority::Technical { EntryKind::Technical } else { EntryKind::Rhythm };
+    entries.extend(findings.episodes.iter().map(|it| entry(kind_of(it.kind), it.samples.clone(), it.kind.title())));
+    for event in events.iter().filter(|event| event.kind == EventKind::Alarm) {
+        let condition = Condition::from_name(&event.text);
+        let title = format!("Alarm: {}", condition.map_or(event.text.as_str(), |it| it.title()));
+        let start = event.start.saturating_sub((ALARM_LEAD_IN_S * findings.rate_hz) as u64);
+        entries.push(entry(condition.map_or(EntryKind::Technical, kind_of), start..event.start, &title));
     }
     entries.extend(findings.gaps.iter().map(|gap| entry(EntryKind::Technical, gap.clone(), "Gap")));
     for event in events.iter().filter(|event| matches!(event.kind, EventKind::Mark | EventKind::Note)) {

@@ -8,6 +8,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
+use isoline_dsp::alarms::Board;
 use isoline_dsp::analyser::{DescribedBeat, GradedSecond, News};
 use isoline_dsp::beats::HeartRate;
 use isoline_dsp::filter::FilterChoice;
@@ -86,6 +87,7 @@ pub struct LiveView {
     events: Vec<Event>,
     events_in_progress: usize,
     heart_rate: HeartRate,
+    alarms: Board,
     trend: Vec<TrendPoint>,
     kept: Option<Findings>,
     spectrogram_lane: Option<usize>,
@@ -164,7 +166,7 @@ impl LiveView {
     }
 
     pub fn heart_rate_bpm(&self) -> Option<f64> {
-        self.heart_rate.bpm(self.end, self.rate_hz)
+        self.heart_rate.bpm(self.end, self.rate_hz).filter(|_| !self.alarms.is_arrested())
     }
 
     /// The newest interval, for as long as there is a heart rate.
@@ -217,6 +219,7 @@ impl LiveView {
         if changed {
             self.add_blocks(&info, blocks.iter().map(Arc::as_ref));
             self.add_events(events, blocks.back().map(|newest| newest.leads_off.clone()));
+            news.alarms.iter().for_each(|&change| _ = self.alarms.apply(change));
             news.detected.iter().for_each(|beat| self.add_beat(beat));
             self.kept.iter_mut().for_each(|kept| kept.take(&news));
             self.described.extend(news.described);
@@ -302,6 +305,9 @@ impl LiveView {
     }
 
     fn add_beat(&mut self, beat: &Beat) {
+        if self.alarms.is_arrested() {
+            self.heart_rate = HeartRate::new();
+        }
         self.heart_rate.push(beat);
         self.beats.push(*beat);
         self.trend.push(TrendPoint {

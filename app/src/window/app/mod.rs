@@ -1,5 +1,6 @@
 //! The window's state, and the one place where messages change it.
 
+mod alarming;
 mod monitoring;
 mod reviewing;
 
@@ -9,6 +10,7 @@ use anyhow::{Result, bail};
 use isoline_monitor::{RecordTo, Saver, Severity, Status};
 use isoline_render::Scene;
 
+use super::alarms::{Annunciator, banner};
 use super::canvas::Canvas;
 use super::dialogs::{Dialog, Product};
 use super::jobs::Jobs;
@@ -38,6 +40,10 @@ pub struct App {
     jobs: Jobs,
     ports: Ports,
     speaker: Option<Speaker>,
+    annunciator: Annunciator,
+    has_tones: bool,
+    /// The last tone found no sound output.
+    is_mute: bool,
     picture_wanted: Option<RecordTo>,
     full_screen: bool,
     /// The source has a set length, and the window closes with it.
@@ -63,6 +69,9 @@ impl App {
             jobs: Jobs::default(),
             ports: Ports::scan(),
             speaker: None,
+            annunciator: Annunciator::default(),
+            has_tones: true,
+            is_mute: false,
             picture_wanted: None,
             full_screen: false,
             timed: false,
@@ -78,7 +87,7 @@ impl App {
 
     /// Takes in what has happened since the last call. Says whether the picture changed.
     pub fn tick(&mut self) -> bool {
-        let mut changed = self.tick_live() | self.tick_review();
+        let mut changed = self.tick_live() | self.tick_alarms() | self.tick_review();
         if let Some(answers) = self.jobs.tick() {
             answers.into_iter().for_each(|answer| self.apply(answer));
             changed = true;
@@ -99,6 +108,7 @@ impl App {
             (Screen::Review, _, Some(review)) => review.show(ui, &mut canvas, &self.settings, out),
             _ => self.show_nothing(ui, &mut canvas, out),
         };
+        banner::show(ui.ctx(), scope, &self.annunciator, self.is_mute, out);
         self.jobs.show(ui.ctx(), scope, out);
         self.notices.show(ui.ctx(), scope, out);
         if let Some(dialog) = &mut self.dialog {
@@ -145,6 +155,7 @@ impl App {
             }
             Message::Notify(severity, text) => self.notify(severity, text),
             Message::DismissNotice(id) => self.notices.dismiss(id),
+            Message::Alarm(message) => self.apply_to_alarms(message),
             Message::Back => self.back(),
             Message::Quit => self.quitting = true,
             other => self.apply_to_files(other).into_iter().for_each(|other| self.apply_to_monitor(other)),

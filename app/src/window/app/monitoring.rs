@@ -3,6 +3,7 @@
 use isoline_monitor::{RecordTo, Setup, Severity, Source, SourceOptions};
 
 use super::App;
+use crate::cli::LimitArgs;
 use crate::window::dialogs::{MarkDialog, Product, SaveDialog, SourceDialog, source_options};
 use crate::window::keys::Screen;
 use crate::window::live::Live;
@@ -12,9 +13,11 @@ use crate::window::settings::{Connection, Mode, SPEEDS_MM_S, SettingsFile};
 use crate::window::sound::Speaker;
 
 impl App {
-    pub fn live(setup: Setup, mode: Option<Mode>, settings_file: SettingsFile) -> Self {
+    pub fn live(mut setup: Setup, mode: Option<Mode>, limits: LimitArgs, settings_file: SettingsFile) -> Self {
         let mut app = Self::new(Screen::Live, settings_file);
         app.settings.mode = mode.unwrap_or(app.settings.mode);
+        setup.limits = limits.or(app.settings.limits());
+        app.settings.set_limits(setup.limits);
         app.timed = setup.options.seconds.is_some();
         app.live = Some(Live::start(setup));
         app
@@ -71,7 +74,8 @@ impl App {
         // The old source goes first, as the new one may be the same port. Its faults have been shown already.
         let target = self.live.as_ref().and_then(Live::forwarding_target);
         drop(self.live.take().map(Live::finish));
-        self.live.insert(Live::start(Setup { options, display: true, ..Setup::new(source) })).forward(target);
+        let setup = Setup { options, display: true, limits: self.settings.limits(), ..Setup::new(source) };
+        self.live.insert(Live::start(setup)).forward(target);
     }
 
     pub(super) fn apply_to_monitor(&mut self, message: Message) {

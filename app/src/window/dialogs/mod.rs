@@ -4,6 +4,7 @@ mod about;
 mod calibrate;
 mod export;
 mod file_picker;
+mod limits;
 mod mark;
 mod open;
 mod save;
@@ -32,6 +33,7 @@ pub enum Dialog {
     Export(Box<ExportDialog>),
     Open(OpenDialog),
     Question(Box<QuestionDialog>),
+    Limits(isoline_monitor::Limits),
     Mark(MarkDialog),
     Save(SaveDialog),
     Time(TimeDialog),
@@ -65,6 +67,7 @@ impl Dialog {
                 Self::Export(dialog) => dialog.show(ui, out),
                 Self::Open(dialog) => dialog.show(ui, out),
                 Self::Question(dialog) => dialog.show(ui, out),
+                Self::Limits(draft) => limits::show(ui, draft, out),
                 Self::Mark(dialog) => dialog.show(ui, out),
                 Self::Save(dialog) => dialog.show(ui, out),
                 Self::Time(dialog) => dialog.show(ui, out),

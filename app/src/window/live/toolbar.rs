@@ -6,7 +6,7 @@ use isoline_dsp::filter::{Band, Notch};
 
 use super::Live;
 use crate::window::dialogs::Dialog;
-use crate::window::message::{LaneEdit, Lanes, LiveMessage, Message};
+use crate::window::message::{AlarmMessage, LaneEdit, Lanes, LiveMessage, Message};
 use crate::window::settings::{Mode, SPEEDS_MM_S, Settings};
 use crate::window::widgets::{self, tool};
 use crate::window::{format, theme};
@@ -143,6 +143,7 @@ fn menu(ui: &mut Ui, live: &Live, settings: &Settings, wide: bool, out: &mut Vec
         ("Open…", "Ctrl+O", Message::ChooseFile),
         ("Export…", "Ctrl+E", Message::ChooseExport),
         ("Record as…", "Ctrl+R", Message::ChooseRecordingFile),
+        ("Alarm limits…", "", Message::Alarm(AlarmMessage::ChooseLimits)),
         ("Full screen", "F", Message::ToggleFullScreen),
         ("True millimetres…", "", Message::ShowDialog(Dialog::ScreenScale)),
         ("Keys", "?", Message::ShowKeys),

@@ -1,0 +1,62 @@
+//! The banner above the traces: the worst alarm, the others, and the two buttons.
+
+use egui::{Align, Align2, Area, Color32, Frame, Id, Label, Layout, Order, Rect, RichText, vec2};
+use isoline_signal::{Alarm, Priority};
+
+use super::Annunciator;
+use crate::window::message::{AlarmMessage, Message};
+use crate::window::{format, theme};
+
+const WIDEST_PT: f32 = 720.0;
+const ROW_PT: f32 = 30.0;
+
+/// The plate and the text on it.
+pub fn colors(priority: Priority, is_lit: bool) -> (Color32, Color32) {
+    let color = theme::ui(match priority {
+        Priority::High => theme::RED,
+        Priority::Medium => theme::AMBER,
+        Priority::Technical => theme::CYAN,
+    });
+    let dark = theme::ui(theme::BACKGROUND);
+    if is_lit { (color, dark) } else { (dark.lerp_to_gamma(color, 0.35), Color32::WHITE) }
+}
+
+pub fn title(alarm: &Alarm) -> String {
+    format!("{}{}", alarm.kind.title(), if alarm.ended_at.is_some() { " (ended)" } else { "" })
+}
+
+/// At the top of `area`, for as long as there is an alarm or a silence.
+pub fn show(context: &egui::Context, area: Rect, state: &Annunciator, is_mute: bool, out: &mut Vec<Message>) {
+    let (worst, silent_for_s) = (state.alarms.first(), state.silent_for_s());
+    let (plate, ink) = match worst {
+        Some(alarm) => colors(alarm.kind.priority(), alarm.acknowledged || state.is_lit()),
+        None if silent_for_s.is_some() => (theme::ui(theme::RAISED), theme::ui(theme::TEXT)),
+        None => return,
+    };
+    let place = Area::new(Id::unique("alarms")).order(Order::Foreground).fade_in(false).pivot(Align2::CENTER_TOP);
+    place.fixed_pos(area.center_top() + vec2(0.0, 4.0)).show(context, |ui| {
+        Frame::new().fill(plate).corner_radius(4).inner_margin(vec2(12.0, 4.0)).show(ui, |ui| {
+            let width = (area.width() - 32.0).clamp(340.0, WIDEST_PT);
+            ui.set_width(width);
+            ui.allocate_ui_with_layout(vec2(width, ROW_PT), Layout::right_to_left(Align::Center), |ui| {
+                let silence =
+                    silent_for_s.map_or("Silence".into(), |left| format!("Silent {}", format::clock(left as f64)));
+                if ui.button(silence).on_hover_text("No tones for two minutes, or tones again (F9)").clicked() {
+                    out.push(Message::Alarm(AlarmMessage::ToggleSilence));
+                }
+                if state.unacknowledged().is_some() && ui.button("Acknowledge").on_hover_text("Seen (F8)").clicked() {
+                    out.push(Message::Alarm(AlarmMessage::Acknowledge));
+                }
+                ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                    let text = RichText::new(worst.map_or("No alarm".into(), title)).size(22.0).color(ink);
+                    ui.add(Label::new(text).truncate().selectable(false));
+                });
+            });
+            let others = state.alarms.iter().skip(1).map(title);
+            let notes: Vec<_> = others.chain(is_mute.then(|| "No sound: check the system's output".into())).collect();
+            if !notes.is_empty() {
+                ui.label(RichText::new(notes.join("  ·  ")).color(ink));
+            }
+        });
+    });
+}

@@ -1,0 +1,33 @@
+//! Alarms from `record` and `analyze`.
+
+use crate::support::{Folder, data};
+
+#[test]
+fn record_prints_and_stores_the_alarm_that_analyze_finds() {
+    let folder = Folder::new();
+    folder.run("simulate --out slow.h5 --bpm 40 --seconds 12").success();
+    let alarms = folder.run("analyze slow.h5 --json").json()["alarms"].clone();
+    assert_eq!(alarms[0]["kind"], "bradycardia", "{alarms}");
+    assert_eq!(folder.run("analyze slow.h5 --json --low-bpm 35").json()["alarms"], serde_json::json!([]));
+    folder.run("analyze slow.h5 --low-bpm 130").failure(2, &["--high-bpm"]);
+
+    let recorded = folder.run("record slow.h5 --out again.h5");
+    recorded.success();
+    assert_eq!(recorded.stderr().matches("alarm: Bradycardia").count(), 1, "{}", recorded.stderr());
+    let events = isoline_recording::open(&folder.path("again.h5"), &Default::default()).unwrap().events().unwrap();
+    let stored: Vec<_> = events.iter().map(|event| (event.kind.name(), event.text.as_str())).collect();
+    assert_eq!(stored, [("alarm", "bradycardia")]);
+    let at_s = events[0].start as f64 / folder.info("again.h5")["sample_rate_hz"].as_f64().unwrap();
+    assert!((at_s - alarms[0]["at_s"].as_f64().unwrap()).abs() < 0.01);
+}
+
+#[test]
+fn real_fibrillation_raises_an_alarm_within_ten_seconds() {
+    let Some(record) = data("vfdb/426.hea") else { return };
+    let found = Folder::new().run(&format!("analyze {} --json --seconds 680", record.display())).json();
+    let first = |list: &str, time: &str| {
+        found[list].as_array().unwrap().iter().find(|it| it["kind"] == "vf").and_then(|it| it[time].as_f64()).unwrap()
+    };
+    assert!((645.0..655.0).contains(&first("alarms", "at_s")), "{}", found["alarms"]);
+    assert!((640.0..650.0).contains(&first("episodes", "start_s")));
+}
