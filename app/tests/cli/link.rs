@@ -56,9 +56,10 @@ fn recorder(folder: &Folder, args: &str) -> Running {
 
 /// The length of the only gap, which has a `link_lost` event of its own.
 fn lost_link_s(info: &Value) -> f64 {
-    let ([gap], [event]) = (&info["gaps"].as_array().unwrap()[..], &info["events"].as_array().unwrap()[..]) else {
-        panic!("{info}")
-    };
+    let (alarms, events): (Vec<_>, Vec<_>) =
+        info["events"].as_array().unwrap().iter().partition(|it| it["kind"] == "alarm");
+    assert!(alarms.iter().all(|alarm| alarm["text"] != "asystole" && alarm["text"] != "lead_off"), "{info}");
+    let ([gap], [event]) = (&info["gaps"].as_array().unwrap()[..], &events[..]) else { panic!("{info}") };
     assert_eq!(event["kind"], "link_lost");
     gap["duration_s"].as_f64().unwrap()
 }
@@ -168,7 +169,9 @@ fn a_lost_link_ends_cleanly_at_its_seconds_or_on_ctrl_c() {
             recorder.signal(libc::SIGINT);
         }
         recorder.wait().success();
-        assert_eq!(folder.info("out.h5")["events"][0]["kind"], "link_lost");
+        let events = folder.info("out.h5")["events"].as_array().unwrap().clone();
+        assert!(events.iter().any(|it| it["kind"] == "link_lost"), "{events:?}");
+        assert!(events.iter().any(|it| it["kind"] == "alarm" && it["text"] == "link_lost"), "{events:?}");
     }
 }
 
