@@ -13,7 +13,8 @@ fn vitals_and_alarms_are_json_and_an_alarm_reaches_the_station() {
     let mut station = start_station(&folder, &broker.url());
     folder.run("simulate --out fast.h5 --bpm 170 --seconds 300").success();
     let bed = folder.isoline(&format!("record fast.h5 --out ecg.h5 --forward {} --bed one", broker.url())).start();
-    await_line(|| station.stdout_line(), "one\talarm\ttachycardia\tmedium");
+    let while_it_runs = || Some(station.stdout_line()).filter(|line| !line.ends_with("ended")).unwrap_or_default();
+    await_line(while_it_runs, "one\talarm\ttachycardia\tmedium");
     let next = |subject: &str| -> Value {
         broker.client("mosquitto_sub", &["-C", "1", "-t", &format!("isoline/v1/beds/one/{subject}")]).run().json()
     };
