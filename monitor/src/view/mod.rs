@@ -146,9 +146,9 @@ impl LiveView {
         self.seconds.iter().filter_map(move |second| Some((second.samples.clone(), *second.leads.get(index?)?)))
     }
 
-    /// Of the best lead, in the newest graded second.
+    /// Of the best lead, in the newest graded second. Absent in an arrest, which a grade would call noisy or off.
     pub fn signal_quality(&self) -> Option<Quality> {
-        self.seconds.last().map(|second| second.overall)
+        self.seconds.last().map(|second| second.overall).filter(|_| !self.alarms.is_arrested())
     }
 
     /// Of the newest ten seconds that have been measured, for as long as there is a heart rate.
