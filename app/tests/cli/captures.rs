@@ -50,7 +50,11 @@ fn lead_off_is_stored_as_an_event_and_survives_a_replay() {
         let info = folder.info(file);
         let summary = |event: &serde_json::Value| json!([event["kind"], event["start_s"], event["duration_s"]]);
         let events: Vec<_> = info["events"].as_array().unwrap().iter().map(summary).collect();
-        assert_eq!(events, [json!(["lead_off", 1.0, 0.5]), json!(["lead_off", 2.5, 0.25])], "{file}");
+        assert_eq!(
+            events,
+            [json!(["lead_off", 1.0, 0.5]), json!(["lead_off", 2.5, 0.25]), json!(["alarm", 2.74, 0.0])],
+            "{file}"
+        );
     }
 }
 
