@@ -137,3 +137,24 @@ fn a_text_file_is_opened_after_its_question_and_exported() {
     let info = folder.info("bare.edf");
     assert_eq!((&info["samples"], info["sample_rate_hz"].as_f64()), (&6000.into(), Some(200.0)));
 }
+
+#[test]
+fn an_exercise_test_stores_its_stages_and_entries() {
+    let (folder, desktop) = (Folder::new(), Desktop::start("1280x720"));
+    let window = desktop.open(&mut desktop.isoline(&folder, "live sim --out ecg.h5"));
+    desktop.wait_for("the trace runs", |picture| picture.count(160..800, 40..598, FIRST_LEAD) > 50);
+    desktop.key("e");
+    desktop.wait_for("the panel opens", |picture| (40..690).all(|y| picture.at(1275, y) == [0x10, 0x14, 0x1a]));
+    let is_stored = |text: &str| {
+        wait_until(text, || folder.info("ecg.h5")["events"].as_array().unwrap().iter().any(|it| it["text"] == text));
+    };
+    desktop.click(1070, 278);
+    is_stored("Load 0 W");
+    desktop.click(1060, 160);
+    is_stored("Load 50 W");
+    desktop.click(1100, 261);
+    desktop.write("2,4\n");
+    is_stored("Lactate 2.4 mmol/L");
+    window.signal(libc::SIGTERM);
+    window.wait().success();
+}
