@@ -25,20 +25,39 @@ impl<const IN: usize, const OUT: usize> Layer<IN, OUT> {
         }
         Some(layer)
     }
+}
 
-    #[inline(always)]
-    fn apply(&self, inputs: &[f32; IN], floor: f32) -> [f32; OUT] {
-        let mut sums = self.biases;
-        for (input, row) in inputs.iter().zip(&self.weights) {
+/// A function of its own for each layer: joined, they are vectorised badly.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn apply<const IN: usize, const OUT: usize>(layer: &Layer<IN, OUT>, inputs: &[f32; IN]) -> [f32; OUT] {
+    let mut sums = layer.biases;
+    for (input, row) in inputs.iter().zip(&layer.weights) {
+        for unit in 0..OUT {
+            sums[unit] += input * row[unit];
+        }
+    }
+    sums
+}
+
+/// Rectifies the inputs first. Most of them become zero, and their weights are not even read.
+#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
+fn apply_rectified<const IN: usize, const OUT: usize>(layer: &Layer<IN, OUT>, inputs: &[f32; IN]) -> [f32; OUT] {
+    let mut sums = layer.biases;
+    for (inputs, rows) in inputs.chunks(64).zip(layer.weights.chunks(64)) {
+        let mut active = 0u64;
+        for (index, input) in inputs.iter().enumerate() {
+            active |= u64::from(*input > 0.0) << index;
+        }
+        while active != 0 {
+            let index = active.trailing_zeros() as usize;
+            active &= active - 1;
+            let (input, row) = (inputs[index], &rows[index]);
             for unit in 0..OUT {
                 sums[unit] += input * row[unit];
             }
         }
-        for sum in &mut sums {
-            *sum = if *sum > floor { *sum } else { floor };
-        }
-        sums
     }
+    sums
 }
 
 impl<const FEATURES: usize, const FIRST: usize, const SECOND: usize, const OUT: usize>
@@ -58,12 +77,13 @@ pub fn score<const FEATURES: usize, const FIRST: usize, const SECOND: usize>(
     scores(network, features)[0]
 }
 
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub fn scores<const FEATURES: usize, const FIRST: usize, const SECOND: usize, const OUT: usize>(
     network: &Network<FEATURES, FIRST, SECOND, OUT>,
     features: &[f32; FEATURES],
 ) -> [f32; OUT] {
-    network.last.apply(&network.second.apply(&network.first.apply(features, 0.0), 0.0), f32::MIN)
+    let second = apply_rectified(&network.second, &apply(&network.first, features));
+    // A score that is not a number says no.
+    apply_rectified(&network.last, &second).map(|score| score.max(f32::MIN))
 }
 
 #[cfg(test)]

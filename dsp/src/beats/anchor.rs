@@ -2,7 +2,7 @@
 //!
 //! Shapes are taken from the curvature of the wave, in which a QRS stands out most from electrode motion.
 
-use super::templates::{CANDIDATE_AT, HALF_SHAPE, Match, STRETCH, Template};
+use super::templates::{self, CANDIDATE_AT, HALF_SHAPE, Match, STRETCH, Template};
 use super::tracker::{approach, share};
 
 pub const ANCHOR_FEATURES: usize = 16;
@@ -42,7 +42,8 @@ impl Anchor {
     pub fn sight(&self, tick: i64, height: f32, wave: &[f32; STRETCH + 2]) -> Sighting {
         let curvature = std::array::from_fn(|i| 2.0 * wave[i + 1] - wave[i] - wave[i + 2]);
         let sharpness = curvature[CANDIDATE_AT - 6..=CANDIDATE_AT + 6].iter().map(|x| x * x).sum::<f32>().sqrt();
-        Sighting { tick, height, curvature, sharpness, found: self.template.compare(&curvature) }
+        let [found] = templates::compare([&self.template], &curvature);
+        Sighting { tick, height, curvature, sharpness, found }
     }
 
     pub fn describe(&self, sighting: &Sighting, polarity: f32) -> [f32; ANCHOR_FEATURES] {

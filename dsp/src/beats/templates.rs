@@ -35,38 +35,61 @@ pub struct Match {
     pub lag: usize,
 }
 
-/// Likeness at each lag, and the energies of the wave there.
+/// The energy of the wave under a shape, at each lag.
 #[multiversion(targets("x86_64+avx2"))]
-fn slide(template: &Template, stretch: &[f32; STRETCH]) -> ([f32; LAGS], [f32; LAGS]) {
-    let (mut products, mut energies) = ([0.0; LAGS], [f32::MIN_POSITIVE; LAGS]);
+fn energies(stretch: &[f32; STRETCH]) -> [f32; LAGS] {
+    let mut energies = [f32::MIN_POSITIVE; LAGS];
+    for window in stretch.windows(LAGS) {
+        for lag in 0..LAGS {
+            energies[lag] += window[lag] * window[lag];
+        }
+    }
+    energies
+}
+
+/// Likeness at each lag.
+#[multiversion(targets("x86_64+avx2"))]
+fn slide(template: &Template, stretch: &[f32; STRETCH], energies: &[f32; LAGS]) -> [f32; LAGS] {
+    let mut products = [0.0; LAGS];
     for (tap, window) in template.shape.iter().zip(stretch.windows(LAGS)) {
         for lag in 0..LAGS {
             products[lag] += tap * window[lag];
-            energies[lag] += window[lag] * window[lag];
         }
     }
     for lag in 0..LAGS {
         products[lag] *= 2.0 / (energies[lag] + template.energy);
     }
-    (products, energies)
+    products
+}
+
+/// The highest of at least four values, in lanes so that it takes no branch.
+#[inline(always)]
+fn highest(values: &[f32]) -> f32 {
+    let larger = |a: f32, b: f32| if a > b { a } else { b };
+    let mut lanes = [f32::MIN; 4];
+    for four in values.as_chunks::<4>().0.iter().chain(values.last_chunk()) {
+        lanes = std::array::from_fn(|lane| larger(four[lane], lanes[lane]));
+    }
+    larger(larger(lanes[0], lanes[2]), larger(lanes[1], lanes[3]))
+}
+
+pub fn compare<const N: usize>(templates: [&Template; N], stretch: &[f32; STRETCH]) -> [Match; N] {
+    let energies = energies(stretch);
+    templates.map(|template| {
+        if template.energy < f32::MIN_POSITIVE {
+            return Match::default();
+        }
+        let likeness = slide(template, stretch, &energies);
+        let best = highest(&likeness[..OWN_LAGS]);
+        let at_best = (0..16).fold(0u32, |bits, lag| bits | u32::from(likeness[lag] == best) << lag);
+        let lag = (at_best.trailing_zeros() as usize).min(OWN_LAGS - 1);
+        let sizes = 2.0 * energies[lag].sqrt() * template.energy.sqrt();
+        let correlation = best * (energies[lag] + template.energy) / sizes;
+        Match { likeness: best, correlation, rival: highest(&likeness[OWN_LAGS..]).max(0.0), lag }
+    })
 }
 
 impl Template {
-    pub fn compare(&self, stretch: &[f32; STRETCH]) -> Match {
-        if self.energy < f32::MIN_POSITIVE {
-            return Match::default();
-        }
-        let (likeness, energies) = slide(self, stretch);
-        let lag = (1..OWN_LAGS).fold(0, |best, lag| if likeness[lag] > likeness[best] { lag } else { best });
-        let sizes = 2.0 * energies[lag].sqrt() * self.energy.sqrt();
-        Match {
-            likeness: likeness[lag],
-            correlation: likeness[lag] * (energies[lag] + self.energy) / sizes,
-            rival: likeness[OWN_LAGS..].iter().fold(0.0, |best, &value| if value > best { value } else { best }),
-            lag,
-        }
-    }
-
     pub fn blend(&mut self, shape: &[f32], rate: f32) {
         self.shape.iter_mut().zip(shape).for_each(|(old, new)| *old += rate * (new - *old));
         self.energy = self.shape.iter().map(|tap| tap * tap).sum();
@@ -98,10 +121,14 @@ mod tests {
         let stretch: [f32; STRETCH] = std::array::from_fn(|_| random.f32() - 0.5);
         let mut template = Template::default();
         template.blend(&stretch[5..], 1.0);
-        for (window, fast) in stretch.windows(SHAPE).zip(slide(&template, &stretch).0) {
+        let found = compare([&template], &stretch);
+        let plain = stretch.windows(SHAPE).map(|window| {
             let distance: f32 = window.iter().zip(template.shape).map(|(x, t)| (x - t).powi(2)).sum();
             let energy: f32 = window.iter().map(|x| x * x).sum();
-            assert!((fast - (1.0 - distance / (energy + template.energy))).abs() < 1e-5);
-        }
+            1.0 - distance / (energy + template.energy)
+        });
+        assert_eq!(found[0].lag, 5);
+        assert!((found[0].likeness - 1.0).abs() < 1e-5 && (found[0].correlation - 1.0).abs() < 1e-5);
+        assert!((found[0].rival - plain.skip(OWN_LAGS).fold(0.0, f32::max)).abs() < 1e-5);
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! The weights are fitted to these features. After any change here or in the front end, train them again.
 
+use std::hint::select_unpredictable;
+
 use super::Network;
 use super::anchor::{ANCHOR_FEATURES, Anchor, Sighting};
 use super::front_end::FrontEnd;
@@ -99,6 +101,12 @@ pub fn approach(mean: &mut f32, value: f32, rate: f32) {
 
 /// The highest value and the sum, of a multiple of eight values.
 fn peak_and_sum(values: &[f32]) -> [f32; 2] {
+    let [peaks, sums] = peaks_and_sums(values);
+    [peaks.into_iter().fold(0.0, |a, b| if a > b { a } else { b }), sums.iter().sum()]
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn peaks_and_sums(values: &[f32]) -> [[f32; 8]; 2] {
     let (mut peaks, mut sums) = ([0.0; 8], [0.0; 8]);
     for chunk in values.as_chunks::<8>().0 {
         for lane in 0..8 {
@@ -106,16 +114,21 @@ fn peak_and_sum(values: &[f32]) -> [f32; 2] {
             sums[lane] += chunk[lane];
         }
     }
-    [peaks.into_iter().fold(0.0, f32::max), sums.iter().sum()]
+    [peaks, sums]
 }
 
 impl Candidate<'_> {
     /// The lowest and the highest point near the candidate, as indices into the stretch.
     fn extremes(&self) -> [usize; 2] {
-        let wave = self.stretch;
-        (CANDIDATE_AT - R_REACH_TICKS..=CANDIDATE_AT + R_REACH_TICKS).fold([CANDIDATE_AT; 2], |[low, high], i| {
-            [if wave[i] < wave[low] { i } else { low }, if wave[i] > wave[high] { i } else { high }]
-        })
+        let (mut places, mut values) = ([CANDIDATE_AT; 2], [self.stretch[CANDIDATE_AT]; 2]);
+        for i in CANDIDATE_AT - R_REACH_TICKS..=CANDIDATE_AT + R_REACH_TICKS {
+            let value = self.stretch[i];
+            for (side, is_further) in [value < values[0], value > values[1]].into_iter().enumerate() {
+                places[side] = select_unpredictable(is_further, i, places[side]);
+                values[side] = if is_further { value } else { values[side] };
+            }
+        }
+        places
     }
 
     fn recurs(&self) -> bool {
@@ -155,13 +168,22 @@ impl Tracker {
             while summits != 0 {
                 let at = chunk_start + summits.trailing_zeros() as usize;
                 summits &= summits - 1;
-                if let Some(candidate) = self.candidate(first_tick, wave, envelope, at) {
+                if !self.is_negligible(first_tick + at as i64, envelope[at])
+                    && let Some(candidate) = self.candidate(first_tick, wave, envelope, at)
+                {
                     self.judge(&candidate, front_end, network, report);
                 }
             }
         }
         self.next_tick = first_tick + end as i64;
         front_end.forget_before(self.next_tick);
+    }
+
+    /// Most summits are settled by the last beat alone, which is among their surroundings.
+    fn is_negligible(&self, tick: i64, height: f32) -> bool {
+        let since = self.last_beat.map_or(i64::MAX, |last| tick - last);
+        let is_near = since <= (CONTEXT_TICKS - AHEAD_TICKS) as i64;
+        (since < REFRACTORY_TICKS) | is_near & (height < SMALLEST_SHARE * self.last_height.min(self.height))
     }
 
     fn candidate<'a>(
@@ -172,9 +194,9 @@ impl Tracker {
         at: usize,
     ) -> Option<Candidate<'a>> {
         let (tick, height) = (first_tick + at as i64, envelope[at]);
-        let nearby = &envelope[at - PEAK_REACH_TICKS..=at + PEAK_REACH_TICKS];
         let since = self.since_beat(tick);
-        if since < REFRACTORY_TICKS as f32 || nearby.iter().fold(false, |any, &other| any | (other > height)) {
+        let nearby = &envelope[at - PEAK_REACH_TICKS..=at + PEAK_REACH_TICKS];
+        if nearby.iter().fold(false, |any, &other| any | (other > height)) {
             return None;
         }
         let context_end = (tick + AHEAD_TICKS as i64).max(WARM_UP_TICKS);
@@ -197,7 +219,7 @@ impl Tracker {
             wave: wave[..end].last_chunk()?,
             at: at + CONTEXT_TICKS - end,
             stretch,
-            matches: self.templates.each_ref().map(|template| template.compare(stretch)),
+            matches: templates::compare(self.templates.each_ref(), stretch),
             sighting: self.anchor.sight(tick, height, wave[at - CANDIDATE_AT - 1..].first_chunk()?),
         })
     }

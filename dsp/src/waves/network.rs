@@ -56,17 +56,17 @@ impl<const TAPS: usize> Layer<TAPS> {
 
     /// The inputs of a place begin `STEP` values after those of the last, and those of a tap `spacing` values.
     #[inline(always)]
-    fn apply<const STEP: usize>(&self, inputs: &[f32], spacing: usize) -> [Channels; PLACES] {
+    fn apply<const STEP: usize, const FUSED: bool>(&self, inputs: &[f32], spacing: usize) -> [Channels; PLACES] {
         let mut outputs = [self.biases; PLACES];
         for (group, output) in outputs.as_chunks_mut::<TOGETHER>().0.iter_mut().enumerate() {
             let [mut a, mut b, mut c, mut d] = *output;
             for (tap, rows) in self.weights.iter().enumerate() {
                 let inputs = &inputs[group * TOGETHER * STEP + tap * spacing..][..(TOGETHER - 1) * STEP + WIDTH];
                 for (input, row) in rows.iter().enumerate() {
-                    add_scaled(&mut a, row, inputs[input]);
-                    add_scaled(&mut b, row, inputs[input + STEP]);
-                    add_scaled(&mut c, row, inputs[input + 2 * STEP]);
-                    add_scaled(&mut d, row, inputs[input + 3 * STEP]);
+                    add_scaled::<FUSED>(&mut a, row, inputs[input]);
+                    add_scaled::<FUSED>(&mut b, row, inputs[input + STEP]);
+                    add_scaled::<FUSED>(&mut c, row, inputs[input + 2 * STEP]);
+                    add_scaled::<FUSED>(&mut d, row, inputs[input + 3 * STEP]);
                 }
             }
             *output = [a, b, c, d];
@@ -76,9 +76,9 @@ impl<const TAPS: usize> Layer<TAPS> {
 }
 
 #[inline(always)]
-fn add_scaled(sums: &mut Channels, row: &Channels, factor: f32) {
+fn add_scaled<const FUSED: bool>(sums: &mut Channels, row: &Channels, factor: f32) {
     for unit in 0..WIDTH {
-        sums[unit] += factor * row[unit];
+        sums[unit] = if FUSED { factor.mul_add(row[unit], sums[unit]) } else { sums[unit] + factor * row[unit] };
     }
 }
 
@@ -99,8 +99,10 @@ static NETWORKS: LazyLock<[Network; 3]> = LazyLock::new(|| {
     })
 });
 
-#[multiversion(targets("x86_64+avx2"))]
+#[multiversion(targets("x86_64+avx2+fma"))]
 pub fn judge(wave: Wave, slopes: &[Cells]) -> Verdict {
+    // Where the processor lacks it, a fused multiply-add is a slow call.
+    const FUSED: bool = multiversion::target::target_cfg_f!(target_feature = "fma");
     let network = &NETWORKS[wave as usize];
     let mut state = [[0.0; WIDTH]; PLACES + 2 * MARGIN];
     let inner = MARGIN * WIDTH..(MARGIN + PLACES) * WIDTH;
@@ -108,7 +110,7 @@ pub fn judge(wave: Wave, slopes: &[Cells]) -> Verdict {
     for lead in slopes {
         let mut padded = [0.0; CELLS + WIDTH - STRIDE];
         padded[(WIDTH - STRIDE) / 2..][..CELLS].copy_from_slice(lead);
-        let answers = network.filters.apply::<STRIDE>(&padded, 0);
+        let answers = network.filters.apply::<STRIDE, FUSED>(&padded, 0);
         for (strongest, answer) in state[inner.clone()].iter_mut().zip(answers.as_flattened()) {
             *strongest = larger(*answer, *strongest);
         }
@@ -117,12 +119,12 @@ pub fn judge(wave: Wave, slopes: &[Cells]) -> Verdict {
         *value = 2.0 * *value / (1.0 + *value) + place;
     }
     for (layer, reach) in network.context.iter().zip(DILATIONS) {
-        let sums = layer.apply::<WIDTH>(&state[(MARGIN - reach) * WIDTH..], reach * WIDTH);
+        let sums = layer.apply::<WIDTH, FUSED>(&state[(MARGIN - reach) * WIDTH..], reach * WIDTH);
         for (value, sum) in state[inner.clone()].iter_mut().zip(sums.as_flattened()) {
             *value += larger(*sum, 0.0);
         }
     }
-    let scores = network.scores.apply::<WIDTH>(&state[inner], 0);
+    let scores = network.scores.apply::<WIDTH, FUSED>(&state[inner], 0);
     Verdict { marks: centres(&scores), odds: scores.iter().map(|place| place[PRESENCE]).sum::<f32>() / PLACES as f32 }
 }
 

@@ -13,13 +13,12 @@ pub fn cut(samples: &[f32], window: &Range<f64>) -> Option<Cells> {
     let samples = samples.get(window.start as usize..(window.end as usize).checked_add(2)?)?;
     // The area under the line up to each sample. Without the offset it stays small, and so exact enough.
     let (offset, mut area) = (samples[0], 0.0);
-    let pieces: Vec<_> = (samples.windows(2))
-        .map(|pair| {
-            let (level, half_rise, before) = (pair[0] - offset, 0.5 * (pair[1] - pair[0]), area);
-            area += level + half_rise;
-            [before, level, half_rise]
-        })
-        .collect();
+    let mut pieces = vec![[0.0; 3]; samples.len() - 1];
+    for (piece, pair) in pieces.iter_mut().zip(samples.windows(2)) {
+        let (level, half_rise) = (pair[0] - offset, 0.5 * (pair[1] - pair[0]));
+        *piece = [area, level, half_rise];
+        area += level + half_rise;
+    }
     let (start, width) = (window.start.fract() as f32, (window.end - window.start) as f32 / CELLS as f32);
     let areas: [f32; CELLS + 1] = std::array::from_fn(|edge| {
         let place = start + width * edge as i32 as f32;
