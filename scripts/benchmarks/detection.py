@@ -17,7 +17,7 @@ from ._harness import Bench, BenchError, Result, measure
 RATE_HZ = 360
 SIMULATED_S = 6 * 3600
 REPEATS = 5
-TARGET_RATIO = 2.0
+TARGET_RATIO = 5.0
 # Speed means nothing if one side skips the work.
 LARGEST_DISAGREEMENT = 0.05
 

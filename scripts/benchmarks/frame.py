@@ -13,7 +13,8 @@ WIDTH, HEIGHT = 1920, 1080
 SIGNAL = ("--channels", 12, "--rate", 1000)
 # Long enough that the traces fill the window for most of the run.
 WINDOW_S = 60
-TARGET_RATIO = 0.5
+TARGET_RATIO = 1 / 3
+TARGET_FRAMES = 2
 VULKAN_DRIVERS = Path("/usr/share/vulkan/icd.d")
 
 
@@ -31,13 +32,14 @@ def environment(bench: Bench, display: str) -> dict[str, str]:
     }
 
 
-def window_ms(bench: Bench, env: dict[str, str]) -> float:
+def window(bench: Bench, env: dict[str, str]) -> tuple[float, dict[str, float]]:
+    """CPU milliseconds for each frame, and the window's own figures."""
     options = ("--size", f"{WIDTH}x{HEIGHT}", "--mode", "scroll", "--seconds", WINDOW_S, "--stats")
     finished = measure(bench.isoline, "live", "sim", *SIGNAL, *options, env=env)
-    frames: int = json.loads(finished.output)["frames_drawn"]
-    if not frames:
+    stats: dict[str, float] = json.loads(finished.output)
+    if not stats["frames_drawn"]:
         raise BenchError("the window drew no frame")
-    return 1000 * finished.cpu_s / frames
+    return 1000 * finished.cpu_s / stats["frames_drawn"], stats
 
 
 def pyqtgraph_ms(bench: Bench, env: dict[str, str]) -> float:
@@ -50,12 +52,29 @@ def pyqtgraph_ms(bench: Bench, env: dict[str, str]) -> float:
 def run(bench: Bench) -> Iterator[Result]:
     with started("Xvfb", "-displayfd", 1, "-noreset", "-nolisten", "tcp", "-screen", 0, f"{WIDTH}x{HEIGHT}x24") as xvfb:
         env = environment(bench, xvfb.first_line())
-        peer, ours = pyqtgraph_ms(bench, env), window_ms(bench, env)
+        peer, (ours, stats) = pyqtgraph_ms(bench, env), window(bench, env)
     yield Result(
         name="Frame, 12 leads at 1 kHz, full HD",
         ours=f"{ours:.1f} CPU ms",
         peer=f"pyqtgraph {version('pyqtgraph')}: {peer:.1f}",
         outcome=f"{ours / peer:.2f} × the CPU",
-        target=f"≤ {TARGET_RATIO:g} ×",
+        target=f"≤ {TARGET_RATIO:.2f} ×",
         met=ours / peer <= TARGET_RATIO,
+    )
+    yield Result(
+        name="Frame, preparation alone",
+        ours=f"{stats['prepare_median_ms']:.1f} ms",
+        peer=f"With the adapter: {ours:.1f}",
+        outcome=f"{100 * stats['prepare_median_ms'] / ours:.0f} % of a frame",
+        target="",
+        met=True,
+    )
+    frame_ms = 1000 * WINDOW_S / stats["frames_drawn"]
+    yield Result(
+        name="Bytes read to frame presented, 99th percentile",
+        ours=f"{stats['latency_p99_ms']:.1f} ms",
+        peer=f"A frame: {frame_ms:.1f}",
+        outcome=f"{stats['latency_p99_ms'] / frame_ms:.1f} frames",
+        target=f"≤ {TARGET_FRAMES}",
+        met=stats["latency_p99_ms"] / frame_ms <= TARGET_FRAMES,
     )

@@ -3,7 +3,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
 use isoline_monitor::Severity;
@@ -30,7 +30,8 @@ pub struct Display {
 }
 
 pub struct Drawn {
-    pub presented: bool,
+    /// `None` if no frame was presented.
+    pub preparation: Option<Duration>,
     /// When the controls want another frame, if nothing else happens.
     pub again_after: Duration,
 }
@@ -83,14 +84,14 @@ impl Display {
         let largest = self.gpu.device.limits().max_texture_dimension_2d;
         let size = <[u32; 2]>::from(window.inner_size()).map(|side| side.min(largest));
         if size.contains(&0) {
-            return Ok(Drawn { presented: false, again_after: Duration::MAX });
+            return Ok(Drawn { preparation: None, again_after: Duration::MAX });
         }
         if !self.configured || size != [self.config.width, self.config.height] {
             [self.config.width, self.config.height] = size;
             self.surface.configure(&self.gpu.device, &self.config);
             self.configured = true;
         }
-        let skipped = Ok(Drawn { presented: false, again_after: Duration::ZERO });
+        let skipped = Ok(Drawn { preparation: None, again_after: Duration::ZERO });
         let frame = match self.surface.get_current_texture() {
             CurrentSurfaceTexture::Success(frame) | CurrentSurfaceTexture::Suboptimal(frame) => frame,
             CurrentSurfaceTexture::Timeout | CurrentSurfaceTexture::Occluded => return skipped,
@@ -100,9 +101,10 @@ impl Display {
             }
             CurrentSurfaceTexture::Lost | CurrentSurfaceTexture::Validation => bail!("the window's surface is gone"),
         };
+        let started_at = Instant::now();
         let output = self.painter.compose(&self.gpu, &self.context, self.input.take_egui_input(window), app);
         self.input.handle_platform_output(window, output.platform_output);
-        self.painter.paint(&self.gpu, &frame.texture.create_view(&Default::default()), size)?;
+        let prepared_at = self.painter.paint(&self.gpu, &frame.texture.create_view(&Default::default()), size)?;
         window.pre_present_notify();
         self.gpu.queue.present(frame);
 
@@ -113,6 +115,6 @@ impl Display {
             }
         }
         let wanted = output.viewport_output.get(&egui::ViewportId::ROOT).map(|viewport| viewport.repaint_delay);
-        Ok(Drawn { presented: true, again_after: wanted.unwrap_or(Duration::MAX) })
+        Ok(Drawn { preparation: Some(prepared_at - started_at), again_after: wanted.unwrap_or(Duration::MAX) })
     }
 }

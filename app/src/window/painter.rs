@@ -1,6 +1,6 @@
 //! Turns one pass of the app into one picture: the scope's scene, then egui on top.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use egui_wgpu::{RendererOptions, ScreenDescriptor};
@@ -52,15 +52,16 @@ impl Painter {
         output
     }
 
-    /// Draws what was last composed.
-    pub fn paint(&mut self, gpu: &Gpu, target: &wgpu::TextureView, size: [u32; 2]) -> Result<()> {
+    /// Draws what was last composed. Gives the moment at which the adapter took over.
+    pub fn paint(&mut self, gpu: &Gpu, target: &wgpu::TextureView, size: [u32; 2]) -> Result<Instant> {
         let screen = ScreenDescriptor { size_in_pixels: size, pixels_per_point: self.scale };
         let mut encoder = gpu.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default());
         let uploads = self.controls.update_buffers(&gpu.device, &gpu.queue, &mut encoder, &self.meshes, &screen);
         self.scope.draw(gpu, &mut encoder, target, size, &self.scene, |pass| {
             self.controls.render(pass, &self.meshes, &screen)
         })?;
-        gpu.queue.submit(uploads.into_iter().chain([encoder.finish()]));
-        Ok(())
+        let (commands, prepared_at) = (encoder.finish(), Instant::now());
+        gpu.queue.submit(uploads.into_iter().chain([commands]));
+        Ok(prepared_at)
     }
 }

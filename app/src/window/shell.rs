@@ -52,6 +52,8 @@ struct Session {
     display: Option<Display>,
     frames: FrameStats,
     next_tick: Instant,
+    /// What taking in the newest samples took.
+    tick_time: Duration,
     draw_at: Option<Instant>,
     title: String,
     full_screen: bool,
@@ -70,6 +72,7 @@ impl Session {
             display,
             frames: FrameStats::default(),
             next_tick: now,
+            tick_time: Duration::ZERO,
             draw_at: Some(now),
             title: String::new(),
             full_screen: false,
@@ -82,6 +85,7 @@ impl Session {
         if self.app.tick() {
             self.draw_at = Some(now);
         }
+        self.tick_time = now.elapsed();
         if self.draw_at.is_some_and(|due| due <= now) {
             self.window.request_redraw();
         }
@@ -100,7 +104,8 @@ impl Session {
         let read_at = self.app.take_oldest_unshown();
         match display.draw(&self.window, &mut self.app) {
             Ok(drawn) => {
-                if drawn.presented {
+                if let Some(preparation) = drawn.preparation {
+                    self.frames.count_preparation(self.tick_time + preparation);
                     self.frames.count(read_at.map(|read_at| read_at.elapsed()));
                 }
                 self.draw_at = now.checked_add(drawn.again_after);
