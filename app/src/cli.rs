@@ -193,7 +193,7 @@ pub struct ReviewArgs {
     #[arg(long, value_parser = ["stacked", "page", "12-lead"])]
     pub layout: Option<String>,
     /// The panel to open
-    #[arg(long, value_parser = ["figures", "events", "calipers", "groups", "hrv", "beat", "spectrum"])]
+    #[arg(long, value_parser = ["figures", "events", "calipers", "groups", "hrv", "beat", "spectrum", "exercise"])]
     pub panel: Option<String>,
     /// On red-gridded paper
     #[arg(long)]

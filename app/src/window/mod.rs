@@ -9,6 +9,7 @@ mod canvas;
 mod chart;
 mod dialogs;
 mod display;
+mod exercise;
 mod extent;
 mod files;
 mod format;

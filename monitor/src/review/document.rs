@@ -12,6 +12,7 @@ use isoline_signal::{Beat, Event, EventKind};
 use super::edit::Edit;
 use super::entries::{self, Entry};
 use super::saver::Saver;
+use crate::exercise::Inputs;
 use crate::{Error, Findings, Scope};
 
 const MAX_UNDO_STEPS: usize = 500;
@@ -34,6 +35,7 @@ pub struct Document {
     shown: Arc<Findings>,
     file_beats: Vec<Beat>,
     file_events: Vec<Event>,
+    power_w: Option<Vec<(f64, f64)>>,
     events: Vec<Event>,
     entries: Vec<Entry>,
     edits: Edits,
@@ -51,6 +53,7 @@ impl Document {
         found.set_beats(file_beats.clone());
         let mut document = Self {
             file_events: recording.events()?,
+            power_w: recording.power_w(),
             recording: Some(recording),
             analysis: None,
             progress: Arc::default(),
@@ -127,6 +130,10 @@ impl Document {
     /// The file's, and the user's notes.
     pub fn events(&self) -> &[Event] {
         &self.events
+    }
+
+    pub fn exercise_inputs(&self) -> Inputs {
+        Inputs::new(&self.file_events, &self.edits.notes, self.power_w.clone())
     }
 
     pub fn entries(&self) -> &[Entry] {

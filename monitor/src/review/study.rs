@@ -13,6 +13,7 @@ use isoline_dsp::spectrum::{Spectrogram, Welch};
 use isoline_signal::BeatClass;
 
 use super::tiles::Tiler;
+use crate::exercise::{ExerciseTest, Inputs};
 use crate::{Error, Findings, Summary};
 
 const SPECTRUM_PIECE_S: f64 = 32.0;
@@ -35,6 +36,7 @@ pub enum Subject {
 pub struct StudyRequest {
     pub subject: Option<(Subject, Range<u64>)>,
     pub spectrogram: Option<Range<u64>>,
+    pub exercise: Option<Inputs>,
     pub lane: usize,
     /// For spectra.
     pub filter: FilterChoice,
@@ -71,6 +73,7 @@ pub struct Study {
     /// Its leads are the first lanes.
     pub median: Option<MedianBeat>,
     pub groups: Vec<BeatGroup>,
+    pub exercise: Option<ExerciseTest>,
 }
 
 fn spread<T: Clone>(all: &[T], most: usize) -> impl Iterator<Item = T> {
@@ -87,6 +90,7 @@ impl Study {
             Some((Subject::Groups, samples)) => study.groups = tiler.groups(&samples, request.lane, findings)?,
             None => (),
         }
+        study.exercise = request.exercise.as_ref().map(|inputs| ExerciseTest::of(findings, inputs));
         study.spectrogram =
             request.spectrogram.clone().map(|samples| tiler.spectrogram(samples, request)).transpose()?;
         Ok(study)

@@ -41,8 +41,7 @@ pub enum ExerciseMessage {
     NextStage,
     Recover,
     End,
-    /// At the given sample, which corrects an entry there; or else now.
-    Enter(Quantity, Option<f64>, Option<u64>),
+    Enter(crate::window::exercise::Entered),
 }
 
 pub struct Test {

@@ -1,14 +1,14 @@
 //! The exercise test's panel and charts.
 
-use egui::{Button, DragValue, Grid, Id, Key, Rect, RichText, ScrollArea, TextEdit, Ui, UiBuilder, pos2, vec2};
-use isoline_monitor::exercise::{Quantity, Series};
+use egui::{Button, DragValue, Grid, Rect, RichText, ScrollArea, Ui, UiBuilder};
+use isoline_monitor::exercise::Series;
 
 use super::Live;
 use super::exercise::{ExerciseMessage as Do, Protocol, Test};
-use crate::window::canvas::{Canvas, Ink};
-use crate::window::chart::{Axis, Chart, time_ticks};
+use crate::window::canvas::Canvas;
+use crate::window::chart::Axis;
 use crate::window::message::{LiveMessage, Message};
-use crate::window::{format, theme};
+use crate::window::{exercise, format, theme};
 
 const LEAST_CHART_S: f64 = 300.0;
 
@@ -31,7 +31,8 @@ pub fn show(ui: &mut Ui, area: Rect, live: &Live, protocol: Protocol, out: &mut 
             Some(test) => {
                 show_stage(ui, live, test, &protocol, out);
                 ui.separator();
-                show_entries(ui, test, live.view.rate_hz(), out);
+                let clock = |sample| format::clock((sample - test.start) as f64 / live.view.rate_hz());
+                out.extend(exercise::show_entries(ui, &test.entries, clock).into_iter().map(|it| Do::Enter(it).into()));
                 ui.separator();
                 ui.collapsing("Protocol", |ui| edit_protocol(ui, protocol, out));
             }
@@ -80,69 +81,13 @@ fn show_stage(ui: &mut Ui, live: &Live, test: &Test, protocol: &Protocol, out: &
     });
 }
 
-/// Gives the number once Enter is pressed on it.
-fn number_field(ui: &mut Ui, id: Id, quantity: Quantity, stored: String) -> Option<f64> {
-    let mut draft = ui.data_mut(|data| data.remove_temp::<String>(id)).unwrap_or(stored);
-    let color = if draft.is_empty() || quantity.parse(&draft).is_some() { theme::TEXT } else { theme::RED };
-    let field =
-        ui.add_sized([56.0, 22.0], TextEdit::singleline(&mut draft).id(id).char_limit(8).text_color(theme::ui(color)));
-    let is_entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
-    let value = quantity.parse(&draft).filter(|_| is_entered);
-    if field.has_focus() || is_entered && value.is_none() {
-        field.request_focus();
-        ui.data_mut(|data| data.insert_temp(id, draft));
-    }
-    value
-}
-
-fn show_entries(ui: &mut Ui, test: &Test, rate_hz: f64, out: &mut Vec<Message>) {
-    Grid::new("enter").spacing([10.0, 4.0]).show(ui, |ui| {
-        for quantity in Quantity::ALL {
-            ui.label(quantity.title());
-            let value = number_field(ui, Id::unique(("new", quantity.title())), quantity, String::new());
-            out.extend(value.map(|value| Do::Enter(quantity, Some(value), None).into()));
-            ui.weak(format!("{}, then Enter", quantity.unit()));
-            ui.end_row();
-        }
-    });
-    ui.add_space(4.0);
-    Grid::new("entered").spacing([8.0, 2.0]).show(ui, |ui| {
-        for entry in test.entries.iter().rev().take(40) {
-            let correct = |value| Do::Enter(entry.quantity, value, Some(entry.sample)).into();
-            ui.weak(format::clock((entry.sample - test.start) as f64 / rate_hz));
-            ui.weak(entry.quantity.title());
-            let id = Id::unique((entry.sample, entry.quantity.title()));
-            out.extend(number_field(ui, id, entry.quantity, entry.value.to_string()).map(|value| correct(Some(value))));
-            out.extend(ui.add(Button::new("×").frame(false)).clicked().then(|| correct(None)));
-            ui.end_row();
-        }
-    });
-}
-
 pub fn draw_trends(canvas: &mut Canvas, area: Rect, test: &Test, rate_hz: f64) {
     canvas.horizontal_rule(area.x_range(), area.top(), theme::RULE);
     let start_s = test.start as f64 / rate_hz;
-    let x = Axis { low: 0.0, high: test.trends.last().map_or(0.0, |last| last.time_s - start_s).max(LEAST_CHART_S) };
-    let size = area.size() / vec2(4.0, 2.0);
+    let now_s = test.trends.last().map_or(start_s, |last| last.time_s);
+    let x = Axis { low: start_s, high: now_s.max(start_s + LEAST_CHART_S) };
     for (index, series) in Series::ALL.iter().enumerate() {
-        let tile = Rect::from_min_size(area.min + size * vec2((index % 4) as f32, (index / 4) as f32), size);
-        let (plot, color) =
-            (Rect::from_min_max(tile.min + vec2(40.0, 28.0), tile.max - vec2(12.0, 20.0)), theme::lead_color(index));
-        canvas.text(series.title, tile.min + vec2(10.0, 13.0), Ink::new(11.5, theme::MUTED));
-        let newest = test.trends.iter().rev().take(12).find_map(series.value);
-        let newest = newest
-            .map_or(format::ABSENT.into(), |value| format!("{value:.*}", if series.least_span <= 1.0 { 2 } else { 0 }));
-        canvas.text(&newest, pos2(plot.right(), tile.top() + 13.0), Ink::new(14.0, color).bold().right());
-        let Some(y) = Axis::around(test.trends.iter().filter_map(series.value), series.least_span) else { continue };
-        let chart = Chart { area: plot, x, y: if series.key == "st_mv" { y } else { y.above_zero() } };
-        chart.draw_y_axis(canvas, "", true);
-        for (time_s, label) in time_ticks(0.0..x.high, x.high * 50.0 / f64::from(plot.width().max(1.0))).skip(1) {
-            chart.draw_x_axis(canvas, [time_s].into_iter(), |_| label.clone());
-        }
-        for run in test.trends.split(|trend| (series.value)(trend).is_none()) {
-            let points: Vec<_> =
-                run.iter().filter_map(|trend| Some(chart.at(trend.time_s - start_s, (series.value)(trend)?))).collect();
-            canvas.line(&points, 1.4, color);
-        }
+        let plot = exercise::tile(canvas, area, index, Series::ALL.len(), series.title);
+        exercise::draw_trend(canvas, plot, index, &test.trends, x, [start_s, now_s]);
     }
 }

@@ -204,7 +204,7 @@ impl Live {
                 test.go_to(test.stage.map(|stage| stage + 1), now, &settings.protocol, monitor)
             }
             (ExerciseMessage::Recover, Some(test)) => test.go_to(None, now, &settings.protocol, monitor),
-            (ExerciseMessage::Enter(quantity, value, sample), Some(test)) => {
+            (ExerciseMessage::Enter((quantity, value, sample)), Some(test)) => {
                 test.enter(monitor, quantity, value, sample.unwrap_or(now).max(test.start))
             }
             (ExerciseMessage::End, Some(_)) => {

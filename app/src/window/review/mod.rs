@@ -3,6 +3,7 @@
 mod annotations;
 mod calipers;
 mod charts;
+mod exercise;
 mod groups;
 mod layout;
 mod message;

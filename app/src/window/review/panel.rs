@@ -26,11 +26,12 @@ pub enum Tab {
     Hrv,
     Beat,
     Spectrum,
+    Exercise,
 }
 
 impl Tab {
-    pub const ALL: [Self; 7] =
-        [Self::Figures, Self::Events, Self::Calipers, Self::Groups, Self::Hrv, Self::Beat, Self::Spectrum];
+    pub const ALL: [Self; 8] =
+        [Self::Figures, Self::Events, Self::Calipers, Self::Groups, Self::Hrv, Self::Beat, Self::Spectrum, Self::Exercise];
 
     pub fn title(self) -> &'static str {
         match self {
@@ -41,6 +42,7 @@ impl Tab {
             Self::Hrv => "HRV",
             Self::Beat => "Beat",
             Self::Spectrum => "Spectrum",
+            Self::Exercise => "Exercise",
         }
     }
 
@@ -50,7 +52,7 @@ impl Tab {
             Self::Groups => Some(Subject::Groups),
             Self::Beat => Some(Subject::MedianBeat),
             Self::Spectrum => Some(Subject::Spectrum),
-            Self::Events | Self::Calipers => None,
+            Self::Events | Self::Calipers | Self::Exercise => None,
         }
     }
 }
@@ -142,6 +144,9 @@ impl Review {
                 median.into_iter().for_each(|median| self.draw_median(canvas, area, median));
             }
             Tab::Spectrum => self.draw_spectrum(canvas, area),
+            Tab::Exercise => {
+                within(ui, area, |ui| ScrollArea::vertical().auto_shrink(false).show(ui, |ui| self.show_exercise(ui, out)).inner)
+            }
         }
     }
 

@@ -6,7 +6,7 @@ use isoline_monitor::{StudyRequest, TileKey};
 use super::layout::{self, Layout, Pane};
 use super::palette::{self, Palette};
 use super::pointer::Sheet;
-use super::{Review, STANDARD_SPEED_MM_S, Switch};
+use super::{Review, STANDARD_SPEED_MM_S, Switch, Tab};
 use crate::window::canvas::Canvas;
 use crate::window::frame::{self, STATUS_BAR_PT, TOOLBAR_PT, cut_bottom, cut_right, cut_top};
 use crate::window::message::Message;
@@ -29,6 +29,7 @@ impl Review {
         let (toolbar, status_bar) = (cut_top(&mut area, TOOLBAR_PT), cut_bottom(&mut area, STATUS_BAR_PT));
         let overview = cut_top(&mut area, (window.y * 0.1).clamp(64.0, 104.0));
         let panel = self.tab.map(|_| cut_right(&mut area, (window.x * 0.27).clamp(300.0, 460.0)));
+        let trends = (self.tab == Some(Tab::Exercise)).then(|| cut_bottom(&mut area, window.y * 0.42));
         let spectrogram = self.is_on(Switch::Spectrogram).then(|| cut_bottom(&mut area, (window.y * 0.2).max(100.0)));
 
         let paper = self.show_paper(ui, canvas, area, palette, out);
@@ -36,12 +37,14 @@ impl Review {
         self.show_toolbar(ui, toolbar, settings, out);
         self.show_overview(ui, canvas, overview, out);
         spectrogram.into_iter().for_each(|pane| self.draw_spectrogram(canvas, pane.with_min_x(paper.left()), palette));
+        trends.into_iter().for_each(|pane| self.show_exercise_trends(ui, canvas, pane, out));
         panel.into_iter().for_each(|panel| self.show_panel(ui, canvas, panel, palette, out));
         self.draw_status_bar(canvas, status_bar);
 
         let request = StudyRequest {
             subject: self.tab.and_then(|tab| Some((tab.subject()?, self.studied(tab)))),
             spectrogram: spectrogram.map(|_| self.view.samples(self.browser.samples())),
+            exercise: trends.map(|_| self.document.exercise_inputs()),
             lane: self.lane,
             filter: self.filter,
             revision: self.document.revision(),

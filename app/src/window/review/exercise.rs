@@ -1,0 +1,94 @@
+//! The exercise test in review: its results and entries in the panel, and its trends under the traces.
+
+use egui::{Grid, Id, Rect, RichText, Sense, Ui};
+use isoline_monitor::Edit;
+use isoline_monitor::exercise::{ExerciseTest, Series};
+use isoline_render::Color;
+
+use super::Review;
+use super::message::ReviewMessage as Do;
+use crate::window::canvas::Canvas;
+use crate::window::chart::{Axis, Chart};
+use crate::window::message::Message;
+use crate::window::{exercise, format, theme};
+
+const THRESHOLD_COLORS: [Color; 2] = [theme::AMBER, theme::RED];
+
+impl Review {
+    fn test(&self) -> Option<&ExerciseTest> {
+        self.browser.study()?.exercise.as_ref().filter(|_| self.document.is_analysed())
+    }
+
+    pub(super) fn show_exercise(&self, ui: &mut Ui, out: &mut Vec<Message>) {
+        let Some(test) = self.test() else {
+            ui.weak("Analysing…");
+            return;
+        };
+        let width = ui.available_width() / 2.0 - 10.0;
+        for section in test.sections() {
+            ui.label(RichText::new(section.title).size(15.0));
+            Grid::new(section.title).min_col_width(width).min_row_height(16.0).spacing([6.0, 2.0]).show(ui, |ui| {
+                for line in section.lines {
+                    ui.weak(line.title);
+                    ui.label(line.value);
+                    ui.end_row();
+                }
+            });
+            section.note.into_iter().for_each(|note| drop(ui.small(RichText::new(note).weak())));
+            ui.separator();
+        }
+        let middle = (self.view.middle() as u64).min(self.browser.samples().saturating_sub(1));
+        let clock = |sample| format::clock(sample as f64 / self.rate_hz);
+        ui.label(RichText::new(format!("Enter at {}", clock(middle))).size(15.0));
+        for (quantity, value, sample) in exercise::show_entries(ui, &self.document.exercise_inputs().readings, clock) {
+            out.push(Do::Edit(Edit::AddNote(sample.unwrap_or(middle), quantity.text(value))).into());
+        }
+    }
+
+    pub(super) fn show_exercise_trends(&self, ui: &Ui, canvas: &mut Canvas, area: Rect, out: &mut Vec<Message>) {
+        canvas.fill(area, theme::SURFACE);
+        let Some((test, [first, .., last])) = self.test().map(|test| (test, &test.trends[..])) else { return };
+        let (x, now_s) = (Axis { low: first.time_s, high: last.time_s }, self.view.middle() / self.rate_hz);
+        let has_values = |index: &usize| test.trends.iter().any(|it| (Series::ALL[*index].value)(it).is_some());
+        let shown: Vec<_> = (0..Series::ALL.len()).filter(has_values).collect();
+        let count = shown.len() + usize::from(!test.lactate.is_empty());
+        for (place, &index) in shown.iter().enumerate() {
+            let plot = exercise::tile(canvas, area, place, count, Series::ALL[index].title);
+            let x_of = |time_s| egui::lerp(plot.x_range(), x.share(time_s).clamp(0.0, 1.0));
+            for (it, color) in test.thresholds.iter().zip(THRESHOLD_COLORS).filter_map(|(it, c)| Some((it.as_ref()?, c))) {
+                let range = x_of(it.low.time_s)..=x_of(it.high.time_s);
+                canvas.fill(Rect::from_x_y_ranges(range, plot.y_range()), color.with_alpha(0.1));
+                canvas.vertical_rule(x_of(it.point.time_s), plot.y_range(), color);
+            }
+            exercise::draw_trend(canvas, plot, index, &test.trends, x, [0.0, now_s]);
+            canvas.vertical_rule(x_of(now_s), plot.y_range(), theme::TEXT.with_alpha(0.4));
+            let pointer = ui.interact(plot, Id::unique(("trend", index)), Sense::CLICK | Sense::DRAG);
+            if let Some(at) = pointer.interact_pointer_pos() {
+                let time_s = egui::lerp(x.low..=x.high, f64::from((at.x - plot.left()) / plot.width()));
+                out.push(Do::CentreOn(time_s * self.rate_hz).into());
+            }
+        }
+        if !test.lactate.is_empty() {
+            let plot = exercise::tile(canvas, area, shown.len(), count, "Lactate, mmol/L, by bpm");
+            draw_lactate(canvas, plot, test);
+        }
+    }
+}
+
+fn draw_lactate(canvas: &mut Canvas, plot: Rect, test: &ExerciseTest) {
+    let end_s = test.phases.as_ref().map_or(f64::MAX, |phases| phases.load_s.end + 60.0);
+    let rising = test.lactate.iter().filter(|it| it.time_s <= end_s);
+    let samples: Vec<_> = rising.filter_map(|it| Some([it.heart_rate_bpm?, it.mmol_per_l])).collect();
+    let axis = |side: usize, least| Axis::around(samples.iter().map(|sample| sample[side]), least);
+    let Some((x, y)) = axis(0, 40.0).zip(axis(1, 4.0)) else { return };
+    let chart = Chart { area: plot, x, y: y.above_zero() };
+    chart.draw_y_axis(canvas, "", true);
+    chart.draw_x_axis(canvas, x.ticks(plot.width(), 36.0), format::short);
+    for (threshold, color) in test.thresholds.iter().zip(THRESHOLD_COLORS) {
+        let at = threshold.as_ref().map(|it| chart.at(it.point.heart_rate_bpm, 0.0).x);
+        at.filter(|x| plot.x_range().contains(*x)).into_iter().for_each(|x| canvas.vertical_rule(x, plot.y_range(), color));
+    }
+    let points: Vec<_> = samples.iter().map(|&[bpm, lactate]| chart.at(bpm, lactate)).collect();
+    canvas.line(&points, 1.4, theme::TEXT);
+    points.into_iter().for_each(|point| canvas.dot(point, 2.5, theme::TEXT));
+}
