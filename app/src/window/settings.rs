@@ -70,6 +70,7 @@ pub struct Connection {
     pub rate: String,
     pub channels: String,
     pub sample_type: String,
+    pub leads: String,
 }
 
 mod filter_names {

@@ -48,6 +48,7 @@ pub fn options(typed: &Connection) -> Result<SourceOptions, String> {
         rate_hz: number(&typed.rate, "sample rate")?,
         channels: number(&typed.channels, "count of channels")?,
         sample_type: typed.sample_type.parse().ok().filter(|_| typed.protocol.parse().ok() == Some(Protocol::Raw)),
+        leads: (!typed.leads.trim().is_empty()).then(|| typed.leads.split(',').map(|it| it.trim().into()).collect()),
         ..SourceOptions::default()
     })
 }
@@ -138,6 +139,7 @@ impl SourceDialog {
                 ("Baud rate", &mut typed.baud),
                 ("Samples a second", &mut typed.rate),
                 ("Channels", &mut typed.channels),
+                ("Leads, such as I,II,III", &mut typed.leads),
             ] {
                 ui.label(label);
                 ui.add(TextEdit::singleline(text).hint_text("automatic").desired_width(132.0));
