@@ -28,7 +28,7 @@ pub use ports::ports;
 pub use record::{record, stats_json};
 pub use report::report;
 pub use simulate::simulate;
-pub use station::{StationArgs, station};
+pub use station::{StationArgs, station, tell_message};
 
 /// Writes a line to standard error. Unlike `eprintln!`, it lets a recording go on when nobody is listening.
 pub fn tell(line: Arguments) {

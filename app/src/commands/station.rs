@@ -39,11 +39,11 @@ impl StationArgs {
 }
 
 pub fn station(args: StationArgs) -> anyhow::Result<()> {
-    if !args.headless {
-        bail!("the station has no window in this build. Add --headless");
-    }
     interrupt::flag();
     let station = Station::start(args.link(), args.out)?;
+    if !args.headless {
+        return crate::window::station(station);
+    }
     let followed = follow(&station);
     station.finish().iter().for_each(tell_message);
     followed
@@ -96,7 +96,7 @@ fn changes(before: Option<&Bed>, now: &Bed) -> Vec<String> {
     changes
 }
 
-fn tell_message(message: &Message) {
+pub fn tell_message(message: &Message) {
     let prefix = if message.severity == Severity::Info { "" } else { "warning: " };
     tell(format_args!("{prefix}{}", printable(&message.text)));
 }

@@ -68,7 +68,8 @@ pub fn draw_trend(canvas: &mut Canvas, plot: Rect, index: usize, trends: &[Trend
     let (series, color) = (&Series::ALL[index], theme::lead_color(index));
     let recent = trends.iter().filter(|trend| (now_s - 60.0..=now_s).contains(&trend.time_s));
     let decimals = if series.least_span <= 1.0 { 2 } else { 0 };
-    let value = recent.rev().find_map(series.value).map_or(format::ABSENT.into(), |value| format!("{value:.decimals$}"));
+    let value =
+        recent.rev().find_map(series.value).map_or(format::ABSENT.into(), |value| format!("{value:.decimals$}"));
     canvas.text(&value, pos2(plot.right(), plot.top() - 15.0), Ink::new(14.0, color).bold().right());
     let Some(y) = Axis::around(trends.iter().filter_map(series.value), series.least_span) else { return };
     let chart = Chart { area: plot, x, y: if series.key == "st_mv" { y } else { y.above_zero() } };

@@ -12,6 +12,7 @@ use super::settings::Mode;
 pub enum Screen {
     Live,
     Review,
+    Station,
 }
 
 impl Screen {
@@ -20,6 +21,7 @@ impl Screen {
             Self::Live => {
                 "Click a lead's name for its settings. Drag a trace to move it, and turn the wheel over it for gain."
             }
+            Self::Station => "Click a bed to see all of its leads.",
             Self::Review => {
                 "The wheel zooms, and with Ctrl sets a lead's gain. Drag to pan, with the right button to measure, and with \
                  Shift to select. Double-click to add a beat, and drag its letter to move it."
@@ -53,6 +55,7 @@ pub fn bindings(screen: Screen) -> Vec<Binding> {
     let mut bindings = match screen {
         Screen::Live => live(),
         Screen::Review => review(),
+        Screen::Station => Vec::new(),
     };
     bindings.extend([
         bind("Ctrl+O  Ctrl+E", "Open a file, export", [(Command(Key::O), ChooseFile), (Command(Key::E), ChooseExport)]),

@@ -39,6 +39,10 @@ pub enum Message {
     Review(ReviewMessage),
     /// Reviews what the monitor has.
     ReviewLive,
+    Station(super::station::StationMessage),
+    ChooseForwarding,
+    /// `None` stops it.
+    Forward(Option<super::settings::Forwarding>),
     ShowLive,
     ShowKeys,
     ChooseTime,

@@ -31,6 +31,7 @@ mod screenshot;
 mod settings;
 mod shell;
 mod sound;
+mod station;
 mod strip;
 mod theme;
 mod widgets;
@@ -70,7 +71,10 @@ pub fn live(args: LiveArgs) -> Result<()> {
             })?
         }
         None => shell::run(args.size, || {
-            App::live(setup, mode, args.limits, SettingsFile::open()).forwarding(target).offering_recovery()
+            App::live(setup, mode, args.limits, SettingsFile::open())
+                .forwarding(target)
+                .forwarding_as_before()
+                .offering_recovery()
         })?,
     };
     finish(app, &frames, args.stats)
@@ -98,6 +102,12 @@ pub fn review(args: ReviewArgs) -> Result<()> {
         None => shell::run(args.size, || start(SettingsFile::open()))?,
     };
     finish(app, &frames, args.stats)
+}
+
+/// Runs `isoline station` with a window.
+pub fn station(station: isoline_relay::Station) -> Result<()> {
+    let (app, frames) = shell::run(None, || App::station(station, SettingsFile::open()))?;
+    finish(app, &frames, false)
 }
 
 fn finish(app: App, frames: &FrameStats, print_stats: bool) -> Result<()> {

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use isoline_dsp::filter::{Band, FilterChoice, Notch};
 use isoline_monitor::Limits;
+use isoline_relay::Link;
 use serde::{Deserialize, Serialize};
 
 pub const SPEEDS_MM_S: [f32; 5] = [6.25, 12.5, 25.0, 50.0, 100.0];
@@ -73,6 +74,28 @@ pub struct Connection {
     pub leads: String,
 }
 
+/// The last station that was forwarded to, as typed.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Forwarding {
+    pub url: String,
+    pub bed: String,
+    pub password_file: String,
+    pub ca_file: String,
+    pub allow_plain: bool,
+    /// It goes on when the window is next opened.
+    pub is_on: bool,
+}
+
+impl Forwarding {
+    pub fn target(&self) -> Result<(Link, String), isoline_relay::Error> {
+        let path = |typed: &str| (!typed.trim().is_empty()).then(|| typed.trim().into());
+        let (password_file, ca_file, bed) = (path(&self.password_file), path(&self.ca_file), self.bed.trim());
+        let link = Link { url: self.url.trim().into(), password_file, ca_file, allow_plain: self.allow_plain };
+        link.check().and_then(|()| isoline_relay::check_bed_name(bed)).map(|()| (link, bed.into()))
+    }
+}
+
 mod filter_names {
     use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -107,6 +130,7 @@ pub struct Settings {
     pub screen_scale: f32,
     /// Of the exercise test.
     pub protocol: super::live::Protocol,
+    pub forwarding: Forwarding,
     pub recording_folder: Option<PathBuf>,
     /// What was last typed into the picker, by device.
     pub connections: BTreeMap<String, Connection>,
@@ -127,6 +151,7 @@ impl Default for Settings {
             wave_marks: false,
             screen_scale: 1.0,
             protocol: Default::default(),
+            forwarding: Forwarding::default(),
             recording_folder: None,
             connections: BTreeMap::new(),
             devices: BTreeMap::new(),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use egui::{Color32, CornerRadius, FontData, FontDefinitions, FontFamily, FontId, Stroke, TextStyle, vec2};
 use isoline_render::{Color, FONT_REGULAR};
-use isoline_signal::BeatClass;
+use isoline_signal::{BeatClass, Priority};
 
 pub const BACKGROUND: Color = Color::rgb(0x07090c);
 pub const SURFACE: Color = Color::rgb(0x10141a);
@@ -29,6 +29,14 @@ const LEADS: [Color; 6] = [HEART, Color::rgb(0xf2b134), BLUE, Color::rgb(0xf0e76
 
 pub fn lead_color(lane: usize) -> Color {
     LEADS[lane % LEADS.len()]
+}
+
+pub fn priority_color(priority: Priority) -> Color {
+    match priority {
+        Priority::High => RED,
+        Priority::Medium => AMBER,
+        Priority::Technical => CYAN,
+    }
 }
 
 pub fn class_color(class: BeatClass) -> Color {

@@ -3,9 +3,13 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+#[allow(dead_code)]
+#[path = "../station/broker.rs"]
+mod broker;
 mod desktop;
 mod failures;
 mod live;
 mod picture;
 mod review;
 mod scope;
+mod station;

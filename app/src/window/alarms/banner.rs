@@ -12,11 +12,7 @@ const ROW_PT: f32 = 30.0;
 
 /// The plate and the text on it.
 pub fn colors(priority: Priority, is_lit: bool) -> (Color32, Color32) {
-    let color = theme::ui(match priority {
-        Priority::High => theme::RED,
-        Priority::Medium => theme::AMBER,
-        Priority::Technical => theme::CYAN,
-    });
+    let color = theme::ui(theme::priority_color(priority));
     let dark = theme::ui(theme::BACKGROUND);
     if is_lit { (color, dark) } else { (dark.lerp_to_gamma(color, 0.35), Color32::WHITE) }
 }

@@ -7,6 +7,7 @@ use crate::window::dialogs::Dialog;
 use crate::window::live::Live;
 use crate::window::message::AlarmMessage;
 use crate::window::sound::Speaker;
+use crate::window::station::Ward;
 
 impl App {
     /// For a screenshot.
@@ -16,8 +17,9 @@ impl App {
 
     /// Says whether the picture changed.
     pub(super) fn tick_alarms(&mut self) -> bool {
-        let changed = self.annunciator.follow(self.live.as_ref().map_or(&[], Live::alarms), Instant::now());
-        let is_running = self.live.as_ref().is_some_and(|live| !live.is_over());
+        let alarms = self.live.as_ref().map(Live::alarms).or(self.ward.as_ref().map(Ward::alarms));
+        let changed = self.annunciator.follow(alarms.unwrap_or_default(), Instant::now());
+        let is_running = self.ward.is_some() || self.live.as_ref().is_some_and(|live| !live.is_over());
         if let Some(priority) = self.annunciator.take_tone().filter(|_| self.has_tones && is_running) {
             self.speaker = self.speaker.take().or_else(|| Speaker::open().ok());
             self.speaker.iter().for_each(|speaker| speaker.sound(priority));
@@ -29,6 +31,9 @@ impl App {
 
     pub(super) fn apply_to_alarms(&mut self, message: AlarmMessage) {
         match message {
+            AlarmMessage::Acknowledge if self.ward.is_some() => {
+                self.notify(isoline_monitor::Severity::Info, "An alarm is acknowledged at its bed.");
+            }
             AlarmMessage::Acknowledge => {
                 self.live.iter().for_each(|live| live.monitor().acknowledge_alarms());
                 self.speaker.iter().for_each(Speaker::hush);

@@ -3,6 +3,7 @@
 mod alarming;
 mod monitoring;
 mod reviewing;
+mod watching;
 
 use std::time::Instant;
 
@@ -22,6 +23,7 @@ use super::ports::Ports;
 use super::review::Review;
 use super::settings::{Settings, SettingsFile};
 use super::sound::Speaker;
+use super::station::Ward;
 use super::{recovery, theme};
 
 pub struct App {
@@ -29,6 +31,7 @@ pub struct App {
     /// It runs on behind the review.
     live: Option<Live>,
     review: Option<Box<Review>>,
+    ward: Option<Ward>,
     /// Of closed reviews, until their last edits are stored.
     savers: Vec<Saver>,
     /// Holds what is reviewed of a stream that is not being recorded.
@@ -60,6 +63,7 @@ impl App {
             screen,
             live: None,
             review: None,
+            ward: None,
             savers: Vec::new(),
             scratch: None,
             settings,
@@ -87,7 +91,7 @@ impl App {
 
     /// Takes in what has happened since the last call. Says whether the picture changed.
     pub fn tick(&mut self) -> bool {
-        let mut changed = self.tick_live() | self.tick_alarms() | self.tick_review();
+        let mut changed = self.tick_live() | self.tick_station() | self.tick_alarms() | self.tick_review();
         if let Some(answers) = self.jobs.tick() {
             answers.into_iter().for_each(|answer| self.apply(answer));
             changed = true;
@@ -103,12 +107,15 @@ impl App {
         let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
         out.extend(dropped.map(|path| Message::Open(path, Default::default())));
         let mut canvas = Canvas::new(scene, ui.ctx(), self.settings.points_per_mm());
-        let scope = match (self.screen, &mut self.live, &mut self.review) {
-            (Screen::Live, Some(live), _) => live.show(ui, &mut canvas, &self.settings, out),
-            (Screen::Review, _, Some(review)) => review.show(ui, &mut canvas, &self.settings, out),
+        let scope = match (self.screen, &mut self.live, &mut self.review, &mut self.ward) {
+            (Screen::Live, Some(live), ..) => live.show(ui, &mut canvas, &self.settings, out),
+            (Screen::Review, _, Some(review), _) => review.show(ui, &mut canvas, &self.settings, out),
+            (Screen::Station, .., Some(ward)) => ward.show(ui, &mut canvas, &self.annunciator, out),
             _ => self.show_nothing(ui, &mut canvas, out),
         };
-        banner::show(ui.ctx(), scope, &self.annunciator, self.is_mute, out);
+        if self.screen != Screen::Station {
+            banner::show(ui.ctx(), scope, &self.annunciator, self.is_mute, out);
+        }
         self.jobs.show(ui.ctx(), scope, out);
         self.notices.show(ui.ctx(), scope, out);
         if let Some(dialog) = &mut self.dialog {
@@ -156,6 +163,12 @@ impl App {
             Message::Notify(severity, text) => self.notify(severity, text),
             Message::DismissNotice(id) => self.notices.dismiss(id),
             Message::Alarm(message) => self.apply_to_alarms(message),
+            Message::Station(message) => {
+                if let Some(ward) = &mut self.ward {
+                    ward.apply(message);
+                }
+            }
+            Message::ShowLive if self.ward.is_some() => self.screen = Screen::Station,
             Message::Back => self.back(),
             Message::Quit => self.quitting = true,
             other => self.apply_to_files(other).into_iter().for_each(|other| self.apply_to_monitor(other)),
@@ -170,6 +183,7 @@ impl App {
             || match self.screen {
                 Screen::Live => self.live.as_mut().is_some_and(Live::close_panel),
                 Screen::Review => self.review.as_mut().is_some_and(|review| review.back()),
+                Screen::Station => self.ward.as_mut().is_some_and(Ward::back),
             };
         self.full_screen &= closed;
     }
@@ -198,7 +212,7 @@ impl App {
                     if is_recording { ", recording" } else { "" }
                 )
             }
-            _ => "No file".into(),
+            _ => self.ward.as_ref().map_or("No file".into(), Ward::title),
         };
         format!("{subject} – Isoline")
     }
@@ -227,7 +241,7 @@ impl App {
     pub fn has_failed(&self) -> bool {
         match &self.live {
             Some(live) => live.failure().is_some(),
-            None => self.review.is_none() && self.jobs.is_idle(),
+            None => self.review.is_none() && self.ward.is_none() && self.jobs.is_idle(),
         }
     }
 
@@ -238,6 +252,7 @@ impl App {
         }
         let has_shown_nothing = self.live.is_none() && self.has_failed();
         let status = self.live.map(Live::finish).transpose();
+        self.ward.into_iter().flat_map(Ward::finish).for_each(|message| crate::commands::tell_message(&message));
         self.jobs.finish();
         self.savers.extend(self.review.map(|review| review.close()));
         let saved: Vec<_> = self.savers.into_iter().map(Saver::finish).collect();

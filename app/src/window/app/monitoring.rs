@@ -4,12 +4,12 @@ use isoline_monitor::{RecordTo, Setup, Severity, Source, SourceOptions};
 
 use super::App;
 use crate::cli::LimitArgs;
-use crate::window::dialogs::{MarkDialog, Product, SaveDialog, SourceDialog, source_options};
+use crate::window::dialogs::{Dialog, MarkDialog, Product, SaveDialog, SourceDialog, source_options};
 use crate::window::keys::Screen;
 use crate::window::live::Live;
 use crate::window::message::Message;
 use crate::window::ports::device_id;
-use crate::window::settings::{Connection, Mode, SPEEDS_MM_S, SettingsFile};
+use crate::window::settings::{Connection, Forwarding, Mode, SPEEDS_MM_S, SettingsFile};
 use crate::window::sound::Speaker;
 
 impl App {
@@ -28,6 +28,15 @@ impl App {
             live.forward(target);
         }
         self
+    }
+
+    /// Unless the command line named a station.
+    pub fn forwarding_as_before(self) -> Self {
+        let is_wanted = self.settings.forwarding.is_on && self.live.iter().all(|it| it.forwarding_target().is_none());
+        match self.settings.forwarding.target().ok().filter(|_| is_wanted) {
+            Some(target) => self.forwarding(Some(target)),
+            None => self,
+        }
     }
 
     /// Says whether the picture changed.
@@ -116,6 +125,14 @@ impl App {
             (Message::RememberConnection(device, typed), _) => drop(settings.connections.insert(device, typed)),
             (Message::ChooseSource, Some(live)) => {
                 self.dialog = Some(SourceDialog::new(live.source(), settings).into())
+            }
+            (Message::ChooseForwarding, Some(live)) => {
+                self.dialog = Some(Dialog::Forward(settings.forwarding.clone(), live.forwarding_target().is_some()));
+            }
+            (Message::Forward(typed), Some(live)) => {
+                live.forward(typed.as_ref().and_then(|typed| typed.target().ok()));
+                settings.forwarding =
+                    Forwarding { is_on: typed.is_some(), ..typed.unwrap_or(settings.forwarding.clone()) };
             }
             (Message::ChooseRecordingFile, _) => {
                 self.dialog = Some(SaveDialog::new(Product::Recording, &self.time_stamped_file().path).into());

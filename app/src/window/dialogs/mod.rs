@@ -4,6 +4,7 @@ mod about;
 mod calibrate;
 mod export;
 mod file_picker;
+mod forward;
 mod limits;
 mod mark;
 mod open;
@@ -31,6 +32,8 @@ pub enum Dialog {
     ScreenScale,
     Calibrate(Box<CalibrateDialog>),
     Export(Box<ExportDialog>),
+    /// With whether forwarding is going on.
+    Forward(super::settings::Forwarding, bool),
     Open(OpenDialog),
     Question(Box<QuestionDialog>),
     Limits(isoline_monitor::Limits),
@@ -66,6 +69,7 @@ impl Dialog {
                 Self::Calibrate(dialog) => dialog.show(ui, out),
                 Self::Export(dialog) => dialog.show(ui, out),
                 Self::Open(dialog) => dialog.show(ui, out),
+                Self::Forward(draft, is_on) => forward::show(ui, draft, *is_on, out),
                 Self::Question(dialog) => dialog.show(ui, out),
                 Self::Limits(draft) => limits::show(ui, draft, out),
                 Self::Mark(dialog) => dialog.show(ui, out),

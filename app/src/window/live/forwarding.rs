@@ -4,6 +4,7 @@ use isoline_monitor::{Message, Severity};
 use isoline_relay::{Forwarder, ForwarderStatus, Link};
 
 use super::Live;
+use crate::window::format;
 
 #[derive(Default)]
 pub(super) struct Forwarding {
@@ -28,6 +29,16 @@ impl Live {
 }
 
 impl Forwarding {
+    /// For the status bar, with whether all is well.
+    pub fn summary(&self) -> Option<(String, bool)> {
+        let (_, bed) = self.target.as_ref()?;
+        let is_well = self.status.connected && self.status.error.is_none();
+        Some((
+            format!("{} as {}", if is_well { "Forwarding" } else { "Not forwarding" }, format::elide(bed, 20)),
+            is_well,
+        ))
+    }
+
     pub fn news(&mut self) -> Option<Message> {
         if let Some(text) = self.failure.take() {
             return Some(Message { severity: Severity::Error, text });

@@ -33,6 +33,7 @@ pub fn draw(canvas: &mut Canvas, area: Rect, live: &Live, settings: &Settings) {
     for (count, what) in [(status.overrun_samples, "of them in overruns"), (status.rejected_bytes, "bytes rejected")] {
         fields.extend((count > 0).then(|| (format!("{count} {what}"), theme::AMBER)));
     }
+    fields.extend(live.forwarding.summary().map(|(text, is_well)| (text, trouble(u64::from(!is_well)))));
     if settings.mode != Mode::Overlay {
         fields.push((format!("{} mm/s", settings.speed_mm_s), theme::MUTED));
     }

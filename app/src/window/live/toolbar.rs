@@ -144,6 +144,7 @@ fn menu(ui: &mut Ui, live: &Live, settings: &Settings, wide: bool, out: &mut Vec
         ("Export…", "Ctrl+E", Message::ChooseExport),
         ("Record as…", "Ctrl+R", Message::ChooseRecordingFile),
         ("Alarm limits…", "", Message::Alarm(AlarmMessage::ChooseLimits)),
+        ("Forward to a station…", "", Message::ChooseForwarding),
         ("Full screen", "F", Message::ToggleFullScreen),
         ("True millimetres…", "", Message::ShowDialog(Dialog::ScreenScale)),
         ("Keys", "?", Message::ShowKeys),

@@ -55,7 +55,9 @@ impl Review {
         for (place, &index) in shown.iter().enumerate() {
             let plot = exercise::tile(canvas, area, place, count, Series::ALL[index].title);
             let x_of = |time_s| egui::lerp(plot.x_range(), x.share(time_s).clamp(0.0, 1.0));
-            for (it, color) in test.thresholds.iter().zip(THRESHOLD_COLORS).filter_map(|(it, c)| Some((it.as_ref()?, c))) {
+            for (it, color) in
+                test.thresholds.iter().zip(THRESHOLD_COLORS).filter_map(|(it, c)| Some((it.as_ref()?, c)))
+            {
                 let range = x_of(it.low.time_s)..=x_of(it.high.time_s);
                 canvas.fill(Rect::from_x_y_ranges(range, plot.y_range()), color.with_alpha(0.1));
                 canvas.vertical_rule(x_of(it.point.time_s), plot.y_range(), color);
@@ -86,7 +88,9 @@ fn draw_lactate(canvas: &mut Canvas, plot: Rect, test: &ExerciseTest) {
     chart.draw_x_axis(canvas, x.ticks(plot.width(), 36.0), format::short);
     for (threshold, color) in test.thresholds.iter().zip(THRESHOLD_COLORS) {
         let at = threshold.as_ref().map(|it| chart.at(it.point.heart_rate_bpm, 0.0).x);
-        at.filter(|x| plot.x_range().contains(*x)).into_iter().for_each(|x| canvas.vertical_rule(x, plot.y_range(), color));
+        at.filter(|x| plot.x_range().contains(*x))
+            .into_iter()
+            .for_each(|x| canvas.vertical_rule(x, plot.y_range(), color));
     }
     let points: Vec<_> = samples.iter().map(|&[bpm, lactate]| chart.at(bpm, lactate)).collect();
     canvas.line(&points, 1.4, theme::TEXT);

@@ -30,8 +30,16 @@ pub enum Tab {
 }
 
 impl Tab {
-    pub const ALL: [Self; 8] =
-        [Self::Figures, Self::Events, Self::Calipers, Self::Groups, Self::Hrv, Self::Beat, Self::Spectrum, Self::Exercise];
+    pub const ALL: [Self; 8] = [
+        Self::Figures,
+        Self::Events,
+        Self::Calipers,
+        Self::Groups,
+        Self::Hrv,
+        Self::Beat,
+        Self::Spectrum,
+        Self::Exercise,
+    ];
 
     pub fn title(self) -> &'static str {
         match self {
@@ -144,9 +152,9 @@ impl Review {
                 median.into_iter().for_each(|median| self.draw_median(canvas, area, median));
             }
             Tab::Spectrum => self.draw_spectrum(canvas, area),
-            Tab::Exercise => {
-                within(ui, area, |ui| ScrollArea::vertical().auto_shrink(false).show(ui, |ui| self.show_exercise(ui, out)).inner)
-            }
+            Tab::Exercise => within(ui, area, |ui| {
+                ScrollArea::vertical().auto_shrink(false).show(ui, |ui| self.show_exercise(ui, out)).inner
+            }),
         }
     }
 

@@ -57,7 +57,8 @@ pub fn draw(canvas: &mut Canvas, mut area: Rect, bed: &Bed, framings: &mut [Fram
 
 fn draw_head(canvas: &mut Canvas, area: Rect, bed: &Bed, is_lit: bool) {
     let trouble = trouble(bed);
-    let is_lit = is_lit || bed.ended || bed.alarms.iter().all(|it| it.acknowledged || it.priority == Priority::Technical);
+    let is_lit =
+        is_lit || bed.ended || bed.alarms.iter().all(|it| it.acknowledged || it.priority == Priority::Technical);
     let (plate, ink) = match trouble.as_ref().map(|(priority, _)| theme::priority_color(*priority)) {
         Some(color) if is_lit => (color, theme::BACKGROUND),
         Some(color) => (color.with_alpha(0.35), theme::TEXT),
@@ -69,7 +70,8 @@ fn draw_head(canvas: &mut Canvas, area: Rect, bed: &Bed, is_lit: bool) {
     let name = format::elide(&bed.name, letters(0.4 * area.width()));
     canvas.text(&name, area.left_center() + vec2(10.0, 0.0), Ink::new(size, ink).bold());
     let words: Vec<_> = bed.ended.then(|| "Ended".into()).into_iter().chain(trouble.map(|(_, words)| words)).collect();
-    let words = format::elide(&words.join("  ·  "), letters(area.width() - 1.1 * canvas.text_width(&name, size) - 30.0));
+    let words =
+        format::elide(&words.join("  ·  "), letters(area.width() - 1.1 * canvas.text_width(&name, size) - 30.0));
     canvas.text(&words, area.right_center() - vec2(10.0, 0.0), Ink::new(size, ink).right());
 }
 

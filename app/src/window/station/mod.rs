@@ -183,7 +183,8 @@ fn show_toolbar(ui: &mut Ui, beds: &[Bed], chosen: Option<&Bed>, tones: &Annunci
     }
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
         let left = tones.silent_for_s().map(|left| format!("Silent {}", format::clock(left as f64)));
-        let silence = widgets::tool(ui, left.is_some(), left.as_deref().unwrap_or("Silence"), "No tones for two minutes");
+        let silence =
+            widgets::tool(ui, left.is_some(), left.as_deref().unwrap_or("Silence"), "No tones for two minutes");
         out.extend(silence.clicked().then_some(Message::Alarm(AlarmMessage::ToggleSilence)));
     });
 }
