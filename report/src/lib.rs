@@ -1,14 +1,16 @@
 //! A recording and its analysis as a vector PDF, with strips at a true 25 mm/s and 10 mm/mV.
 
 mod document;
+mod exercise;
 mod fonts;
 mod pages;
 mod parts;
 mod strips;
 
 use isoline_dsp::filter::FilterChoice;
-use isoline_monitor::{Entry, Findings};
-use isoline_recording::{Error, Recording};
+use isoline_monitor::exercise::{ExerciseTest, Inputs};
+use isoline_monitor::{Entry, EntryKind, Findings};
+use isoline_recording::{Error, Note, Recording};
 
 use document::Document;
 
@@ -41,7 +43,14 @@ pub fn make(
 ) -> Result<Vec<u8>, Error> {
     let document = Document::new(if options.letter { LETTER_MM } else { A4_MM });
     let summary = findings.summary(0..findings.len);
+    // The entries have the notes that are not saved yet.
+    let written = entries.iter().filter(|entry| matches!(entry.kind, EntryKind::Remark | EntryKind::Note));
+    let notes: Vec<_> = written.map(|entry| Note { sample: entry.samples.start, text: entry.title.clone() }).collect();
+    let test = ExerciseTest::of(findings, &Inputs::new(&[], &notes, recording.power_w()));
     let mut report = Report { document, recording, findings, options };
+    if !test.estimates.is_empty() || !test.power_w.is_empty() || !test.lactate.is_empty() {
+        report.exercise_page(&test);
+    }
     if report.recording.has_waveform() {
         report.ecg_pages(&summary)?;
     }

@@ -93,6 +93,15 @@ impl Axis {
         Self { low: 0.0, high: duration_s.max(1e-3), step, is_time: true }
     }
 
+    pub fn starting_at(self, low: f64) -> Self {
+        Self { low, high: low + self.high - self.low, ..self }
+    }
+
+    /// With fewer labels, for a narrow chart.
+    pub fn sparse(self) -> Self {
+        Self { step: 2.0 * self.step, ..self }
+    }
+
     fn share(&self, value: f64) -> f32 {
         ((value - self.low) / (self.high - self.low)) as f32
     }

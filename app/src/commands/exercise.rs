@@ -39,7 +39,7 @@ pub struct ExerciseArgs {
     pub options: SourceArgs,
 }
 
-pub fn yes_or_no() -> impl TypedValueParser<Value = bool> {
+fn yes_or_no() -> impl TypedValueParser<Value = bool> {
     PossibleValuesParser::new(["yes", "no"]).map(|answer| answer == "yes")
 }
 

@@ -8,6 +8,7 @@ mod captures;
 mod classes;
 mod convert;
 mod errors;
+mod exercise;
 mod faults;
 mod link;
 mod ports;

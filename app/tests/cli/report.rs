@@ -13,7 +13,7 @@ fn poppler(folder: &Folder, command: &str) -> Vec<u8> {
     finished.0.stdout
 }
 
-fn text_of(folder: &Folder) -> String {
+pub fn text_of(folder: &Folder) -> String {
     String::from_utf8(poppler(folder, "pdftotext -layout out.pdf -")).unwrap()
 }
 

@@ -6,8 +6,6 @@ use super::fit::{self, evenly, extent, last_rise};
 
 /// Blood is drawn at the end of a stage or just after it, so a sample belongs to the load of this long before.
 const STAGE_LAG_S: f64 = 30.0;
-/// A later sample belongs to the recovery.
-const LAST_SAMPLE_S: f64 = 90.0;
 const FEWEST_FOR_LOG_LOG: usize = 5;
 const DMAX_STEPS: u32 = 1000;
 /// A curve that sags less below its chord is a line, and has no Dmax.
@@ -20,6 +18,11 @@ pub struct LactateSample {
     /// Those of its stage.
     pub heart_rate_bpm: Option<f64>,
     pub power_w: Option<f64>,
+}
+
+impl LactateSample {
+    /// One that is taken longer after the load belongs to the recovery.
+    pub const LATEST_S: f64 = 90.0;
 }
 
 /// Every figure is absent where the curve does not show it.
@@ -49,7 +52,9 @@ pub fn thresholds(samples: &[LactateSample], phases: Option<&Phases>) -> Vec<Lac
         return Vec::new();
     }
     let is_loaded = |it: &&LactateSample| match phases {
-        Some(phases) => (phases.load_s.start + STAGE_LAG_S..phases.load_s.end + LAST_SAMPLE_S).contains(&it.time_s),
+        Some(phases) => {
+            (phases.load_s.start + STAGE_LAG_S..phases.load_s.end + LactateSample::LATEST_S).contains(&it.time_s)
+        }
         None => it.power_w.is_some(),
     };
     let mut stages: Vec<_> = samples.iter().filter(is_loaded).collect();

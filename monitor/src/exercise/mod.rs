@@ -134,7 +134,7 @@ impl ExerciseTest {
         });
         self.reason = thresholds::refusal(self, course, load_s);
         if let (None, Some(peak)) = (&self.reason, self.peak) {
-            self.exhausted = exhausted.unwrap_or_else(|| thresholds::shows_exhaustion(self, load_s, peak));
+            self.exhausted = exhausted.unwrap_or_else(|| thresholds::shows_exhaustion(self, phases, peak));
             self.estimates = estimates::all(self, course, load_s, peak);
             (self.thresholds, self.reason) = thresholds::combined(self, course, load_s, peak);
             self.zones = thresholds::zones(&self.thresholds);

@@ -39,7 +39,8 @@ impl Phases {
         (end_s - start_s >= SHORTEST_LOAD_S).then(|| Self {
             rest_s: lasting((start_s - PHASE_S.end).max(0.0)..start_s),
             load_s: start_s..end_s,
-            recovery_s: lasting(end_s..course.duration_s.min(end_s + PHASE_S.end)),
+            recovery_s: lasting(end_s..course.duration_s.min(end_s + PHASE_S.end))
+                .filter(|it| !course.smooth_in(it.start + PHASE_S.start / 2.0..it.end).is_empty()),
         })
     }
 }

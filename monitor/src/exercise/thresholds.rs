@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::course::{Course, Point};
 use super::fit::{self, mean, median};
-use super::{ExerciseTest, Method, covered_s};
+use super::{ExerciseTest, Method, Phases, covered_s};
 
 const MOST_ARTEFACTS_PCT: f64 = 10.0;
 const MOST_MISSING_PCT: f64 = 40.0;
@@ -23,8 +23,8 @@ struct Vote {
 }
 
 const VOTES: [[Vote; 2]; 2] = [
-    [Vote { method: Method::RmssdFloor, usual_bpm: -4.0 }, Vote { method: Method::Reserve, usual_bpm: 4.0 }],
-    [Vote { method: Method::Alpha1, usual_bpm: -4.0 }, Vote { method: Method::LoadShare, usual_bpm: 3.0 }],
+    [Vote { method: Method::RmssdFloor, usual_bpm: -2.1 }, Vote { method: Method::Reserve, usual_bpm: 5.0 }],
+    [Vote { method: Method::Alpha1, usual_bpm: -5.6 }, Vote { method: Method::LoadShare, usual_bpm: 2.6 }],
 ];
 /// Chosen, not fitted. No one sign moves a threshold by more than 3 bpm.
 const VOTE_WEIGHT: f64 = 0.2;
@@ -32,8 +32,8 @@ const VOTE_LIMIT_BPM: f64 = 15.0;
 /// The mean error of α1 in all 18 tests of ACTES.
 const ALPHA1_BIAS_BPM: [f64; 2] = [15.5, -4.9];
 /// Half of the range, with the peak rate and without it.
-const REACH_BPM: [f64; 2] = [22.0, 12.0];
-const REACH_WITHOUT_PEAK_BPM: [f64; 2] = [25.0, 17.0];
+const REACH_BPM: [f64; 2] = [24.5, 12.5];
+const REACH_WITHOUT_PEAK_BPM: [f64; 2] = [27.0, 17.0];
 /// Without α1, the rate must go so far beyond the RMSSD floor.
 const LONE_FLOOR_BPM: f64 = 25.0;
 const LEAST_APART_BPM: f64 = 5.0;
@@ -87,7 +87,8 @@ fn is_graded(rates: &[(f64, f64)]) -> bool {
 }
 
 /// What the operator entered decides. Otherwise a lower peak needs more of the other signs, for age is not known.
-pub fn shows_exhaustion(test: &ExerciseTest, load_s: &Range<f64>, peak: Point) -> bool {
+pub fn shows_exhaustion(test: &ExerciseTest, phases: &Phases, peak: Point) -> bool {
+    let load_s = &phases.load_s;
     let last_effort = test.effort.iter().rfind(|it| (load_s.end - 60.0..load_s.end + 120.0).contains(&it.0));
     match last_effort.map(|it| it.1) {
         _ if test.lactate.iter().any(|it| it.mmol_per_l >= 8.0) => return true,
@@ -97,12 +98,12 @@ pub fn shows_exhaustion(test: &ExerciseTest, load_s: &Range<f64>, peak: Point) -
         _ => (),
     }
     let alpha1 = median(test.trends_in(peak.time_s - 150.0..peak.time_s - 30.0).filter_map(|it| it.dfa_alpha1));
-    let end_is_seen = test.recovery_bpm[0].is_some();
-    let least_bpm = match (end_is_seen, alpha1.is_some_and(|alpha1| alpha1 < 0.5)) {
+    // A recording that ends under load may have been cut anywhere.
+    let least_bpm = match (phases.recovery_s.is_some(), alpha1.is_some_and(|alpha1| alpha1 < 0.5)) {
         (true, true) => 155.0,
         (true, false) => 175.0,
-        (false, true) => 180.0,
-        (false, false) => 185.0,
+        (false, true) => 185.0,
+        (false, false) => 190.0,
     };
     peak.heart_rate_bpm >= least_bpm
 }
