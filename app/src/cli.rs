@@ -5,12 +5,11 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
-use clap::{ArgGroup, Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 use isoline_dsp::filter::{Band, Notch};
-use isoline_dsp::synth::BPM_RANGE;
 use isoline_monitor::{Limits, Protocol, SampleFormat, SourceOptions};
 
-use crate::commands::{ConvertArgs, ExerciseArgs};
+use crate::commands::{ConvertArgs, ExerciseArgs, SimulateArgs, SimulationArgs};
 use crate::commands::{ForwardArgs, ForwardingArgs, StationArgs};
 use isoline_recording::{Content, TimeUnit};
 
@@ -129,6 +128,8 @@ pub struct LiveArgs {
     pub options: SourceArgs,
     #[command(flatten)]
     pub forwarding: ForwardingArgs,
+    #[command(flatten)]
+    pub simulation: SimulationArgs,
 }
 
 #[derive(Args, Clone, Copy, Debug, Default)]
@@ -177,6 +178,8 @@ pub struct RecordArgs {
     pub options: SourceArgs,
     #[command(flatten)]
     pub forwarding: ForwardingArgs,
+    #[command(flatten)]
+    pub simulation: SimulationArgs,
 }
 
 #[derive(Args)]
@@ -290,36 +293,6 @@ pub struct BeatsArgs {
     pub options: SourceArgs,
 }
 
-#[derive(Args)]
-#[command(group(ArgGroup::new("target").required(true).args(["out", "pty"])))]
-pub struct SimulateArgs {
-    /// Write this HDF5 file, 60 s long unless --seconds says otherwise
-    #[arg(long, value_name = "FILE")]
-    pub out: Option<PathBuf>,
-    /// Act as a device that speaks --protocol, and print its port as the first line
-    #[arg(long)]
-    pub pty: bool,
-    /// Replace the file if it exists
-    #[arg(long)]
-    pub force: bool,
-    /// The mean heart rate, in beats a minute
-    #[arg(long, value_name = "N", value_parser = bpm, allow_negative_numbers = true)]
-    pub bpm: Option<f64>,
-    /// The heart's rhythm
-    #[arg(long, value_enum, default_value_t = Rhythm::Sinus)]
-    pub rhythm: Rhythm,
-    /// Send this recording instead of a simulated heart
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["bpm", "rhythm"])]
-    pub play: Option<PathBuf>,
-    #[command(flatten)]
-    pub options: SourceArgs,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Rhythm {
-    Sinus,
-}
-
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Options for sources, and for files that do not state them")]
 pub struct SourceArgs {
@@ -385,11 +358,6 @@ fn protocol() -> impl TypedValueParser<Value = ProtocolChoice> {
 fn one_of<T: Copy + Send + Sync>(choices: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(choices.iter().map(|choice| choice.0))
         .try_map(|name| choices.iter().find(|choice| choice.0 == name).map(|choice| choice.1).ok_or("no such choice"))
-}
-
-fn bpm(text: &str) -> Result<f64, String> {
-    let bpm = text.parse().ok().filter(|bpm| BPM_RANGE.contains(bpm));
-    bpm.ok_or_else(|| format!("give a number from {} to {}", BPM_RANGE.start(), BPM_RANGE.end()))
 }
 
 pub fn band(name: &str) -> Result<Band, String> {

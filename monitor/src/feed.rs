@@ -4,22 +4,14 @@ use std::io;
 use std::path::Path;
 
 use isoline_acquisition::Feed;
-use isoline_dsp::synth::{LEAD_NAMES, Patient, Synth};
+use isoline_dsp::synth::{EXTRA_LEAD_NAMES, LEAD_NAMES, Scenario, Synth};
 use isoline_recording::Recording;
 use isoline_signal::{Lead, MAX_STREAM_LEADS, SampleType, StreamInfo};
 
-use crate::{Error, Source, SourceOptions};
+use crate::simulation::{Bench, BenchFeed};
+use crate::{Adjustable, Error, Setup, Source, SourceOptions};
 
-/// The left arm's potential, taken off a chest lead to give a modified chest lead.
-const LESS_LEFT_ARM: (&str, f64) = ("aVL", -2.0 / 3.0);
-/// The simulator's leads after the standard twelve, as weighted sums of those.
-const EXTRA_LEADS: [(&str, &[(&str, f64)]); 4] = [
-    ("-aVR", &[("aVR", -1.0)]),
-    ("MCL1", &[("V1", 1.0), LESS_LEFT_ARM]),
-    ("MCL5", &[("V5", 1.0), LESS_LEFT_ARM]),
-    ("MCL6", &[("V6", 1.0), LESS_LEFT_ARM]),
-];
-const MAX_SIMULATOR_LEADS: usize = LEAD_NAMES.len() + EXTRA_LEADS.len();
+const MAX_SIMULATOR_LEADS: usize = LEAD_NAMES.len() + EXTRA_LEAD_NAMES.len();
 const DEFAULT_LEADS: usize = 3;
 const DEFAULT_RATE_HZ: f64 = 500.0;
 const DEFAULT_MV_PER_COUNT: f64 = 0.001;
@@ -28,14 +20,18 @@ const INPUT_RANGE_MV: f64 = 10.0;
 const CONVERTER_BITS: [u8; 2] = [16, 24];
 
 /// The frames of the simulator or of a recording, for a stand-in device to send. It ends after `options.seconds`.
-pub fn open_feed(source: &Source, options: &SourceOptions, patient: &Patient) -> Result<Box<dyn Feed>, Error> {
-    options.check()?;
-    match source {
-        Source::Simulator => Ok(Box::new(SimulatorFeed::new(options, patient)?)),
-        Source::Recording(path) => Ok(Box::new(RecordingFeed::open(path, options)?)),
-        Source::Port(path) => Err(Error::NotPlayable(path.clone())),
-        Source::Capture(path) => Err(Error::NotPlayable(path.display().to_string())),
-    }
+pub fn open_feed(setup: &Setup) -> Result<Box<dyn Feed>, Error> {
+    setup.options.check()?;
+    let feed: Box<dyn Feed> = match &setup.source {
+        Source::Simulator => Box::new(SimulatorFeed::new(&setup.options, &setup.scenario)?),
+        Source::Recording(path) => Box::new(RecordingFeed::open(path, &setup.options)?),
+        Source::Port(path) => return Err(Error::NotPlayable(path.clone())),
+        Source::Capture(path) => return Err(Error::NotPlayable(path.display().to_string())),
+    };
+    Ok(match &setup.front_end {
+        Some(design) => Box::new(BenchFeed::new(Bench::new(design, &feed.info(), feed.info().leads.len())?, feed)),
+        None => feed,
+    })
 }
 
 /// How many frames make `seconds`; at least one.
@@ -46,32 +42,13 @@ pub(crate) fn frames_in(seconds: Option<f64>, rate_hz: f64) -> u64 {
 pub(crate) struct SimulatorFeed {
     info: StreamInfo,
     synth: Synth,
-    synth_leads: usize,
-    /// For each lead, the synthesised columns that it sums, with their weights.
-    columns: Vec<Vec<(usize, f64)>>,
-    millivolts: Vec<f64>,
+    scenario: Adjustable<Scenario>,
     frames_left: u64,
 }
 
 impl SimulatorFeed {
-    pub fn new(options: &SourceOptions, patient: &Patient) -> Result<Self, Error> {
-        let names = simulator_leads(options)?;
-        let mut needed = Vec::new();
-        let mut column_of = |name: &str| {
-            let standard = LEAD_NAMES.iter().position(|known| *known == name).expect("a standard lead");
-            needed.iter().position(|lead| *lead == standard).unwrap_or_else(|| {
-                needed.push(standard);
-                needed.len() - 1
-            })
-        };
-        let columns = names
-            .iter()
-            .map(|name| match EXTRA_LEADS.iter().find(|(extra, _)| extra == name) {
-                Some((_, terms)) => terms.iter().map(|(lead, weight)| (column_of(lead), *weight)).collect(),
-                None => vec![(column_of(name), 1.0)],
-            })
-            .collect();
-
+    pub fn new(options: &SourceOptions, scenario: &Adjustable<Scenario>) -> Result<Self, Error> {
+        let (numbers, names): (Vec<_>, Vec<_>) = simulator_leads(options)?.into_iter().unzip();
         let mv_per_count = options.mv_per_count.unwrap_or(DEFAULT_MV_PER_COUNT);
         let full_scale = |bits: u8| f64::from(1u32 << (bits - 1));
         let bits = CONVERTER_BITS
@@ -91,20 +68,18 @@ impl SimulatorFeed {
                 leads: names.into_iter().map(lead).collect(),
                 sample_type: SampleType::Integer { bits },
             },
-            synth: Synth::new(patient, rate_hz, &needed),
-            synth_leads: needed.len(),
-            columns,
-            millivolts: Vec::new(),
+            synth: Synth::playing(&scenario.get(), rate_hz, &numbers),
+            scenario: scenario.clone(),
             frames_left: frames_in(options.seconds, rate_hz),
         })
     }
 }
 
 /// The leads named, then the others in their usual order up to the number of channels.
-fn simulator_leads(options: &SourceOptions) -> Result<Vec<&'static str>, Error> {
-    let known: Vec<_> = LEAD_NAMES.into_iter().chain(EXTRA_LEADS.map(|(name, _)| name)).collect();
+fn simulator_leads(options: &SourceOptions) -> Result<Vec<(usize, &'static str)>, Error> {
+    let known: Vec<_> = LEAD_NAMES.into_iter().chain(EXTRA_LEAD_NAMES).collect();
     let find = |name: &String| {
-        known.iter().copied().find(|known| known.eq_ignore_ascii_case(name)).ok_or_else(|| {
+        known.iter().copied().enumerate().find(|(_, known)| known.eq_ignore_ascii_case(name)).ok_or_else(|| {
             Error::Options(format!("the simulator has no lead {name}. Choose among {}", known.join(", ")))
         })
     };
@@ -113,7 +88,7 @@ fn simulator_leads(options: &SourceOptions) -> Result<Vec<&'static str>, Error> 
     if count > MAX_SIMULATOR_LEADS {
         return Err(Error::Options(format!("the simulator has {MAX_SIMULATOR_LEADS} channels. Ask for no more")));
     }
-    for name in known {
+    for name in known.into_iter().enumerate() {
         if names.len() < count && !names.contains(&name) {
             names.push(name);
         }
@@ -127,17 +102,17 @@ impl Feed for SimulatorFeed {
     }
 
     fn fill(&mut self, frames: &mut [f64]) -> io::Result<usize> {
-        let leads = self.columns.len();
+        let leads = self.info.leads.len();
         let count = self.frames_left.min((frames.len() / leads) as u64) as usize;
         self.frames_left -= count as u64;
-        self.millivolts.resize(count * self.synth_leads, 0.0);
-        self.synth.fill(&mut self.millivolts);
-        for (frame, made) in frames.chunks_exact_mut(leads).zip(self.millivolts.chunks_exact(self.synth_leads)) {
-            for ((value, lead), terms) in frame.iter_mut().zip(&self.info.leads).zip(&self.columns) {
-                let mv: f64 = terms.iter().map(|(column, weight)| made[*column] * weight).sum();
-                let (low, high) = lead.rails.unwrap_or((f64::MIN, f64::MAX));
-                *value = (mv / lead.mv_per_count.unwrap_or(1.0)).round().clamp(low, high);
-            }
+        if let Some(scenario) = self.scenario.take_change() {
+            self.synth.change(scenario);
+        }
+        let frames = &mut frames[..count * leads];
+        self.synth.fill(frames);
+        for (value, lead) in frames.iter_mut().zip(self.info.leads.iter().cycle()) {
+            let (low, high) = lead.rails.unwrap_or((f64::MIN, f64::MAX));
+            *value = (*value / lead.mv_per_count.unwrap_or(1.0)).round().clamp(low, high);
         }
         Ok(count)
     }

@@ -24,6 +24,7 @@ mod output;
 mod pipeline;
 mod recorder;
 mod review;
+mod simulation;
 mod source;
 mod status;
 mod unfinished;
@@ -45,6 +46,7 @@ pub use review::{
     BeatGroup, Browser, Document, Edit, Entry, EntryKind, GROUP_REACH_S, ReviewLane, Saver, Spectra, Study,
     StudyRequest, Subject, TileKey, list_entries,
 };
+pub use simulation::{Adjustable, read_beat, read_beat_times, write_dac_array, write_simulation};
 pub use source::{Source, SourceOptions};
 pub use status::{Disk, Message, RecordingStatus, Severity, State, Status};
 pub use unfinished::unfinished_recordings;

@@ -7,13 +7,14 @@ use std::thread::{self, JoinHandle};
 
 use isoline_acquisition::Pace;
 use isoline_dsp::alarms::Limits;
-use isoline_dsp::synth::Patient;
+use isoline_dsp::front_end::FrontEnd;
+use isoline_dsp::synth::Scenario;
 use isoline_signal::Alarm;
 
 use crate::mailbox::Mailbox;
 use crate::status::{Message, Messages, State, Status};
 use crate::watch::{Watch, Watchers};
-use crate::{Error, LiveView, RecordTo, Refresh, Source, SourceOptions, lock, pipeline};
+use crate::{Adjustable, Error, LiveView, RecordTo, Refresh, Source, SourceOptions, lock, pipeline};
 
 pub struct Setup {
     pub source: Source,
@@ -26,15 +27,17 @@ pub struct Setup {
     pub pace: Pace,
     /// Whether a [`LiveView`] is fed.
     pub display: bool,
-    /// Whose heart the simulator shows.
-    pub patient: Patient,
     pub limits: Limits,
+    /// What the simulator shows.
+    pub scenario: Adjustable<Scenario>,
+    /// Passes one lead through this chain, whose stages become the leads.
+    pub front_end: Option<Adjustable<FrontEnd>>,
 }
 
 impl Setup {
     /// In real time, with no recording and no display.
     pub fn new(source: Source) -> Self {
-        let (limits, options, patient) = Default::default();
+        let (limits, options, scenario, front_end) = Default::default();
         Self {
             source,
             options,
@@ -43,7 +46,8 @@ impl Setup {
             pace: Pace::RealTime,
             display: false,
             limits,
-            patient,
+            scenario,
+            front_end,
         }
     }
 }

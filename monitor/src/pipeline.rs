@@ -22,6 +22,7 @@ use crate::events::Events;
 use crate::feed::frames_in;
 use crate::monitor::{Command, Shared};
 use crate::recorder::Recorder;
+use crate::simulation::Bench;
 use crate::source::{Connection, connect};
 use crate::status::{Disk, RecordingStatus, Severity, State, Status};
 use crate::{Error, RecordTo, Setup, Source, lock};
@@ -60,6 +61,7 @@ struct Pipeline<'a> {
     /// After the acquisition, so that it outlasts the last byte.
     capture: Option<Capture>,
     info: StreamInfo,
+    bench: Option<Bench>,
     replay_start_time: Option<ZonedDateTime>,
     status: Status,
     /// Frames that the writer had no room for.
@@ -83,11 +85,17 @@ impl<'a> Pipeline<'a> {
         if let Some(to) = &setup.record_to {
             to.check(&setup.source)?;
         }
-        let Connection { acquisition, capture, info, start_time, events } =
+        let Connection { acquisition, capture, mut info, start_time, mut events } =
             match connect(&setup, &shared.stop, &shared.messages) {
                 Err(Error::Acquisition(isoline_acquisition::Error::Cancelled)) => return Ok(None),
                 connection => connection?,
             };
+        let sent_leads = acquisition.info().leads.len();
+        let bench = setup.front_end.as_ref().map(|design| Bench::new(design, &info, sent_leads)).transpose()?;
+        if let Some(bench) = &bench {
+            info = bench.info.clone();
+            bench.restate(&mut events);
+        }
         if setup.display {
             lock(&shared.mailbox).describe(&info);
         }
@@ -102,6 +110,7 @@ impl<'a> Pipeline<'a> {
             armed: setup.record_to.clone(),
             recorders: Vec::new(),
             recording_failure: None,
+            bench,
             replay_start_time: start_time,
             setup,
             shared,
@@ -128,6 +137,9 @@ impl<'a> Pipeline<'a> {
                 sleep(CONSUMER_WAIT);
             } else {
                 let flow = self.acquisition.next_batch(&mut batch, BATCH_WAIT)?;
+                if let Some(bench) = &mut self.bench {
+                    bench.pass_batch(&mut batch, flow == Flow::Ended);
+                }
                 let limit = self.frame_limit();
                 self.hand_on(&batch, limit);
                 // A pipe that has fallen silent would never end by itself.
@@ -181,6 +193,7 @@ impl<'a> Pipeline<'a> {
     fn hand_on(&mut self, batch: &Batch, limit: u64) {
         let (first, leads, sent_leads) =
             (self.status.samples, self.info.leads.len(), self.acquisition.info().leads.len());
+        let sent_leads = if self.bench.is_some() { leads } else { sent_leads };
         let frames = limit.saturating_sub(first).min((batch.values.len() / sent_leads) as u64) as usize;
         let end = first + frames as u64;
         let mut values = Vec::with_capacity(frames * leads);

@@ -197,7 +197,7 @@ pub(crate) fn connect(setup: &Setup, cancel: &AtomicBool, messages: &Arc<Message
     let (mut start_time, mut events) = (None, Vec::new());
     let input = match &setup.source {
         Source::Simulator => {
-            Input::Simulator { feed: Box::new(SimulatorFeed::new(options, &setup.patient)?), pace: *pace }
+            Input::Simulator { feed: Box::new(SimulatorFeed::new(options, &setup.scenario)?), pace: *pace }
         }
         Source::Port(path) => Input::Port(path.clone()),
         Source::Capture(path) => {

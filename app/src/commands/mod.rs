@@ -10,6 +10,7 @@ mod ports;
 mod record;
 mod report;
 mod simulate;
+mod simulation_args;
 mod station;
 
 use std::fmt::Arguments;
@@ -27,7 +28,8 @@ use isoline_recording::Recording;
 pub use ports::ports;
 pub use record::{record, stats_json};
 pub use report::report;
-pub use simulate::simulate;
+pub use simulate::{SimulateArgs, simulate};
+pub use simulation_args::SimulationArgs;
 pub use station::{StationArgs, station, tell_message};
 
 /// Writes a line to standard error. Unlike `eprintln!`, it lets a recording go on when nobody is listening.

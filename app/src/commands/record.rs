@@ -29,7 +29,7 @@ pub fn record(args: RecordArgs) -> anyhow::Result<()> {
     let record_to = Some(RecordTo { path: args.out, overwrite: args.force });
     let capture_to = args.capture.map(|path| RecordTo { path, overwrite: args.force });
     run(
-        Setup { options, limits, pace, record_to, capture_to, ..Setup::new(source) },
+        Setup { options, limits, pace, record_to, capture_to, ..args.simulation.setup(source, None)? },
         args.stats,
         args.forwarding.target()?,
     )

@@ -73,6 +73,9 @@ pub enum LiveMessage {
     ToggleFreeze,
     TogglePanel,
     Exercise(super::live::ExerciseMessage),
+    ToggleSimulator,
+    Simulate(Box<isoline_dsp::synth::Scenario>),
+    SetFrontEnd(Option<Box<isoline_dsp::front_end::FrontEnd>>),
     /// Opens the panel on this lane.
     Inspect(usize),
     Select(usize),

@@ -39,7 +39,7 @@ mod widgets;
 use std::io::{self, Write};
 
 use anyhow::Result;
-use isoline_monitor::{Pace, RecordTo, Setup, Source};
+use isoline_monitor::{Pace, RecordTo, Source};
 
 use crate::cli::{LiveArgs, ReviewArgs};
 use app::App;
@@ -53,7 +53,7 @@ const SCREENSHOT_AFTER_S: f64 = 10.0;
 pub fn live(args: LiveArgs) -> Result<()> {
     crate::interrupt::flag();
     let options = args.options.to_options();
-    let mut setup = Setup::new(Source::resolve(&args.source, &options)?);
+    let mut setup = args.simulation.setup(Source::resolve(&args.source, &options)?, None)?;
     setup.options = options;
     setup.record_to = args.out.map(|path| RecordTo { path, overwrite: args.force });
     setup.capture_to = args.capture.map(|path| RecordTo { path, overwrite: args.force });

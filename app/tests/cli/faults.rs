@@ -37,10 +37,11 @@ fn a_stalled_disk_costs_nothing() {
 #[test]
 fn a_limit_on_file_size_is_an_error_and_not_a_signal() {
     let folder = Folder::new();
+    folder.run("simulate --seconds 900 --out whole.h5").success();
     let mut limited = Command::new("prlimit");
-    limited.args(["--fsize=200000", env!("CARGO_BIN_EXE_isoline"), "simulate", "--seconds", "3600", "--out"]);
+    limited.args(["--fsize=200000", env!("CARGO_BIN_EXE_isoline"), "simulate", "--play"]);
+    limited.arg(folder.path("whole.h5")).arg("--out");
     limited.arg(folder.path("out.h5")).run().failure(1, &["size limit", "is kept"]);
-    folder.run("simulate --seconds 200 --out whole.h5").success();
     let script = "kept, whole = (h5py.File(name)['samples'][:] for name in ['out.h5', 'whole.h5'])
 assert len(kept) > 10000 and (kept == whole[:len(kept)]).all()";
     folder.python(script, &[]);

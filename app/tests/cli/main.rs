@@ -15,6 +15,7 @@ mod ports;
 mod quality;
 mod report;
 mod rhythm;
+mod simulation;
 mod simulator;
 mod sketches;
 #[path = "../support/mod.rs"]

@@ -82,6 +82,7 @@ impl Synth {
         if (scenario.rhythm, &scenario.script) != (conduction.scenario.rhythm, &conduction.scenario.script) {
             conduction.origin_s = now_s;
         }
+        conduction.due_s = conduction.due_s.min(now_s + LOOK_AHEAD_S + 60.0 / BPM_RANGE.start());
         self.stretch = scenario.stretch_at(conduction.origin_s, now_s);
         conduction.scenario = scenario;
     }

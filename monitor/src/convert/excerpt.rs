@@ -45,6 +45,7 @@ pub(super) fn describe(recording: &mut Recording, selection: &Selection) -> Resu
         resolution,
         filter: notation(selection.filter),
         beats: Vec::new(),
+        true_waves: None,
         events: recording.events()?.into_iter().filter_map(|event| selection.event(event, recording.len())).collect(),
         edits: selection.edits(recording.edits()?),
     })

@@ -40,7 +40,9 @@ fn names(view: &LiveView) -> Vec<&str> {
 #[test]
 fn the_view_holds_the_newest_minutes_and_the_whole_trend() {
     let mut setup = simulator(Some(600.0));
-    setup.patient.bpm = 80.0;
+    let mut scenario = setup.scenario.get();
+    scenario.patient.bpm = 80.0;
+    setup.scenario = isoline_monitor::Adjustable::new(scenario);
     let mut view = watch(setup);
     assert_eq!(view.end(), 600 * RATE_HZ);
     for lane in view.lanes() {

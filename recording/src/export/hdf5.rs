@@ -6,7 +6,7 @@ use isoline_signal::{Lead, SampleType};
 
 use super::target::refusal;
 use super::{Excerpt, Frames, Target};
-use crate::store::{add_filter, add_time_scale};
+use crate::store::{add_filter, add_time_scale, add_true_waves};
 use crate::{Edits, Error, Writer, save_edits};
 
 /// The share of the work that comes before the time axis.
@@ -78,6 +78,9 @@ fn fill(
     writer.finish()?;
     if excerpt.edits != Edits::default() {
         save_edits(&path, &excerpt.edits)?;
+    }
+    if let Some(waves) = &excerpt.true_waves {
+        add_true_waves(&path, waves).map_err(|cause| refusal(target.path(), cause))?;
     }
     if !excerpt.filter.is_empty() {
         add_filter(&path, &excerpt.filter).map_err(|cause| refusal(target.path(), cause))?;

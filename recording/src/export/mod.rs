@@ -12,7 +12,7 @@ mod wfdb;
 
 use std::ops::Range;
 
-use isoline_signal::{Beat, Event, EventKind};
+use isoline_signal::{Beat, Event, EventKind, Waves};
 pub use target::{Format, Target};
 
 use crate::{Edits, Error, Header};
@@ -30,6 +30,8 @@ pub struct Excerpt {
     /// In EDF's notation, such as `HP:0.5Hz LP:40Hz`. Empty for none.
     pub filter: String,
     pub beats: Vec<Beat>,
+    /// Of a simulation, one for each beat. HDF5 keeps them.
+    pub true_waves: Option<Vec<Waves>>,
     pub events: Vec<Event>,
     /// HDF5 keeps them. Other formats take the notes and the stretches of noise.
     pub edits: Edits,

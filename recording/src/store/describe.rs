@@ -1,4 +1,4 @@
-//! What an export adds to a finished file that has no name yet: its filter, and a time axis.
+//! What an export adds to a finished file that has no name yet: its filter, a time axis, a simulation's truth.
 //!
 //! The dimension scale is written as HDF5's specification lays it out, which spares linking the high-level library.
 
@@ -10,6 +10,7 @@ use hdf5::sync::sync;
 use hdf5::{Dataset, Dataspace, Datatype, from_id, h5check};
 use hdf5_sys::h5p::H5P_DEFAULT;
 use hdf5_sys::{h5a, h5r, h5t};
+use isoline_signal::Waves;
 
 use super::attributes::{array, scalar, to_text};
 use super::chunks::{ChunkedArray, Packer};
@@ -22,6 +23,19 @@ const TIME: &CStr = c"time_s";
 
 pub(crate) fn add_filter(path: &Path, filter: &str) -> io::Result<()> {
     change(path, |root, _| Ok(scalar(root, "filter", to_text(filter))?))
+}
+
+pub(crate) fn add_true_waves(path: &Path, waves: &[Waves]) -> io::Result<()> {
+    const COLUMNS: [&str; 8] = ["p_on", "p_peak", "p_off", "qrs_on", "qrs_off", "t_on", "t_peak", "t_off"];
+    change(path, |root, file| {
+        let marks: Vec<_> = waves.iter().flat_map(Waves::marks).map(|mark| mark.unwrap_or(f64::NAN)).collect();
+        disk::reserve(file, size_of_val(marks.as_slice()) as u64 + METADATA_BYTES).map_err(Fault::NoRoom)?;
+        let table = root.new_dataset::<f64>().shape((waves.len(), COLUMNS.len())).create("true_waves")?;
+        if !marks.is_empty() {
+            table.write_raw(&marks)?;
+        }
+        Ok(array(&table, "columns", COLUMNS.into_iter().map(to_text))?)
+    })
 }
 
 /// For a file in millivolts. `proceed` is given the share that is done, and stops the work by returning `false`.

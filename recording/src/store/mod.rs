@@ -24,7 +24,7 @@ mod samples;
 mod tables;
 mod writer;
 
-pub(crate) use describe::{add_filter, add_time_scale};
+pub(crate) use describe::{add_filter, add_time_scale, add_true_waves};
 pub(crate) use disk::{folder_of, reserve, sync_name};
 pub(crate) use edits::load_edits;
 pub use edits::save_edits;

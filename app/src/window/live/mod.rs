@@ -9,6 +9,7 @@ mod lead_panel;
 mod overlay;
 mod scope;
 mod screen;
+mod simulator_panel;
 mod spectrogram;
 mod status_bar;
 mod timebase;
@@ -19,7 +20,9 @@ mod vitals;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use isoline_monitor::{LiveView, Monitor, RecordTo, Setup, Source, State, Status};
+use isoline_dsp::front_end::FrontEnd;
+use isoline_dsp::synth::Scenario;
+use isoline_monitor::{Adjustable, LiveView, Monitor, RecordTo, Setup, Source, SourceOptions, State, Status};
 
 use isoline_recording::{Header, OpenOptions};
 
@@ -52,6 +55,10 @@ pub struct Live {
     panel_open: bool,
     exercise_open: bool,
     test: Option<Test>,
+    simulator_open: bool,
+    options: SourceOptions,
+    scenario: Adjustable<Scenario>,
+    front_end: Option<Adjustable<FrontEnd>>,
     beat_at: Option<Instant>,
     samples_at: Instant,
     stale: bool,
@@ -68,6 +75,7 @@ pub struct News {
 impl Live {
     pub fn start(setup: Setup) -> Self {
         let (source, file_options) = (setup.source.clone(), setup.options.for_files());
+        let (options, scenario, front_end) = (setup.options.clone(), setup.scenario.clone(), setup.front_end.clone());
         let monitor = Monitor::start(setup);
         Self {
             status: monitor.status(),
@@ -83,6 +91,10 @@ impl Live {
             panel_open: false,
             exercise_open: false,
             test: None,
+            simulator_open: front_end.is_some(),
+            options,
+            scenario,
+            front_end,
             beat_at: None,
             samples_at: Instant::now(),
             stale: false,
@@ -171,6 +183,9 @@ impl Live {
             LiveMessage::ToggleFreeze => self.frozen = self.view.info().map(|_| self.view.clone()),
             LiveMessage::Exercise(message) => self.apply_to_test(message, settings),
             LiveMessage::TogglePanel => self.panel_open ^= true,
+            LiveMessage::ToggleSimulator => self.simulator_open ^= true,
+            LiveMessage::Simulate(scenario) => self.scenario.set(*scenario),
+            LiveMessage::SetFrontEnd(design) => self.set_front_end(design.map(|design| *design)),
             LiveMessage::Inspect(lane) => (self.selected, self.panel_open) = (lane, true),
             LiveMessage::Select(lane) => self.selected = lane,
             LiveMessage::StepSelection(steps) => {
@@ -213,6 +228,17 @@ impl Live {
                 monitor.stop_recording();
             }
             (_, None) => (),
+        }
+    }
+
+    fn set_front_end(&mut self, design: Option<FrontEnd>) {
+        if let Some((running, design)) = self.front_end.as_ref().zip(design) {
+            running.set(design);
+        } else if !self.is_recording() {
+            let (options, scenario) = (self.options.clone(), Adjustable::new(self.scenario.get()));
+            let (front_end, source) = (design.map(Adjustable::new), self.source.clone());
+            *self = Self::start(Setup { options, scenario, front_end, display: true, ..Setup::new(source) });
+            self.simulator_open = true;
         }
     }
 
@@ -269,7 +295,7 @@ impl Live {
 
     /// Whether it was open.
     pub fn close_panel(&mut self) -> bool {
-        std::mem::take(&mut self.panel_open)
+        std::mem::take(&mut self.panel_open) || std::mem::take(&mut self.simulator_open)
     }
 
     pub fn can_record(&self) -> bool {

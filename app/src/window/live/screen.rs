@@ -4,7 +4,9 @@ use egui::{Align2, Area, CursorIcon, Id, Rect, RichText, Sense, Ui, pos2};
 use isoline_monitor::{LiveView, State};
 
 use super::lanes::{self, Lane};
-use super::{Live, exercise_panel, lead_panel, overlay, scope, spectrogram, status_bar, toolbar, trends, vitals};
+use super::{
+    Live, exercise_panel, lead_panel, overlay, scope, simulator_panel, spectrogram, status_bar, toolbar, trends, vitals,
+};
 use crate::window::canvas::Canvas;
 use crate::window::frame::{STATUS_BAR_PT, TOOLBAR_PT, cut_bottom, cut_right};
 use crate::window::message::{LaneEdit, Lanes, LiveMessage, Message};
@@ -50,6 +52,11 @@ impl Live {
                 test,
                 self.view.rate_hz(),
             );
+        }
+        if self.simulator_open {
+            let panel = cut_right(&mut area, PANEL_PT);
+            canvas.fill(panel, theme::SURFACE);
+            simulator_panel::show(ui, canvas, panel, self, out);
         }
         let column_pt = (window.width() * 0.15).min(window.height() * 0.3).max(132.0);
         let column = cut_right(&mut area, column_pt);

@@ -32,6 +32,9 @@ pub fn show(ui: &mut Ui, area: Rect, live: &Live, settings: &Settings, out: &mut
         if tool(ui, live.panel_open, "Leads", "Gain, filter, name and more for each lead (L)").clicked() {
             out.push(Message::Live(LiveMessage::TogglePanel));
         }
+        if tool(ui, live.simulator_open, "Bench", "The simulated patient, and a model of a front end").clicked() {
+            out.push(Message::Live(LiveMessage::ToggleSimulator));
+        }
         if wide {
             extras(ui, settings, out);
         }
