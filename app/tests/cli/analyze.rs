@@ -5,7 +5,9 @@ use crate::support::Folder;
 #[test]
 fn the_simulator_gets_every_figure_of_the_contract() {
     let folder = Folder::new();
-    folder.run("simulate --out ecg.h5 --seconds 330 --channels 12").success();
+    folder.run("simulate --out true.h5 --seconds 330 --channels 12").success();
+    // Played through the monitor, it gets detected beats in place of the true ones.
+    folder.run("simulate --play true.h5 --out ecg.h5").success();
     let json = folder.run("analyze ecg.h5 --json --beats beats.csv").json();
     let near = |key: &str, expected: f64, within: f64| {
         assert!((json[key].as_f64().unwrap() - expected).abs() <= within, "{key} in {json}")
