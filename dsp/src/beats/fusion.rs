@@ -20,6 +20,9 @@ const DUE_SHARE_OF_RR: f32 = 0.85;
 const LAPSED_INTERVALS: f32 = 2.5;
 /// The R peak is at a different time in each lead, so the one that gives the time changes only for a far better one.
 const TAKE_OVER_TRUST: f32 = 3.0;
+/// A lead with no visible beats can lock onto a steady ripple, which looks very trustworthy. So above 190 bpm a lead
+/// yields to one that sees a slower rhythm.
+const SUSPECT_RR_TICKS: f32 = 40.0;
 
 /// One lead's verdict on a candidate, and its state after it.
 #[derive(Clone, Copy)]
@@ -83,7 +86,8 @@ impl Fusion {
     }
 
     pub fn add(&mut self, lead: usize, vote: Vote) {
-        self.voters[lead].votes.push_back(vote);
+        let plausibility = (vote.rr_ticks / SUSPECT_RR_TICKS).min(1.0).powi(6);
+        self.voters[lead].votes.push_back(Vote { trust: vote.trust * plausibility, ..vote });
     }
 
     /// Settles what it can, given that all votes before the tick `judged` are in.
