@@ -185,7 +185,7 @@ impl Live {
             LiveMessage::TogglePanel => self.panel_open ^= true,
             LiveMessage::ToggleSimulator => self.simulator_open ^= true,
             LiveMessage::Simulate(scenario) => self.scenario.set(*scenario),
-            LiveMessage::SetFrontEnd(design) => self.set_front_end(design.map(|design| *design)),
+            LiveMessage::SetFrontEnd(design) => self.set_front_end(design.map(|design| *design), settings),
             LiveMessage::Inspect(lane) => (self.selected, self.panel_open) = (lane, true),
             LiveMessage::Select(lane) => self.selected = lane,
             LiveMessage::StepSelection(steps) => {
@@ -231,13 +231,15 @@ impl Live {
         }
     }
 
-    fn set_front_end(&mut self, design: Option<FrontEnd>) {
+    fn set_front_end(&mut self, design: Option<FrontEnd>, settings: &Settings) {
         if let Some((running, design)) = self.front_end.as_ref().zip(design) {
             running.set(design);
         } else if !self.is_recording() {
             let (options, scenario) = (self.options.clone(), Adjustable::new(self.scenario.get()));
             let (front_end, source) = (design.map(Adjustable::new), self.source.clone());
-            *self = Self::start(Setup { options, scenario, front_end, display: true, ..Setup::new(source) });
+            let (limits, target) = (settings.limits(), self.forwarding_target());
+            *self = Self::start(Setup { options, limits, scenario, front_end, display: true, ..Setup::new(source) });
+            self.forward(target);
             self.simulator_open = true;
         }
     }
