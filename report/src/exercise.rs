@@ -106,6 +106,7 @@ impl<'a> Plots<'a> {
         let rates = self.series(|it| it.heart_rate_bpm);
         let Some(y) = Axis::around(rates.iter().map(|it| it.1), 40.0) else { return };
         let chart = Chart::new(document, area, "Heart rate, bpm, with each threshold and its range", self.time, y);
+        let load_x = self.test.phases.as_ref().map_or(chart.area.x, |it| chart.at(it.load_s.start, 0.0)[0]);
         let found = || (0..2).filter_map(|index| Some((index, self.test.thresholds[index].as_ref()?)));
         for (index, it) in found() {
             let [low, high] = [it.low, it.high].map(|end| end.heart_rate_bpm);
@@ -115,14 +116,13 @@ impl<'a> Plots<'a> {
         for (index, it) in found() {
             let (bpm, color) = (it.point.heart_rate_bpm, THRESHOLD_COLORS[index]);
             document.level(&chart, bpm, 0.25, color);
-            let place = [chart.area.x + 1.0, chart.at(0.0, bpm)[1] - 0.9];
+            let place = [load_x + 1.0, chart.at(0.0, bpm)[1] - 0.9];
             document.text(&format!("Threshold {}: {bpm:.0}", index + 1), place, Ink::new(2.5, color).bold());
         }
         if let Some(phases) = &self.test.phases {
             let ends_s = [phases.load_s.start, phases.load_s.end];
             ends_s.into_iter().for_each(|time_s| document.upright(&chart, time_s, GREY));
-            let place = [chart.at((ends_s[0] + ends_s[1]) / 2.0, 0.0)[0], chart.area.bottom() - 1.0];
-            document.text("Load", place, SMALL.centred());
+            document.text("Load", [load_x + 1.0, chart.area.bottom() - 1.0], SMALL);
         }
         self.mark_times(document, &chart);
         chart.plot(document, rates, BLUE);

@@ -151,3 +151,38 @@ fn lactate_gives_its_thresholds_and_joins_the_table_and_the_report() {
         }
     }
 }
+
+/// In microvolts, with the swings of a moving electrode for five seconds in every fifteen.
+fn moving_ecg(intervals: &[(f64, f64)], rate_hz: f64) -> String {
+    let moved = |time_s: f64| {
+        let swings: f64 = [0.7, 1.9, 3.1, 5.3, 7.7].iter().map(|hz| (TAU * hz * time_s).sin() / hz.sqrt()).sum();
+        0.3 * swings * (2.0 * (TAU * time_s / 15.0).sin() - 1.0).max(0.0)
+    };
+    let mut mv: Vec<_> = (0..(WHOLE_S * rate_hz) as usize).map(|sample| moved(sample as f64 / rate_hz)).collect();
+    for &(beat_s, rr_ms) in intervals {
+        let scale = (rr_ms / 1000.0).sqrt();
+        let qrs = [(-0.025, 0.008, -0.1), (0.0, 0.01, 1.2), (0.025, 0.008, -0.25)];
+        for (after_s, width_s, height) in
+            qrs.into_iter().chain([(-0.17 * scale, 0.02, 0.15), (0.27 * scale, 0.045 * scale, 0.3)])
+        {
+            let [first, end] = [-4.0, 4.0].map(|widths| ((beat_s + after_s + widths * width_s) * rate_hz) as usize);
+            for (sample, mv) in mv.iter_mut().enumerate().take(end).skip(first) {
+                *mv += height * (-0.5 * ((sample as f64 / rate_hz - beat_s - after_s) / width_s).powi(2)).exp();
+            }
+        }
+    }
+    mv.iter().map(|mv| format!("{}\n", (1000.0 * mv).round() as i32)).collect()
+}
+
+#[test]
+fn a_noisy_ecg_gives_the_thresholds_of_its_intervals() {
+    let (folder, intervals) = (Folder::new(), intervals(ramp_bpm, WHOLE_S));
+    let expected = result_of(&intervals, false, "");
+    for rate_hz in [250.0, 1000.0] {
+        std::fs::write(folder.path("ecg.txt"), moving_ecg(&intervals, rate_hz)).unwrap();
+        let result = folder.run(&format!("exercise ecg.txt --json --rate {rate_hz} --mv-per-count 0.001")).json();
+        for pointer in ["/threshold1/heart_rate_bpm", "/threshold2/heart_rate_bpm"] {
+            assert_near(&result, pointer, expected.pointer(pointer).unwrap().as_f64().unwrap(), 3.0);
+        }
+    }
+}

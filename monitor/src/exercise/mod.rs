@@ -3,6 +3,7 @@
 mod course;
 mod estimates;
 mod fit;
+mod intervals;
 mod lactate;
 mod phases;
 mod readings;
@@ -13,7 +14,7 @@ mod trends;
 
 use std::ops::Range;
 
-use isoline_dsp::hrv::{self, Interval};
+use isoline_dsp::hrv::Interval;
 use isoline_recording::{Note, Recording};
 use isoline_signal::{Event, EventKind};
 
@@ -92,7 +93,7 @@ pub struct ExerciseTest {
 impl ExerciseTest {
     pub fn of(findings: &Findings, inputs: &Inputs) -> Self {
         let (rate_hz, duration_s) = (findings.rate_hz, findings.len as f64 / findings.rate_hz);
-        let intervals = hrv::corrected_intervals(&findings.beats, &findings.unreadable, rate_hz);
+        let intervals = findings.exercise_intervals();
         let loads = inputs.entered(Quantity::Load, rate_hz);
         let mut power_w = if loads.is_empty() { inputs.power_w.clone() } else { loads };
         power_w.retain(|it| it.0 <= duration_s && it.1.is_finite());

@@ -13,6 +13,9 @@ const DFA_WINDOW_S: f64 = 120.0;
 const DETRENDING: f64 = 500.0;
 /// With less of a window covered by intervals, its figure is absent.
 const LEAST_COVER: f64 = 0.75;
+/// Under load nobody breathes slower than this: such a rhythm is a wave of blood pressure.
+const FEWEST_LOADED_BREATHS: f64 = 10.0;
+const LOADED_RR_MS: f64 = 600.0;
 
 /// Each figure is of a window centred on `time_s`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -60,7 +63,7 @@ fn rmssd_ms(intervals: &[Interval]) -> Option<f64> {
 impl Findings {
     /// From `from_s` to the end.
     pub fn trends(&self, from_s: f64) -> Vec<Trend> {
-        let intervals = hrv::corrected_intervals(&self.beats, &self.unreadable, self.rate_hz);
+        let intervals = self.exercise_intervals();
         self.trends_in(&intervals, from_s..self.len as f64 / self.rate_hz)
     }
 
@@ -97,7 +100,8 @@ impl Findings {
                 &self.sizes[beats],
                 &self.unreadable,
                 self.rate_hz,
-            ),
+            )
+            .filter(|breaths| rr_ms.is_none_or(|rr_ms| rr_ms > LOADED_RR_MS) || *breaths >= FEWEST_LOADED_BREATHS),
             qt_ms: measured.and_then(|it| it.qt_ms),
             st_mv: measured.and_then(|it| it.leads.first()?.st_mv).map(f64::from),
             artefacts_pct: (!recent.is_empty())
