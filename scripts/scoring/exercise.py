@@ -94,7 +94,9 @@ def score(number: int, results: list[Result], measured: Rates) -> bool:
     show("Isoline, leave-one-out", left_out, measured, f", {(misses <= reaches).sum()} in range")
     show("peak_share, leave-one-out", peaks * [fit.share for fit in fits], measured)
     usual = np.nanmean(votes - estimates["peak_share"][:, None], axis=0).round(1)
-    reach = np.nanquantile(np.abs(rates([it[f"threshold{number}"] for it in results]) - measured), 0.8, method="weibull")
+    reach = np.nanquantile(
+        np.abs(rates([it[f"threshold{number}"] for it in results]) - measured), 0.8, method="weibull"
+    )
     print(f"  fitted: usual_bpm {dict(zip(VOTES[number], usual.tolist(), strict=True))}, reach_bpm {reach:.1f}")
     return ours <= errors["peak_share"]
 

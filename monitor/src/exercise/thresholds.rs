@@ -141,9 +141,11 @@ pub fn combined(
     peak: Point,
 ) -> ([Option<Threshold>; 2], Option<String>) {
     let top_bpm = peak.heart_rate_bpm;
+    // Where the end of the load is missing, the true peak may be higher.
+    let highest_bpm = course.bpm_at(load_s.end - 5.0).map_or(f64::INFINITY, |_| top_bpm);
     let [first, second] = [0, 1].map(|threshold| {
         let ((bpm, method), reach_bpm, ceiling_bpm) = match test.exhausted {
-            true => (with_peak(test, threshold)?, REACH_BPM[threshold], top_bpm),
+            true => (with_peak(test, threshold)?, REACH_BPM[threshold], highest_bpm),
             false => (without_peak(test, threshold, top_bpm)?, REACH_WITHOUT_PEAK_BPM[threshold], f64::INFINITY),
         };
         let [low, point, high] = [bpm - reach_bpm, bpm, bpm + reach_bpm].map(|bpm| {
