@@ -31,3 +31,16 @@ fn real_fibrillation_raises_an_alarm_within_ten_seconds() {
     assert!((645.0..655.0).contains(&first("alarms", "at_s")), "{}", found["alarms"]);
     assert!((640.0..650.0).contains(&first("episodes", "start_s")));
 }
+
+#[test]
+fn a_sudden_sustained_vt_keeps_its_beats_and_raises_its_alarm() {
+    let folder = Folder::new();
+    for bpm in [150, 170, 200, 240] {
+        std::fs::write(folder.path("steps"), format!("sinus 20, vt 20 {bpm}")).unwrap();
+        folder.run("simulate --out vt.h5 --script steps --force").success();
+        let found = folder.run("analyze vt.h5 --json").json();
+        let first = &found["alarms"][0];
+        assert!(first["priority"] == "high" && first["at_s"].as_f64() < Some(30.0), "{bpm}: {}", found["alarms"]);
+        assert!(found["beats"].as_u64() > Some(20 + bpm * 19 / 60), "{bpm}: {}", found["beats"]);
+    }
+}

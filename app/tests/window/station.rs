@@ -16,7 +16,7 @@ fn the_worst_bed_comes_first_a_click_opens_it_and_silence_shows() {
     let bed = |source: &str, name: &str| {
         folder.isoline(&format!("record {source} --out {name}.h5 --forward {} --bed {name}", broker.url())).start()
     };
-    let mut device = folder.isoline("simulate --pty --rhythm asystole").start();
+    let mut device = folder.isoline("simulate --pty --rhythm vf").start();
     let (calm, _arrested) = (bed("sim", "a"), bed(&device.stdout_line(), "z"));
     let head = |picture: &Picture, row: usize| picture.at(500, 44 + 220 * row);
     desktop.wait_for("the alarm comes first", |picture| {

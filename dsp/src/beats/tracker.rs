@@ -43,6 +43,14 @@ const STARTING_SCORE: f32 = 3.0;
 /// A shape recurs if the wave this far to either side of it has so close a likeness elsewhere in the surroundings.
 const TWIN_REACH_TICKS: usize = 16;
 const TWIN_LIKENESS: f32 = 0.85;
+/// A run is three cycles in a row, at 100 to 270 bpm, of this likeness and at least this share of the beats' height.
+/// A faster one is flutter, which has no beats.
+const RUN_TICKS: std::ops::RangeInclusive<usize> = 28..=75;
+const RUN_LIKENESS: f32 = 0.88;
+const RUN_SHARE: f32 = 0.25;
+/// Its beat is the highest peak of the cycle, or nearly.
+const RUN_PEAK_SHARE: f32 = 0.85;
+const RUN_SCORE: f32 = 4.0;
 const CUT_WAVE_S: f64 = 0.03;
 const T_WAVE_S: f64 = 0.45;
 const TYPICAL_RR_TICKS: f32 = 100.0;
@@ -99,6 +107,11 @@ pub fn approach(mean: &mut f32, value: f32, rate: f32) {
     *mean += rate * (value - *mean);
 }
 
+fn are_alike(a: &[f32], b: &[f32], likeness: f32) -> bool {
+    let (product, energy) = a.iter().zip(b).fold((0.0, 0.0), |(p, e), (a, b)| (p + a * b, e + a * a + b * b));
+    2.0 * product > likeness * energy
+}
+
 /// The highest value and the sum, of a multiple of eight values.
 fn peak_and_sum(values: &[f32]) -> [f32; 2] {
     let [peaks, sums] = peaks_and_sums(values);
@@ -134,11 +147,9 @@ impl Candidate<'_> {
     fn recurs(&self) -> bool {
         let start = self.at - TWIN_REACH_TICKS;
         let shape = &self.wave[start..=self.at + TWIN_REACH_TICKS];
-        let dot = |a: &[f32], b: &[f32]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
-        let energy = dot(shape, shape);
         (self.wave.windows(shape.len()).enumerate())
             .filter(|(other_start, _)| other_start.abs_diff(start) >= REFRACTORY_TICKS as usize)
-            .any(|(_, other)| 2.0 * dot(shape, other) > TWIN_LIKENESS * (energy + dot(other, other)))
+            .any(|(_, other)| are_alike(shape, other, TWIN_LIKENESS))
     }
 
     /// The time in ticks of the vertex of a parabola through a peak of the stretch.
@@ -240,6 +251,25 @@ impl Tracker {
             && !candidate.recurs()
     }
 
+    /// The network takes a sudden, sustained run of wide beats for electrode motion, which never repeats so exactly.
+    fn continues_run(&self, candidate: &Candidate) -> bool {
+        let &Candidate { height, at, wave, envelope, .. } = candidate;
+        let since = self.since_beat(candidate.tick);
+        let is_highest = |ticks: usize| {
+            envelope[envelope.len() - AHEAD_TICKS - ticks..].iter().all(|other| RUN_PEAK_SHARE * other <= height)
+        };
+        if self.beats == 0 || height < RUN_SHARE * self.height || !is_highest(REFRACTORY_TICKS as usize) {
+            return false;
+        }
+        let repeats = |&period: &usize| {
+            let cycle = |back: usize| &wave[at + TWIN_REACH_TICKS - (back + 1) * period..][..period];
+            are_alike(cycle(0), cycle(1), RUN_LIKENESS) && are_alike(cycle(1), cycle(2), RUN_LIKENESS)
+        };
+        let longest = (*RUN_TICKS.end()).min((since / 0.75) as usize).min((at + TWIN_REACH_TICKS) / 3);
+        let period = (REFRACTORY_TICKS as usize..=longest).find(repeats);
+        period.is_some_and(|period| RUN_TICKS.contains(&period) && is_highest(period))
+    }
+
     fn judge(
         &mut self,
         candidate: &Candidate,
@@ -262,6 +292,9 @@ impl Tracker {
         let mut score = network::score(network, &features);
         if (0.0..STARTING_SCORE).contains(&score) && self.may_be_noise(candidate) {
             score -= STARTING_SCORE;
+        }
+        if score <= 0.0 && self.continues_run(candidate) {
+            score = RUN_SCORE;
         }
         if score > 0.0 && front_end.hum.explains(position as u64, candidate.height) {
             return;
