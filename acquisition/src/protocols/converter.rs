@@ -1,6 +1,6 @@
 //! The converter of a stand-in, which brings a feed's values to a board's counts.
 
-use isoline_signal::Lead;
+use isoline_signal::{Lead, SampleType, StreamInfo};
 
 /// One frame of a feed, as the board's `channels` would measure it, or `None` where a value is missing. Uncalibrated
 /// values go as they are, and spare channels rest at zero.
@@ -21,4 +21,28 @@ pub(super) fn convert(frame: &[f64], feed: &[Lead], channels: &[Lead]) -> Option
 pub(super) fn unsigned(name: String, bits: u8, mv_per_count: Option<f64>) -> Lead {
     let range = f64::from(1_u32 << bits);
     Lead { name, mv_per_count, zero_count: range / 2.0, rails: Some((0.0, range - 1.0)) }
+}
+
+/// The converter of a 10-bit board. Counts that fit go as they are; others are brought to the board's scale.
+pub(super) struct TenBits {
+    feed: Vec<Lead>,
+    channels: Vec<Lead>,
+}
+
+impl TenBits {
+    pub const ZERO_COUNT: f64 = 512.0;
+    pub const MAX_COUNT: f64 = 1023.0;
+
+    pub fn new(info: &StreamInfo, channels: usize, mv_per_count: f64) -> Self {
+        let is_narrow = matches!(info.sample_type, SampleType::Integer { bits: ..=10 });
+        let fits = |lead: &Lead| lead.rails.map_or(is_narrow, |(low, high)| low >= 0.0 && high <= Self::MAX_COUNT);
+        let channel =
+            |index| unsigned(String::new(), 10, info.leads.get(index).filter(|lead| !fits(lead)).map(|_| mv_per_count));
+        Self { feed: info.leads.clone(), channels: (0..channels).map(channel).collect() }
+    }
+
+    /// The counts of each frame, or `None` where a value is missing.
+    pub fn counts(&self, frames: &[f64]) -> impl Iterator<Item = Option<Vec<i32>>> {
+        frames.chunks_exact(self.feed.len()).map(|frame| convert(frame, &self.feed, &self.channels))
+    }
 }

@@ -252,7 +252,7 @@ struct Board {
 
 impl Board {
     fn new(info: &StreamInfo) -> Self {
-        Self { converter: TenBits::new(info, MV_PER_COUNT), mode: ONE_CHANNEL, noise: 0 }
+        Self { converter: TenBits::new(info, 4, MV_PER_COUNT), mode: ONE_CHANNEL, noise: 0 }
     }
 }
 
@@ -284,7 +284,9 @@ impl Device for Board {
     }
 
     fn encode(&mut self, frames: &[f64], out: &mut Vec<u8>) -> io::Result<()> {
-        self.converter.counts(frames).for_each(|counts| put_frame(counts, out));
+        self.converter.counts(frames).for_each(|counts| {
+            put_frame(counts.map(|counts| std::array::from_fn(|channel| counts[channel] as u16)), out)
+        });
         Ok(())
     }
 }

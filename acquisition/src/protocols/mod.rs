@@ -9,7 +9,6 @@ pub(crate) mod isoline;
 mod mdh;
 mod olimex;
 mod raw;
-mod ten_bits;
 mod text;
 
 use std::time::Duration;
@@ -22,8 +21,8 @@ use crate::link::{Heard, Link};
 use crate::search::FIRST_BAUD;
 use crate::timeline::Counting;
 use crate::{Error, Options};
+use converter::TenBits;
 pub use raw::SampleFormat;
-use ten_bits::TenBits;
 
 macro_rules! protocols {
     ($($variant:ident => $module:ident,)*) => {

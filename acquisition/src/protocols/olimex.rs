@@ -104,16 +104,16 @@ impl Shield {
     const MV_PER_COUNT: f64 = 5000.0 / 1024.0 / 2848.0;
 
     fn new(info: &StreamInfo) -> Self {
-        Self { converter: TenBits::new(info, Self::MV_PER_COUNT), count: 0 }
+        Self { converter: TenBits::new(info, CHANNELS, Self::MV_PER_COUNT), count: 0 }
     }
 }
 
 impl Device for Shield {
     fn encode(&mut self, frames: &[f64], out: &mut Vec<u8>) -> io::Result<()> {
-        for counts in self.converter.counts::<CHANNELS>(frames) {
+        for counts in self.converter.counts(frames) {
             if let Some(counts) = counts {
                 out.extend(HEAD.into_iter().chain([self.count]));
-                out.extend(counts.into_iter().flat_map(u16::to_be_bytes).chain([1]));
+                out.extend(counts.into_iter().flat_map(|count| (count as u16).to_be_bytes()).chain([1]));
             }
             self.count = self.count.wrapping_add(1);
         }

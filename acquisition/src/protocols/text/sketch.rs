@@ -33,7 +33,7 @@ impl Sketch {
 impl Device for Sketch {
     fn configure(&mut self, options: &Options) {
         self.ad8232 = options.baud.filter(|_| self.info.leads.len() == 1).map(|baud| Ad8232 {
-            converter: TenBits::new(&self.info, AD8232_MV_PER_COUNT),
+            converter: TenBits::new(&self.info, 1, AD8232_MV_PER_COUNT),
             bytes_per_frame: f64::from(baud) / BITS_PER_BYTE / self.info.nominal_rate_hz,
             unsent_bytes: 0.0,
         });
@@ -67,8 +67,8 @@ impl Ad8232 {
         for counts in self.converter.counts(frames) {
             while self.unsent_bytes < self.bytes_per_frame {
                 let before = out.len();
-                match counts {
-                    Some([count]) => write!(out, "{count}\r\n")?,
+                match &counts {
+                    Some(counts) => write!(out, "{}\r\n", counts[0])?,
                     None => out.extend(b"!\r\n"),
                 }
                 self.unsent_bytes += (out.len() - before) as f64;
