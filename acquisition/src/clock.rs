@@ -163,24 +163,6 @@ fn period_under(points: &[Point]) -> f64 {
     at_share(0.3).period_to(at_share(0.7))
 }
 
-/// How long the computer has been suspended since it started, which `Instant` leaves out.
-#[cfg(target_os = "linux")]
-pub(crate) fn suspended_s() -> f64 {
-    let read_s = |clock| {
-        let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-        // SAFETY: the pointer is to a live `timespec`.
-        unsafe { libc::clock_gettime(clock, &mut time) };
-        time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9
-    };
-    // Being preempted between the readings makes the difference too small, never too large.
-    read_s(libc::CLOCK_BOOTTIME) - read_s(libc::CLOCK_MONOTONIC)
-}
-
-#[cfg(not(target_os = "linux"))]
-pub(crate) fn suspended_s() -> f64 {
-    0.0
-}
-
 fn median(mut values: Vec<f64>) -> f64 {
     let middle = values.len() / 2;
     *values.select_nth_unstable_by(middle, f64::total_cmp).1

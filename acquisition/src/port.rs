@@ -1,14 +1,13 @@
-//! Serial ports. `serialport` opens and configures them. Reading is a bare `poll` and `read`, because that crate
-//! allocates an error at each time-out, which the serial thread may not do.
+//! Serial ports: listing them, finding a device again, and one that is open.
 
-use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Write};
-use std::os::fd::{AsRawFd, BorrowedFd};
-use std::os::unix::fs::MetadataExt;
+use std::fs;
+use std::io::{self, ErrorKind};
 use std::path::Path;
 use std::time::Duration;
 
-use serialport::{FlowControl, SerialPort, SerialPortInfo, SerialPortType, TTYPort};
+pub(crate) use isoline_platform::HungUp;
+use isoline_platform::line::{self, Line, available_ports};
+use serialport::{FlowControl, SerialPortInfo, SerialPortType};
 
 use crate::Error;
 
@@ -48,14 +47,6 @@ pub fn list_ports() -> Vec<PortInfo> {
     ports.into_iter().map(info).collect()
 }
 
-fn available_ports() -> Vec<SerialPortInfo> {
-    // Without sysfs, as in some containers, the listing panics.
-    if cfg!(target_os = "linux") && !Path::new("/sys/class/tty").is_dir() {
-        return Vec::new();
-    }
-    serialport::available_ports().unwrap_or_default()
-}
-
 /// Vendor, product and serial number.
 type UsbId = (u16, u16, String);
 
@@ -85,9 +76,7 @@ impl Whereabouts {
 
     /// Whether the path, being a link, now names another port than `port`.
     pub fn leads_away_from(&self, port: &Port) -> bool {
-        let device = |metadata: io::Result<fs::Metadata>| metadata.ok().map(|metadata| metadata.rdev());
-        self.usb.is_none()
-            && device(fs::metadata(&self.path)).is_some_and(|named| Some(named) != device(port.file.metadata()))
+        self.usb.is_none() && port.line.is_replaced_at(&self.path)
     }
 
     /// The path to try now, if there is one.
@@ -114,37 +103,23 @@ fn usb_at<'a>(path: &str, ports: &'a [(String, UsbId)]) -> Option<&'a UsbId> {
     ports.iter().find(|(path, _)| Path::new(path) == target).map(|(_, id)| id)
 }
 
-/// The other end has gone.
-pub(crate) struct HungUp;
-
 /// One end of a serial line, or of a pseudo-terminal. Nothing here blocks for longer than it is told, or allocates.
 pub(crate) struct Port {
-    file: File,
-    tty: TTYPort,
+    line: Line,
     baud: u32,
     is_pseudo_terminal: bool,
 }
 
 impl Port {
     pub fn open(path: &str, baud: u32) -> Result<Self, Error> {
-        let opened = serialport::new(path, baud).dtr_on_open(true).open_native();
-        let tty = opened.map_err(|error| explain(path.into(), error))?;
-        let is_pseudo_terminal = fs::canonicalize(path).is_ok_and(|target| target.starts_with("/dev/pts"));
-        Ok(Self { baud, is_pseudo_terminal, ..Self::new(tty).map_err(Error::system("set up the port"))? })
+        let opened = Line::open(serialport::new(path, baud).dtr_on_open(true));
+        let line = opened.map_err(|error| explain(path.into(), error))?;
+        Ok(Self { line, baud, is_pseudo_terminal: line::is_pseudo_terminal(path) })
     }
 
-    pub fn new(tty: TTYPort) -> io::Result<Self> {
-        let fd = tty.as_raw_fd();
-        // SAFETY: `tty` owns the descriptor and outlives these calls, which only set its flags and duplicate it.
-        let duplicate = unsafe {
-            if libc::fcntl(fd, libc::F_SETFL, libc::O_NONBLOCK) < 0
-                || libc::fcntl(fd, libc::F_SETFD, libc::FD_CLOEXEC) < 0
-            {
-                return Err(io::Error::last_os_error());
-            }
-            BorrowedFd::borrow_raw(fd).try_clone_to_owned()?
-        };
-        Ok(Self { file: duplicate.into(), tty, baud: 0, is_pseudo_terminal: true })
+    /// With the path for another program to open.
+    pub fn pseudo_terminal() -> io::Result<(Self, String)> {
+        Line::pseudo_terminal().map(|(line, path)| (Self { line, baud: 0, is_pseudo_terminal: true }, path))
     }
 
     pub fn baud(&self) -> u32 {
@@ -157,36 +132,25 @@ impl Port {
 
     /// False if the port cannot run at that rate.
     pub fn set_baud(&mut self, baud: u32) -> bool {
-        self.tty.set_baud_rate(baud).inspect(|()| self.baud = baud).is_ok()
+        self.line.settings().set_baud_rate(baud).inspect(|()| self.baud = baud).is_ok()
     }
 
     /// Only if the other end asserts CTS: on a port without that wire, no command would ever leave.
     pub fn use_flow_control(&mut self) {
-        if self.tty.read_clear_to_send().unwrap_or(false) {
+        if self.line.settings().read_clear_to_send().unwrap_or(false) {
             // A port that refuses still carries the stream.
-            let _ = self.tty.set_flow_control(FlowControl::Hardware);
+            let _ = self.line.settings().set_flow_control(FlowControl::Hardware);
         }
     }
 
     /// The number of bytes read: 0 if none came in time.
     pub fn read(&mut self, buffer: &mut [u8], wait: Duration) -> Result<usize, HungUp> {
-        let events = self.poll(libc::POLLIN, wait);
-        if events == 0 {
-            return Ok(0);
-        }
-        match self.file.read(buffer) {
-            Ok(count) if count > 0 => Ok(count),
-            Err(error) if is_passing(&error) && events & libc::POLLHUP == 0 => Ok(0),
-            _ => Err(HungUp),
-        }
+        self.line.read(buffer, wait)
     }
 
     /// The number of bytes written: 0 if there was no room in time.
     pub fn write(&mut self, bytes: &[u8], wait: Duration) -> Result<usize, HungUp> {
-        if self.poll(libc::POLLOUT, wait) & libc::POLLHUP != 0 {
-            return Err(HungUp);
-        }
-        self.file.write(bytes).or_else(|error| if is_passing(&error) { Ok(0) } else { Err(HungUp) })
+        self.line.write(bytes, wait)
     }
 
     /// Sends a short command. A device that takes no input may still stream, so failure is left for reading to find.
@@ -197,18 +161,6 @@ impl Port {
             command = &command[count..];
         }
     }
-
-    fn poll(&self, events: libc::c_short, wait: Duration) -> libc::c_short {
-        let mut request = libc::pollfd { fd: self.file.as_raw_fd(), events, revents: 0 };
-        let wait_ms = wait.as_micros().div_ceil(1000).try_into().unwrap_or(libc::c_int::MAX);
-        // SAFETY: the pointer is to exactly one live `pollfd`.
-        unsafe { libc::poll(&mut request, 1, wait_ms) };
-        request.revents
-    }
-}
-
-fn is_passing(error: &io::Error) -> bool {
-    matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
 }
 
 fn explain(path: String, error: serialport::Error) -> Error {

@@ -2,17 +2,17 @@
 //!
 //! One `rtrb` ring holds values, and a second holds a [`Chunk`] for each run of them, which also tells what was
 //! missing before the run. When either is full the run is dropped, and its length is carried in the next chunk that
-//! fits, so an overrun keeps its place. A byte down a socket wakes the consumer without a lock.
+//! fits, so an overrun keeps its place. A bell wakes the consumer without a lock.
 
-use std::io::{self, Read, Write};
-use std::os::unix::net::UnixStream;
+use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use isoline_platform::bell::{self, Bell, Listener};
+use isoline_platform::process::suspended_s;
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use crate::clock::suspended_s;
 use crate::protocols::Output;
 
 const RING_S: f64 = 10.0;
@@ -71,16 +71,13 @@ pub(crate) struct Outlet {
     pub values: Consumer<f64>,
     pub chunks: Consumer<Chunk>,
     pub shared: Arc<Shared>,
-    bell: UnixStream,
+    bell: Listener,
 }
 
 impl Outlet {
     /// Returns when there may be a new chunk or the inlet has gone, or after `wait`.
     pub fn wait(&mut self, wait: Duration) {
-        if self.bell.set_read_timeout(Some(wait)).is_ok() {
-            // A time-out is as good as a ring: the caller looks for itself.
-            let _ = self.bell.read(&mut [0; 1024]);
-        }
+        self.bell.wait(wait);
     }
 }
 
@@ -88,7 +85,7 @@ pub(crate) struct Inlet {
     values: Producer<f64>,
     chunks: Producer<Chunk>,
     // After the rings, so that they are abandoned by the time that its closing wakes the consumer.
-    bell: UnixStream,
+    bell: Bell,
     pub shared: Arc<Shared>,
     timing: Timing,
     rate_hz: f64,
@@ -113,8 +110,7 @@ pub(crate) fn ring(leads: usize, rate_hz: f64, timing: Timing, began: Instant) -
     let (mut chunks, chunks_out) = RingBuffer::new(RING_CHUNKS);
     // Filled once and never committed, so that the reading thread meets no fresh page.
     drop((values.write_chunk(capacity), chunks.write_chunk(RING_CHUNKS)));
-    let (bell, bell_out) = UnixStream::pair()?;
-    bell.set_nonblocking(true)?;
+    let (bell, bell_out) = bell::pair()?;
     let shared = Arc::<Shared>::default();
     let chunk_frames = match timing {
         Timing::HostClock => ((rate_hz * PACED_CHUNK_S) as usize).clamp(1, MAX_CHUNK_VALUES / leads),
@@ -188,8 +184,7 @@ impl Inlet {
             && self.chunks.push(self.next).is_ok()
         {
             self.next = Chunk { lead_off: self.next.lead_off, ..Chunk::default() };
-            // A full socket has rung already.
-            let _ = self.bell.write(&[0]);
+            self.bell.ring();
         } else {
             let dropped = std::mem::take(&mut self.next.frames) as u64;
             self.next.missing += dropped;

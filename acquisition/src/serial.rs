@@ -4,8 +4,8 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
+use isoline_platform::process::raise_thread_priority;
 use isoline_signal::Lead;
-use thread_priority::{RealtimeThreadSchedulePolicy, ThreadPriority, ThreadSchedulePolicy};
 
 use crate::clock::RateSource;
 use crate::link::{Heard, Link};
@@ -20,8 +20,6 @@ const RETRY_INTERVAL: Duration = Duration::from_millis(100);
 /// No board is reset in less.
 const RESET_SILENCE: Duration = Duration::from_millis(200);
 const WAKE_AFTER: Duration = Duration::from_secs(1);
-/// Above every ordinary thread, and below the kernel's interrupt threads, which bring the bytes.
-const REAL_TIME_PRIORITY: u8 = 10;
 
 /// What a device must be again when it returns.
 pub(crate) struct Identity {
@@ -78,7 +76,7 @@ impl Serial {
     pub fn run(mut self, mut port: Port, mut decoding: Decoding, inlet: &mut Inlet) -> Result<(), Error> {
         let (spec, shared) = (self.identity.protocol.spec(), inlet.shared.clone());
         let (wake_commands, stop_command) = ((spec.wake_commands)(&self.options), (spec.stop_command)());
-        shared.real_time_priority.store(raise_priority(), Relaxed);
+        shared.real_time_priority.store(raise_thread_priority(), Relaxed);
         loop {
             let interruption = self.stream(&mut port, &mut decoding, &wake_commands, inlet);
             if interruption == Interruption::Stopped {
@@ -189,12 +187,4 @@ impl Serial {
         }
         Ok(None)
     }
-}
-
-/// False where the system does not allow it.
-fn raise_priority() -> bool {
-    let policy = ThreadSchedulePolicy::Realtime(RealtimeThreadSchedulePolicy::Fifo);
-    REAL_TIME_PRIORITY.try_into().map(ThreadPriority::Crossplatform).is_ok_and(|priority| {
-        thread_priority::set_thread_priority_and_policy(thread_priority::thread_native_id(), priority, policy).is_ok()
-    })
 }

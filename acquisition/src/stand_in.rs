@@ -5,8 +5,6 @@ use std::io::{self, Read};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use serialport::{SerialPort, TTYPort};
-
 use crate::open::check_stream;
 use crate::port::{HungUp, Port};
 use crate::protocols::{Device, isoline};
@@ -87,11 +85,8 @@ pub struct StandIn {
 impl StandIn {
     pub fn open(protocol: Protocol, feed: Box<dyn Feed>) -> Result<Self, Error> {
         let player = Player::new(protocol, feed)?;
-        let failed = Error::system("make a pseudo-terminal");
-        // With our copy of the far end closed, the near end is hung up exactly while nobody listens.
-        let (near, far) = TTYPort::pair().map_err(|error| failed(error.into()))?;
-        let path = far.name().ok_or_else(|| failed(io::Error::other("it has no name")))?;
-        Ok(Self { player, port: Port::new(near).map_err(failed)?, path })
+        let (port, path) = Port::pseudo_terminal().map_err(Error::system("make a pseudo-terminal"))?;
+        Ok(Self { player, port, path })
     }
 
     /// Applies the sample type of a `raw` device, or the baud rate of a `text` one.

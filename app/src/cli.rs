@@ -71,6 +71,21 @@ pub enum Command {
         #[arg(long)]
         watch: bool,
     },
+    /// Print the man page of the program, or of one command
+    Manual {
+        /// Such as `record`
+        #[arg(value_name = "COMMAND", value_parser = command_name)]
+        name: Option<String>,
+    },
+    /// Print a shell's completions
+    Completions {
+        /// The shell that will read them
+        shell: clap_complete::Shell,
+    },
+}
+
+pub fn definition() -> clap::Command {
+    Cli::command()
 }
 
 /// Exits with 2 on wrong usage.
@@ -87,7 +102,11 @@ pub fn parse() -> Command {
         | Command::Convert(ConvertArgs { options, .. })
         | Command::Report(ReportArgs { options, .. })
         | Command::Simulate(SimulateArgs { options, .. }) => options,
-        Command::Station(_) | Command::Forward(_) | Command::Ports { .. } => return command,
+        Command::Station(_)
+        | Command::Forward(_)
+        | Command::Ports { .. }
+        | Command::Manual { .. }
+        | Command::Completions { .. } => return command,
     };
     if let Err(error) = options.to_options().check() {
         Cli::command().error(ErrorKind::ValueValidation, error).exit();
@@ -369,6 +388,10 @@ pub fn notch(name: &str) -> Result<Notch, &'static str> {
 
 pub fn seconds(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|seconds| (0.0..f64::INFINITY).contains(seconds)).ok_or("give seconds, from 0 up")
+}
+
+fn command_name(name: &str) -> Result<String, &'static str> {
+    Command::has_subcommand(name).then(|| name.into()).ok_or("`isoline --help` lists the commands")
 }
 
 fn window_size(text: &str) -> Result<[u32; 2], String> {

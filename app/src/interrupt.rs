@@ -3,6 +3,8 @@
 use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use isoline_platform::process::ignore_hang_up;
+
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// Set once the user has asked to stop. The signals are caught from the first call on, so call it before starting
@@ -10,9 +12,7 @@ static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 pub fn flag() -> &'static AtomicBool {
     static CATCH: Once = Once::new();
     CATCH.call_once(|| {
-        // SAFETY: ignoring a signal installs no code.
-        let ignore_hang_up = || unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) };
-        let is_under_nohup = ignore_hang_up() == libc::SIG_IGN;
+        let is_under_nohup = ignore_hang_up();
         if let Err(error) = ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed)) {
             crate::commands::tell(format_args!("warning: Ctrl-C will not end a recording cleanly: {error}"));
         }

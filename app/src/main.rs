@@ -44,6 +44,8 @@ fn run(command: Command) -> anyhow::Result<()> {
         Command::Station(args) => commands::station(args),
         Command::Forward(args) => commands::forward(args),
         Command::Ports { watch } => commands::ports(watch),
+        Command::Manual { name } => commands::manual(name.as_deref()),
+        Command::Completions { shell } => commands::completions(shell),
     }
 }
 

@@ -9,8 +9,8 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use isoline_acquisition::{Tap, Tapped};
+use isoline_platform::disk::is_same_file;
 
-use crate::output::is_same_file;
 use crate::status::{Messages, Severity};
 use crate::{Error, RecordTo, Setup, Source};
 

@@ -4,6 +4,7 @@ use std::fs;
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
+use isoline_platform::disk::is_same_file;
 use isoline_recording::Recording;
 
 use crate::{Error, Source};
@@ -112,17 +113,4 @@ fn is_under_header(header: &Path, path: &Path, with_segments: bool) -> bool {
     is_same_file(header, path)
         || is_same_file(&header.with_extension("atr"), path)
         || named.any(|name| is_same_file(&name, path) || is_segment(&name))
-}
-
-/// Sees through symbolic and hard links.
-#[cfg(unix)]
-pub(crate) fn is_same_file(one: &Path, other: &Path) -> bool {
-    use std::os::unix::fs::MetadataExt;
-    let identity = |path| fs::metadata(path).ok().map(|metadata| (metadata.dev(), metadata.ino()));
-    identity(one).is_some_and(|one| Some(one) == identity(other))
-}
-
-#[cfg(not(unix))]
-pub(crate) fn is_same_file(one: &Path, other: &Path) -> bool {
-    fs::canonicalize(one).is_ok_and(|one| fs::canonicalize(other).is_ok_and(|other| one == other))
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use isoline_acquisition::{Acquisition, Input, Options, Protocol, SampleFormat};
+use isoline_platform::disk::is_device;
 use isoline_recording::{Content, OpenOptions, TimeUnit, is_self_describing};
 use isoline_signal::{Event, MAX_RATE_HZ, MAX_STREAM_LEADS, StreamInfo};
 
@@ -162,16 +163,6 @@ impl Source {
             Self::Recording(path) | Self::Capture(path) => Some(path),
         }
     }
-}
-
-#[cfg(unix)]
-fn is_device(metadata: &fs::Metadata) -> bool {
-    std::os::unix::fs::FileTypeExt::is_char_device(&metadata.file_type())
-}
-
-#[cfg(not(unix))]
-fn is_device(_: &fs::Metadata) -> bool {
-    false
 }
 
 fn is_named_like_a_port(text: &str) -> bool {

@@ -56,7 +56,7 @@ impl Entry {
         let link = register.map(|register| register.join(format!("{:016x}", name.finish())));
         if let Some(link) = &link {
             fs::remove_file(link).ok();
-            std::os::unix::fs::symlink(recording, link).ok();
+            isoline_platform::disk::symlink(recording, link).ok();
         }
         Self { recording: recording.into(), link }
     }

@@ -14,11 +14,10 @@ mod format;
 mod frame;
 mod frame_stats;
 mod gain;
+mod identity;
 mod jobs;
 mod keys;
 mod live;
-#[cfg(target_os = "linux")]
-mod lost_display;
 mod message;
 mod notices;
 mod painter;

@@ -26,8 +26,10 @@ const NO_DISPLAY: &str = "Run Isoline in a desktop session (over SSH, use ssh -X
 /// Opens the window, starts the app in it, and gives the app back when the window closes.
 pub fn run(size: Option<[u32; 2]>, start: impl FnOnce() -> App) -> Result<(App, FrameStats)> {
     let events = EventLoop::new().map_err(|_| anyhow!("there is no display to open a window on. {NO_DISPLAY}"))?;
-    #[cfg(target_os = "linux")]
-    super::lost_display::finish_recording_first();
+    isoline_platform::process::on_lost_display(|| {
+        isoline_monitor::finish_all();
+        crate::commands::tell(format_args!("error: the display went away. Any recording has been completed"));
+    });
     let size = size.map_or(DEFAULT_SIZE.into(), |[width, height]| PhysicalSize::new(width, height).into());
     let mut shell = Shell { size, start: Some(start), session: None, failure: None };
     let ended = events.run_app(&mut shell);
@@ -59,8 +61,7 @@ struct Session {
 
 impl Session {
     fn open(events: &ActiveEventLoop, size: Size, start: impl FnOnce() -> App) -> Result<Self> {
-        let attributes =
-            Window::default_attributes().with_title("Isoline").with_inner_size(size).with_min_inner_size(SMALLEST_SIZE);
+        let attributes = super::identity::attributes().with_inner_size(size).with_min_inner_size(SMALLEST_SIZE);
         let window = Arc::new(events.create_window(attributes).context("the window did not open")?);
         let display = Some(Display::open(events, &window)?);
         let now = Instant::now();

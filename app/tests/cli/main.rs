@@ -9,6 +9,7 @@ mod convert;
 mod errors;
 mod faults;
 mod link;
+mod manual;
 mod ports;
 mod quality;
 mod report;

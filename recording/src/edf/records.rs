@@ -2,9 +2,9 @@
 
 use std::fs::File;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
+use isoline_platform::disk::FileExt;
 use isoline_signal::Lead;
 use multiversion::multiversion;
 

@@ -3,9 +3,9 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Seek};
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
+use isoline_platform::disk::{copy_owner, options_with_mode};
 use tempfile::NamedTempFile;
 
 use super::disk;
@@ -25,7 +25,7 @@ impl Draft {
     pub fn like(original: &File, path: &Path) -> io::Result<Self> {
         let (original, draft) = (original.metadata()?, Self::create(path, 0o600)?);
         // Not every disk has owners and permissions.
-        let _ = std::os::unix::fs::fchown(draft.file(), Some(original.uid()), Some(original.gid()));
+        let _ = copy_owner(&original, draft.file());
         let _ = draft.file().set_permissions(original.permissions());
         Ok(draft)
     }
@@ -43,7 +43,7 @@ impl Draft {
         let folder = disk::folder_of(path);
         clear_abandoned(folder);
         let create = |name: &Path| {
-            let file = File::options().read(true).write(true).create_new(true).mode(mode).open(name)?;
+            let file = options_with_mode(mode).read(true).write(true).create_new(true).open(name)?;
             let is_taken = disk::lock_draft(&file).is_err_and(|cause| cause.kind() == ErrorKind::WouldBlock);
             // Another program cleared it before it was locked. This error has another name tried.
             if is_taken || !name.try_exists()? { Err(ErrorKind::AlreadyExists.into()) } else { Ok(file) }

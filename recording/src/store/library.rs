@@ -2,7 +2,6 @@
 
 use std::ffi::{CStr, CString};
 use std::io;
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Mutex;
 
@@ -105,7 +104,7 @@ fn access() -> Result<FileAccess> {
 }
 
 fn c_path(path: &Path) -> Result<CString> {
-    CString::new(path.as_os_str().as_bytes()).map_err(|_| "the file name holds a null character".into())
+    CString::new(path.as_os_str().as_encoded_bytes()).map_err(|_| "the file name holds a null character".into())
 }
 
 /// Stores the already filtered chunk that starts at `row` of a dataset of up to three dimensions.

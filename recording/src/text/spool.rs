@@ -3,10 +3,9 @@
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
-use std::path::PathBuf;
 use std::sync::Arc;
 
+use isoline_platform::disk::{FileExt, spool_folder};
 use isoline_signal::{Lead, SampleType};
 
 use crate::Error;
@@ -14,16 +13,10 @@ use crate::reader::{BLOCK_VALUES, Reader, find_gaps};
 
 const VALUE_BYTES: usize = size_of::<f64>();
 
-/// `/tmp` is often memory, which a long recording would fill.
-fn folder() -> PathBuf {
-    let on_disk = PathBuf::from("/var/tmp");
-    if std::env::var_os("TMPDIR").is_none() && on_disk.is_dir() { on_disk } else { std::env::temp_dir() }
-}
-
 fn failed(cause: io::Error) -> Error {
     Error::Invalid(format!(
         "cannot keep the samples in {}: {cause}; free some space, or set TMPDIR to another folder",
-        folder().display()
+        spool_folder().display()
     ))
 }
 
@@ -37,7 +30,7 @@ pub(super) struct SpoolWriter {
 
 impl SpoolWriter {
     pub fn new(width: usize) -> Result<Self, Error> {
-        let file = tempfile::tempfile_in(folder()).or_else(|_| tempfile::tempfile()).map_err(failed)?;
+        let file = tempfile::tempfile_in(spool_folder()).or_else(|_| tempfile::tempfile()).map_err(failed)?;
         Ok(Self { file: BufWriter::with_capacity(1 << 16, file), width, rows: 0, largest: 0.0, has_fractions: false })
     }
 

@@ -3,10 +3,10 @@
 use std::fs::File;
 use std::io::{self, Cursor};
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::path::PathBuf;
 
 use claxon::frame::{Block, FrameReader};
+use isoline_platform::disk::FileExt;
 
 use crate::Error;
 use crate::exchange::overlaps;

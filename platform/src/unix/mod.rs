@@ -1,0 +1,6 @@
+//! Linux and macOS.
+
+pub mod bell;
+pub mod disk;
+pub mod line;
+pub mod process;
