@@ -11,6 +11,7 @@ mod errors;
 mod exercise;
 mod faults;
 mod link;
+mod manual;
 mod ports;
 mod quality;
 mod report;
