@@ -44,3 +44,13 @@ fn a_sudden_sustained_vt_keeps_its_beats_and_raises_its_alarm() {
         assert!(found["beats"].as_u64() > Some(20 + bpm * 19 / 60), "{bpm}: {}", found["beats"]);
     }
 }
+
+#[test]
+fn bigeminy_that_one_lead_barely_sees_keeps_its_rate() {
+    let folder = Folder::new();
+    std::fs::write(folder.path("steps"), "sinus 100 84, bigeminy 120").unwrap();
+    folder.run("simulate --out ecg.h5 --script steps").success();
+    let (found, truth) = (folder.run("analyze ecg.h5 --json").json(), folder.info("ecg.h5"));
+    assert!(found["beats"].as_u64().unwrap().abs_diff(truth["stored_beats"].as_u64().unwrap()) <= 1, "{found}");
+    assert_eq!(found["alarms"], serde_json::json!([]));
+}

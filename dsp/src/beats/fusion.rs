@@ -16,6 +16,11 @@ const SCORE_RANGE: [f32; 2] = [-4.0, 7.0];
 const SILENT_SCORE: f32 = -4.0;
 const SILENT_WHEN_DUE_SCORE: f32 = -1.0;
 const DUE_SHARE_OF_RR: f32 = 0.85;
+/// A clean lead that is this sure cannot be outvoted. In bigeminy, a lead that sees only every second beat finds a
+/// steady rhythm, and earns more trust than the one that sees them all.
+const CERTAIN_SCORE: f32 = 7.0;
+const CLEAN_TRUST: f32 = 50.0;
+const CLEAN_RR_TICKS: f32 = 50.0;
 /// A lead loses its say after this many of its intervals with no beat.
 const LAPSED_INTERVALS: f32 = 2.5;
 /// The R peak is at a different time in each lead, so the one that gives the time changes only for a far better one.
@@ -99,7 +104,11 @@ impl Fusion {
                 voter.proposed = tick + 1;
             }
             let refractory = self.last_beat.is_some_and(|last| tick - last.tick < REFRACTORY_TICKS);
-            if !refractory && self.voters.iter().filter_map(|voter| voter.support(tick)).sum::<f32>() > 0.0 {
+            let mut votes = self.voters.iter().filter_map(|voter| voter.best_vote(tick));
+            let is_certain = votes
+                .any(|vote| vote.score > CERTAIN_SCORE && vote.trust > CLEAN_TRUST && vote.rr_ticks > CLEAN_RR_TICKS);
+            let support: f32 = self.voters.iter().filter_map(|voter| voter.support(tick)).sum();
+            if !refractory && (is_certain || support > 0.0) {
                 out.extend(self.accept(tick));
             }
         }

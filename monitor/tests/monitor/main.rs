@@ -186,6 +186,7 @@ fn after_a_failure_the_next_file_begins_with_the_first_unsaved_sample() {
     let split = first.read_lead(1, 0, &mut stored).unwrap();
     second.read_lead(1, 0, &mut stored[split..]).unwrap();
     assert_eq!(stored, view.lanes()[1].samples(0..u64::MAX).1);
-    assert_eq!((saved.samples, second.events().unwrap()[0].start), (second.len(), marked - first.len()));
+    let mark = second.events().unwrap().into_iter().find(|event| event.text == "meanwhile").unwrap();
+    assert_eq!((saved.samples, mark.start), (second.len(), marked - first.len()));
     assert!(second.beats().unwrap()[0].after_gap);
 }
