@@ -47,3 +47,34 @@ fn a_seed_repeats_the_signal() {
     assert_eq!(signal(1), signal(1));
     assert_ne!(signal(1), signal(2));
 }
+
+#[test]
+fn any_script_is_refused_or_within_its_limits() {
+    let words =
+        ["sinus 5", "vt 1 170", "af", "20", "nan", "inf", "-1", "1e99", "muscle", ",", ";", "\n", "#", "é", "@"];
+    let (mut random, mut accepted) = (fastrand::Rng::with_seed(1), 0);
+    for _ in 0..5000 {
+        let text: Vec<_> = (0..random.usize(..6)).map(|_| words[random.usize(..words.len())]).collect();
+        for step in isoline_dsp::synth::parse_script(&text.join(" ")).unwrap_or_default() {
+            let has_rate = step.bpm.is_none_or(|bpm| (15.0..=300.0).contains(&bpm));
+            assert!(has_rate && (0.1..=1e7).contains(&step.seconds), "{text:?}");
+            accepted += 1;
+        }
+    }
+    assert!(accepted > 100);
+}
+
+#[test]
+fn points_in_any_order_make_one_beat_that_spans_the_dac() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let beat = |points: &[[f64; 2]]| isoline_dsp::synth::OwnBeat::from_points(points.to_vec());
+    for _ in 0..200 {
+        let mut points: Vec<_> = (0..random.usize(8..60)).map(|_| [random.f64(), random.f64() - 0.3]).collect();
+        let values = beat(&points).unwrap().for_dac();
+        assert_eq!((values.iter().min(), values.iter().max()), (Some(&0), Some(&4095)));
+        random.shuffle(&mut points);
+        assert_eq!(beat(&points).unwrap().for_dac(), values);
+        points[0][random.usize(..2)] = f64::NAN;
+        assert!(beat(&points).is_err());
+    }
+}
