@@ -9,13 +9,9 @@ pub const FAINT: Ink = Ink::new(2.9, GREY);
 pub const SMALL: Ink = Ink::new(2.3, GREY);
 pub const ROW_MM: f32 = 4.4;
 
-/// "4:05" or "1:04:05".
+/// To the nearest second.
 pub fn clock(seconds: f64) -> String {
-    let whole = seconds.max(0.0).round() as u64;
-    match (whole / 3600, whole / 60 % 60, whole % 60) {
-        (0, minutes, seconds) => format!("{minutes}:{seconds:02}"),
-        (hours, minutes, seconds) => format!("{hours}:{minutes:02}:{seconds:02}"),
-    }
+    isoline_signal::exact_clock(seconds, 0)
 }
 
 pub struct Row {

@@ -1,4 +1,4 @@
-//! The words that every other crate shares: leads, streams, beats and events.
+//! The words that every other crate shares: leads, streams, beats, events and times.
 //!
 //! Three conventions hold everywhere:
 //! - Time is a 64-bit sample index, counted from the first sample of a stream or file.
@@ -8,12 +8,14 @@
 
 mod alarm;
 mod beat;
+mod clock;
 mod event;
 mod finding;
 mod stream;
 
 pub use alarm::{Alarm, Priority};
 pub use beat::{Beat, BeatClass};
+pub use clock::{clock, exact_clock};
 pub use event::{Event, EventKind};
 pub use finding::{Condition, Episode, Quality, Waves};
 pub use stream::{Lead, MAX_RATE_HZ, MAX_STREAM_LEADS, SampleType, StreamInfo};

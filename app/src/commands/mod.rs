@@ -52,8 +52,9 @@ fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
-/// Such as 1:02:03.4.
+/// Such as 0:02:03.4, always with the hours, so that columns line up.
 fn clock_time(seconds: f64) -> String {
-    let tenths = (seconds * 10.0).round() as u64;
-    format!("{}:{:02}:{:02}.{}", tenths / 36_000, tenths / 600 % 60, tenths / 10 % 60, tenths % 10)
+    const ZERO: &str = "0:00:00.0";
+    let time = isoline_signal::exact_clock(seconds, 1);
+    format!("{}{time}", &ZERO[..ZERO.len().saturating_sub(time.len())])
 }

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use isoline_signal::exact_clock;
+
 use super::{ExerciseTest, LactateThreshold, Point, Threshold, Zone};
 
 const ABSENT: &str = "–";
@@ -23,14 +25,6 @@ pub struct Section {
 
 fn line(title: impl Into<String>, value: Option<String>) -> Line {
     Line { title: title.into(), value: value.unwrap_or_else(|| ABSENT.into()) }
-}
-
-fn clock(seconds: f64) -> String {
-    let whole = seconds.round() as u64;
-    match (whole / 3600, whole / 60 % 60, whole % 60) {
-        (0, minutes, seconds) => format!("{minutes}:{seconds:02}"),
-        (hours, minutes, seconds) => format!("{hours}:{minutes:02}:{seconds:02}"),
-    }
 }
 
 fn listed(parts: impl IntoIterator<Item = Option<String>>) -> Option<String> {
@@ -58,7 +52,7 @@ fn threshold_section(title: &'static str, it: &Threshold) -> Section {
     let lines = vec![
         line("Estimate", brief(Some(it.point))),
         line("Range, 8 in 10", between(Some(it.low), Some(it.high))),
-        line("Reached at", Some(clock(it.point.time_s))),
+        line("Reached at", Some(exact_clock(it.point.time_s, 0))),
     ];
     Section { title, lines, note: Some(format!("From {}.", it.method)) }
 }
@@ -98,7 +92,9 @@ impl ExerciseTest {
 
     fn course_section(&self) -> Option<Section> {
         let phases = self.phases.as_ref()?;
-        let span = |span_s: Option<&Range<f64>>| span_s.map(|it| format!("{}–{}", clock(it.start), clock(it.end)));
+        let span = |span_s: Option<&Range<f64>>| {
+            span_s.map(|it| format!("{}–{}", exact_clock(it.start, 0), exact_clock(it.end, 0)))
+        };
         let lines = vec![
             line("Rest", listed([span(phases.rest_s.as_ref()), whole(self.rest_bpm, "bpm")])),
             line("Load", span(Some(&phases.load_s))),
