@@ -1,8 +1,8 @@
 //! What goes on each page.
 
-use isoline_monitor::{Entry, EntryKind, Figure, Summary};
+use isoline_monitor::{Entry, EntryKind, Figure, Findings, Summary};
 use isoline_recording::Error;
-use isoline_signal::{Beat, BeatClass};
+use isoline_signal::{Beat, BeatClass, Condition};
 
 use crate::Report;
 use crate::document::{Area, BLACK, BLUE, Ink, RED};
@@ -119,7 +119,8 @@ impl Report<'_> {
         let mut area = self.begin_page(false);
         let (findings, time) = (self.findings, Axis::time(self.seconds(self.findings.len)));
         let rr_ms = |pair: &[Beat]| (pair[1].position - pair[0].position) / findings.rate_hz * 1000.0;
-        let rates = heart_rate_trend(&findings.beats, findings.len, findings.rate_hz);
+        let beats = timed_beats(findings);
+        let rates = heart_rate_trend(&beats, findings.len, findings.rate_hz);
         if let Some(y) = Axis::around(rates.iter().map(|point| point.1), 30.0) {
             Chart::new(&mut self.document, area.cut_top(46.0), "Heart rate, bpm", time, y).plot(
                 &mut self.document,
@@ -127,7 +128,7 @@ impl Report<'_> {
                 BLUE,
             );
         }
-        let triples = findings.beats.windows(3).step_by(findings.beats.len().div_ceil(MOST_DOTS).max(1));
+        let triples = beats.windows(3).step_by(beats.len().div_ceil(MOST_DOTS).max(1));
         let triples: Vec<_> = triples.filter(|three| !three[1].after_gap && !three[2].after_gap).collect();
         let rr = Axis::around(triples.iter().map(|three| rr_ms(&three[1..]).min(2500.0)), 200.0);
         let kinds = |is_ectopic: bool| {
@@ -250,6 +251,17 @@ fn rhythm_rows(summary: &Summary) -> Vec<Row> {
     ];
     let classes = ["Normal", "Supraventricular", "Ventricular", "Fusion", "Paced or unknown"];
     rows.into_iter().chain(classes.into_iter().zip(0..).map(class)).collect()
+}
+
+/// Without those of fibrillation, whose intervals mean nothing. It leaves a gap.
+fn timed_beats(findings: &Findings) -> Vec<Beat> {
+    let mut beats = findings.beats.clone();
+    for episode in findings.episodes.iter().rev().filter(|episode| episode.kind == Condition::Vf) {
+        let within = findings.beats_in(&episode.samples);
+        beats.get_mut(within.end).into_iter().for_each(|next| next.after_gap = true);
+        beats.drain(within);
+    }
+    beats
 }
 
 /// Seconds and beats a minute, each over at least a few beats, with NaN after a gap.

@@ -9,6 +9,7 @@ from .rig import RATE_HZ, Board, frames_so_far, info, intact_frames, recording, 
 
 SMALL_DISK_BYTES = 320 << 10
 FAST_HZ = 4000
+ALARM = "alarm: Disk trouble"
 # In a mount namespace of its own. The full disk is then made read-only, and read by the same program.
 ON_SMALL_DISK = f"""mount -t tmpfs -o size={SMALL_DISK_BYTES} small "$0" || exit 9
 "$@"; code=$?
@@ -27,7 +28,7 @@ def full(folder: Path) -> str:
         under, out = ["prlimit", f"--fsize={SMALL_DISK_BYTES}"], kept
         limit, words = "size limit (mounting is not permitted here)", "size limit"
     with closing(Board(FAST_HZ)) as board, recording(board.port, out, FAST_HZ, under) as recorder:
-        recorder.expect_exit(1, "nearly full", words, "is kept")
+        recorder.expect_exit(1, "nearly full", ALARM, words, "is kept")
     frames, share = intact_frames(kept), kept.stat().st_size / SMALL_DISK_BYTES
     require(share > 0.5, f"it gave up with only {share:.0%} of the disk used")
     return f"warned, then finished the file with {frames:,} intact frames on {share:.0%} of a {limit}"
@@ -46,7 +47,7 @@ def failing(folder: Path) -> str:
         recorder.wait_until("a second is written", lambda: frames_so_far(out) > RATE_HZ)
         written = frames_so_far(out)
         switch.touch()
-        recorder.expect_exit(1, "Input/output error", "is kept")
+        recorder.expect_exit(1, "Input/output error", ALARM, "is kept")
     require("has been recovered" in info(out), "the file was not recovered")
     frames = intact_frames(out)
     require(frames >= written, f"{written} frames were written, and only {frames} are left")
@@ -59,7 +60,7 @@ def stalled(folder: Path, stall_s: float) -> str:
         recorder.wait_until("it records", lambda: frames_so_far(out))
         switch.touch()
         time.sleep(stall_s)
-        recorder.wait_until("it warns", lambda: "has stalled" in recorder.said())
+        recorder.wait_until("it warns", lambda: "has stalled" in recorder.said() and ALARM in recorder.said())
         sent = board.sent
         require(frames_so_far(out) < sent - 2 * RATE_HZ, "the disk did not stall")
         switch.unlink()

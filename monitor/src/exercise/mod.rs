@@ -16,7 +16,7 @@ use std::ops::Range;
 
 use isoline_dsp::hrv::Interval;
 use isoline_recording::{Note, Recording};
-use isoline_signal::{Event, EventKind};
+use isoline_signal::Event;
 
 use self::course::Course;
 pub use self::course::Point;
@@ -27,6 +27,7 @@ pub use self::readings::{Quantity, Reading, readings};
 pub use self::results::{Line, Section};
 pub use self::thresholds::{Threshold, Zone};
 pub use self::trends::{Series, Trend};
+use crate::events::note_as_event;
 use crate::{Error, Findings};
 
 /// A longer recording has trends only around its test.
@@ -46,9 +47,7 @@ pub struct Inputs {
 impl Inputs {
     /// A note corrects a mark at the same sample.
     pub fn new(events: &[Event], notes: &[Note], power_w: Option<Vec<(f64, f64)>>) -> Self {
-        let event =
-            |it: &Note| Event { kind: EventKind::Note, start: it.sample, length: 0, lead: None, text: it.text.clone() };
-        let notes: Vec<_> = notes.iter().map(event).collect();
+        let notes: Vec<_> = notes.iter().map(note_as_event).collect();
         Self { readings: readings(events.iter().chain(&notes)), power_w: power_w.unwrap_or_default(), exhausted: None }
     }
 

@@ -1,18 +1,21 @@
 //! A recording's analysis together with the user's edits. The analysis runs behind the picture, and each edit is
 //! saved by itself a moment later.
 
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::thread::JoinHandle;
 
 use isoline_recording::{Edits, Recording};
-use isoline_signal::{Beat, Event, EventKind};
+use isoline_signal::{Beat, Condition, Event};
 
 use super::edit::Edit;
 use super::entries::{self, Entry};
 use super::saver::Saver;
+use crate::events::note_as_event;
 use crate::exercise::Inputs;
+use crate::view::add_range;
 use crate::{Error, Findings, Scope};
 
 const MAX_UNDO_STEPS: usize = 500;
@@ -194,14 +197,8 @@ impl Document {
         let Edits { added, removed, relabelled, noise, notes, .. } = &self.edits;
         let is_as_found = added.is_empty() && removed.is_empty() && relabelled.is_empty() && noise.is_empty();
         self.shown = if is_as_found { Arc::clone(&self.found) } else { Arc::new(self.found.edited(&self.edits)) };
-        let note = |note: &isoline_recording::Note| Event {
-            kind: EventKind::Note,
-            start: note.sample,
-            length: 0,
-            lead: None,
-            text: note.text.clone(),
-        };
-        self.events = self.file_events.iter().cloned().chain(notes.iter().map(note)).collect();
+        explain_arrests(&mut self.shown, noise);
+        self.events = self.file_events.iter().cloned().chain(notes.iter().map(note_as_event)).collect();
         self.events.sort_by_key(|event| event.start);
         self.entries = entries::list_entries(&self.shown, &self.file_events, notes);
         self.revision += 1;
@@ -211,5 +208,23 @@ impl Document {
     pub fn close(self) -> Saver {
         self.progress.cancelled.store(true, Relaxed);
         self.saver
+    }
+}
+
+/// Fibrillation and asystole are noise only where the user has `marked` them so, and fibrillation has no intervals.
+fn explain_arrests(findings: &mut Arc<Findings>, marked: &[Range<u64>]) {
+    if !findings.episodes.iter().any(|it| matches!(it.kind, Condition::Vf | Condition::Asystole)) {
+        return;
+    }
+    let findings = Arc::make_mut(findings);
+    let stretches = |kind| findings.episodes.iter().filter(move |it| it.kind == kind).map(|it| it.samples.clone());
+    let mut noise: Vec<_> = stretches(Condition::Noise).chain(marked.iter().cloned()).collect();
+    noise.sort_by_key(|stretch| stretch.start);
+    let fibrillating: Vec<_> = stretches(Condition::Vf).map(|samples| findings.beats_in(&samples)).collect();
+    findings.noise.clear();
+    noise.into_iter().for_each(|stretch| add_range(&mut findings.noise, stretch));
+    for within in fibrillating {
+        // With the first beat after it.
+        findings.beats.iter_mut().take(within.end + 1).skip(within.start).for_each(|beat| beat.after_gap = true);
     }
 }

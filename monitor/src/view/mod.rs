@@ -1,6 +1,7 @@
 //! What a window shows of a live stream, with no window in it: the newest samples of each lane, beats, events, the
 //! heart rate and its trend, and a spectrogram. A refresh costs only what is new.
 
+mod arrests;
 mod history;
 mod lane;
 
@@ -8,7 +9,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
-use isoline_dsp::alarms::Board;
+use isoline_dsp::alarms::Change;
 use isoline_dsp::analyser::{DescribedBeat, GradedSecond, News};
 use isoline_dsp::beats::HeartRate;
 use isoline_dsp::filter::FilterChoice;
@@ -17,6 +18,7 @@ use isoline_dsp::spectrum::{Column, Spectrogram};
 use isoline_signal::{Beat, Event, Quality, StreamInfo};
 use rayon::prelude::*;
 
+use self::arrests::Arrests;
 use self::history::History;
 pub use self::lane::Lane;
 pub(crate) use self::lane::{add_range, derivable};
@@ -39,6 +41,7 @@ pub(crate) fn history_frames(info: &StreamInfo) -> usize {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Refresh {
     pub changed: bool,
+    /// Without those of an arrest.
     pub new_beats: usize,
     /// When the oldest of the new samples was read from the source.
     pub oldest_read_at: Option<Instant>,
@@ -87,7 +90,7 @@ pub struct LiveView {
     events: Vec<Event>,
     events_in_progress: usize,
     heart_rate: HeartRate,
-    alarms: Board,
+    arrests: Arrests,
     trend: Vec<TrendPoint>,
     kept: Option<Findings>,
     spectrogram_lane: Option<usize>,
@@ -140,15 +143,19 @@ impl LiveView {
         &self.described
     }
 
-    /// Each graded second of the history, in order. Empty for a lead that is not analysed.
+    /// Each graded second of the history, in order, but for those of an arrest. Empty for a lead that is not analysed.
     pub fn quality(&self, lead: usize) -> impl DoubleEndedIterator<Item = (Range<u64>, Quality)> {
         let index = self.analysed_leads.iter().position(|analysed| *analysed == lead);
-        self.seconds.iter().filter_map(move |second| Some((second.samples.clone(), *second.leads.get(index?)?)))
+        let seconds = self
+            .seconds
+            .iter()
+            .filter(|second| !self.arrests.contain(second.samples.start.midpoint(second.samples.end)));
+        seconds.filter_map(move |second| Some((second.samples.clone(), *second.leads.get(index?)?)))
     }
 
     /// Of the best lead, in the newest graded second. Absent in an arrest, which a grade would call noisy or off.
     pub fn signal_quality(&self) -> Option<Quality> {
-        self.seconds.last().map(|second| second.overall).filter(|_| !self.alarms.is_arrested())
+        self.seconds.last().map(|second| second.overall).filter(|_| !self.arrests.is_in_progress())
     }
 
     /// Of the newest ten seconds that have been measured, for as long as there is a heart rate.
@@ -166,7 +173,7 @@ impl LiveView {
     }
 
     pub fn heart_rate_bpm(&self) -> Option<f64> {
-        self.heart_rate.bpm(self.end, self.rate_hz).filter(|_| !self.alarms.is_arrested())
+        self.heart_rate.bpm(self.end, self.rate_hz).filter(|_| !self.arrests.is_in_progress())
     }
 
     /// The newest interval, for as long as there is a heart rate.
@@ -215,12 +222,13 @@ impl LiveView {
             changed = true;
         }
         changed |= !(blocks.is_empty() && news == News::default() && events.is_empty());
-        let new_beats = news.detected.len();
+        let mut new_beats = 0;
         if changed {
             self.add_blocks(&info, blocks.iter().map(Arc::as_ref));
             self.add_events(events, blocks.back().map(|newest| newest.leads_off.clone()));
-            news.alarms.iter().for_each(|&change| _ = self.alarms.apply(change));
+            news.alarms.iter().for_each(|&change| self.follow_alarm(change));
             news.detected.iter().for_each(|beat| self.add_beat(beat));
+            new_beats = news.detected.iter().filter(|beat| !self.arrests.contain(beat.sample())).count();
             self.kept.iter_mut().for_each(|kept| kept.take(&news));
             self.described.extend(news.described);
             self.seconds.extend(news.seconds);
@@ -304,8 +312,17 @@ impl LiveView {
         self.events.append(&mut in_progress);
     }
 
+    /// An arrest takes back the rates that were given between its onset and its alarm.
+    fn follow_alarm(&mut self, change: Change) {
+        if let Some(onset) = self.arrests.follow(change, self.rate_hz) {
+            for point in self.trend.iter_mut().rev().take_while(|point| point.sample >= onset) {
+                (point.rr_s, point.bpm) = (None, None);
+            }
+        }
+    }
+
     fn add_beat(&mut self, beat: &Beat) {
-        if self.alarms.is_arrested() {
+        if self.arrests.contain(beat.sample()) {
             self.heart_rate = HeartRate::new();
         }
         self.heart_rate.push(beat);
@@ -353,6 +370,7 @@ impl LiveView {
         self.beats.drain(..self.beats.partition_point(|beat| beat.sample() < first));
         self.described.drain(..self.described.partition_point(|described| described.beat.sample() < first));
         self.seconds.drain(..self.seconds.partition_point(|second| second.samples.end <= first));
+        self.arrests.forget_before(first);
         let complete = self.events.len() - self.events_in_progress;
         self.events.extract_if(..complete, |event| event.start + event.length < first).for_each(drop);
         let trend_start = self.end.saturating_sub((TREND_S * self.rate_hz) as u64);

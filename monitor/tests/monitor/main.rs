@@ -1,5 +1,7 @@
 //! A monitor as a window uses it.
 
+mod alarms;
+
 use std::time::{Duration, Instant};
 
 use isoline_dsp::filter::{Band, Filter, FilterChoice, Notch};
@@ -13,14 +15,23 @@ fn simulator(seconds: Option<f64>) -> Setup {
     Setup { options, pace: Pace::Unpaced, display: true, ..Setup::new(Source::Simulator) }
 }
 
-fn refresh_until(monitor: &mut Monitor, view: &mut LiveView, mut holds: impl FnMut(&Monitor, &LiveView) -> bool) {
+/// Only a hang takes so long, however loaded the machine.
+#[track_caller]
+fn wait_until(mut holds: impl FnMut() -> bool) {
     let began = Instant::now();
-    while !holds(monitor, view) {
-        assert!(began.elapsed() < Duration::from_secs(180), "{:?}", monitor.status());
+    while !holds() {
+        assert!(began.elapsed() < Duration::from_secs(180), "gave up waiting");
         std::thread::sleep(Duration::from_millis(1));
-        monitor.refresh(view);
     }
-    monitor.refresh(view);
+}
+
+#[track_caller]
+fn refresh_until(monitor: &mut Monitor, view: &mut LiveView, mut holds: impl FnMut(&Monitor, &LiveView) -> bool) {
+    wait_until(|| {
+        let held = holds(monitor, view);
+        monitor.refresh(view);
+        held
+    });
 }
 
 fn has_ended(monitor: &Monitor, _: &LiveView) -> bool {
