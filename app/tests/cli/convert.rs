@@ -170,6 +170,20 @@ fn beats_are_found_in_a_file_that_has_none() {
 }
 
 #[test]
+fn rr_intervals_alone_are_exported_as_intervals_or_beats() {
+    let folder = Folder::new();
+    std::fs::write(folder.path("in.csv"), "rr_ms\n800\n600\n1000\n700\n").unwrap();
+    let exported = |name: &str, flags: &str| {
+        folder.run(&format!("convert in.csv {name} {flags}")).success();
+        std::fs::read_to_string(folder.path(name)).unwrap()
+    };
+    assert_eq!(exported("all.txt", ""), "800\n600\n1000\n700\n");
+    assert_eq!(exported("part.csv", "--rr --from 0.5 --to 2.5"), "600\n1000\n");
+    assert_eq!(exported("beats.csv", "--beats").lines().last(), Some("3100,3.1,Q,700"));
+    folder.run("convert in.csv samples.csv").failure(1, &["--rr", "--beats"]);
+}
+
+#[test]
 fn refusals_name_the_remedy_and_change_no_file() {
     let folder = check("source(scale=np.nan)\nconvert('in.h5', 'rec.hea')\nopen('only.atr', 'w')");
     let header = std::fs::read_to_string(folder.path("rec.hea")).unwrap();

@@ -135,7 +135,7 @@ impl Selection {
         let count = recording.header().stream.leads.len();
         let leads = export.leads.clone().unwrap_or_else(|| (0..count).collect());
         let is_wrong = |(place, lead): (usize, &usize)| *lead >= count || leads[..place].contains(lead);
-        if leads.is_empty() || leads.iter().enumerate().any(is_wrong) {
+        if (leads.is_empty() && recording.has_waveform()) || leads.iter().enumerate().any(is_wrong) {
             return refuse(format!("choose one or more of the {count} leads, each once"));
         }
         let has_samples = matches!(export.content, Content::Samples | Content::Spectrum);
