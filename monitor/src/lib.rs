@@ -3,6 +3,8 @@
 //! A [`Monitor`] runs one source. Its pipeline thread takes blocks of samples from the acquisition ring and hands each
 //! to three consumers, none of which can hold it up: the writer thread, the analysis on rayon, and the mailbox that a
 //! [`LiveView`] is refreshed from. Each has a bounded queue. A source with no clock of its own waits for them instead.
+//!
+//! Files take the same analysis through [`analyze`], and are reviewed with a [`Browser`] and a [`Document`].
 
 mod alarms;
 mod analysis;

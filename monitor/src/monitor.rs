@@ -1,4 +1,4 @@
-//! The handle on a running source. Only `finish` waits for anything.
+//! The handle on a running source. Only finishing or dropping it waits for anything.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::mpsc::{self, Sender};

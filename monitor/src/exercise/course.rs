@@ -6,9 +6,9 @@ use isoline_dsp::hrv::Interval;
 
 use super::covered_s;
 use super::fit::median;
-use super::trends::STEP_S;
 
-const RATE_WINDOW_S: f64 = 10.0;
+pub const STEP_S: f64 = 5.0;
+pub const RATE_WINDOW_S: f64 = 10.0;
 const SMOOTH_WINDOW_S: f64 = 30.0;
 /// The heart may still speed up for so long after the load.
 const OVERSHOOT_S: f64 = 30.0;

@@ -1,8 +1,9 @@
-//! Least squares, for the few shapes that thresholds are read from.
+//! Averages, and least squares for the few shapes that thresholds are read from.
 
 /// Enough to place a bend within a beat a minute.
 const KNOTS: u32 = 80;
 
+/// Halfway between the middle two, for an even count.
 pub fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<_> = values.into_iter().collect();
     values.sort_by(f64::total_cmp);

@@ -28,7 +28,7 @@ impl ExerciseTest {
     }
 
     fn nearest_trend(&self, time_s: f64) -> Option<&Trend> {
-        let reach_s = super::trends::STEP_S / 2.0;
+        let reach_s = super::course::STEP_S / 2.0;
         let first = self.trends.get(self.trends.partition_point(|it| it.time_s < time_s - reach_s));
         first.filter(|it| it.time_s <= time_s + reach_s)
     }

@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use isoline_dsp::hrv::{self, Interval};
 
+use super::course::{RATE_WINDOW_S, steps};
 use crate::Findings;
 
-pub(super) const STEP_S: f64 = 5.0;
-const RATE_WINDOW_S: f64 = 10.0;
 const SHORT_WINDOW_S: f64 = 60.0;
 const DFA_WINDOW_S: f64 = 120.0;
 const DETRENDING: f64 = 500.0;
@@ -68,8 +67,7 @@ impl Findings {
     }
 
     pub(super) fn trends_in(&self, intervals: &[Interval], span_s: Range<f64>) -> Vec<Trend> {
-        let times_s = (0..).map(|step| span_s.start + f64::from(step) * STEP_S);
-        times_s.take_while(|time_s| *time_s <= span_s.end).map(|time_s| self.trend(intervals, time_s)).collect()
+        steps(span_s).map(|time_s| self.trend(intervals, time_s)).collect()
     }
 
     fn trend(&self, intervals: &[Interval], time_s: f64) -> Trend {

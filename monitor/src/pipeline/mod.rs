@@ -1,5 +1,7 @@
 //! The pipeline thread: it empties the acquisition ring and hands each block on, and waits for no consumer.
 
+mod recordings;
+
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -10,9 +12,8 @@ use std::time::Duration;
 use isoline_acquisition::{Acquisition, Batch, Flow, Notice, Pace};
 use isoline_dsp::alarms::Change;
 use isoline_dsp::analyser::News;
-use isoline_recording::Header;
 use isoline_signal::{Condition, Event, EventKind, StreamInfo};
-use jiff::{SignedDuration, ZonedDateTime};
+use jiff::ZonedDateTime;
 
 use crate::alarms::Alarms;
 use crate::analysis::Analysis;
@@ -245,6 +246,14 @@ impl<'a> Pipeline<'a> {
         self.analysis.describe(&StreamInfo { nominal_rate_hz: self.analysed_at_hz, ..self.info.clone() });
     }
 
+    /// After a lead's name or scale has changed.
+    fn redescribe(&mut self) {
+        self.describe_to_analysis();
+        if self.setup.display {
+            lock(&self.shared.mailbox).describe(&self.info);
+        }
+    }
+
     fn report_overrun(&mut self, overrun: &Event) {
         self.status.overrun_samples += overrun.length;
         let at_s = overrun.start as f64 / self.rate_hz();
@@ -261,19 +270,7 @@ impl<'a> Pipeline<'a> {
 
     fn obey(&mut self, command: Command) {
         match command {
-            Command::StartRecording(to) => {
-                // By name only, since a disk can stall. The writer refuses the same file under another name.
-                let is_taken = |recorder: &Recorder| !recorder.is_interrupted() && recorder.path() == to.path;
-                let is_capture = self.capture.as_ref().is_some_and(|capture| capture.is_at(&to.path));
-                if is_capture || self.recorders.iter().any(is_taken) {
-                    self.shared.messages.post(Severity::Error, Error::OutputInUse(to.path).to_string());
-                } else if let Some(index) = self.recorders.iter().position(Recorder::is_interrupted) {
-                    self.resume_recording(index, to);
-                } else {
-                    self.stop_recording();
-                    self.armed = Some(to);
-                }
-            }
+            Command::StartRecording(to) => self.request_recording(to),
             Command::StopRecording => self.stop_recording(),
             Command::SetLimits(limits) => self.analysis.set_limits(limits),
             Command::Acknowledge => self.alarms.board.acknowledge(),
@@ -284,68 +281,18 @@ impl<'a> Pipeline<'a> {
             Command::RenameLead { lead, name } if lead < self.info.leads.len() && !name.trim().is_empty() => {
                 self.recorders.iter_mut().for_each(|recorder| recorder.rename_lead(lead, &name));
                 self.info.leads[lead].name = name;
-                self.describe_to_analysis();
-                if self.setup.display {
-                    lock(&self.shared.mailbox).describe(&self.info);
-                }
+                self.redescribe();
             }
             Command::CalibrateLead { lead, mv_per_count } if lead < self.info.leads.len() => {
                 self.recorders.iter_mut().for_each(|recorder| recorder.calibrate_lead(lead, mv_per_count));
                 self.info.leads[lead].mv_per_count = mv_per_count;
-                self.describe_to_analysis();
-                if self.setup.display {
-                    lock(&self.shared.mailbox).describe(&self.info);
-                }
+                self.redescribe();
             }
             Command::RenameLead { .. } | Command::CalibrateLead { .. } => {}
         }
     }
 
-    fn start_armed_recording(&mut self, block: &Block) {
-        let Some(to) = self.armed.take() else { return };
-        let lasting = |frames: u64| SignedDuration::try_from_secs_f64(frames as f64 / self.rate_hz()).ok();
-        let start_time = match (&self.setup.source, self.setup.pace) {
-            (Source::Recording(_), _) => self
-                .replay_start_time
-                .as_ref()
-                .zip(lasting(block.first))
-                .and_then(|(start, played)| start.checked_add(played).ok()),
-            (Source::Capture(_), _) => None,
-            (Source::Simulator, Pace::Unpaced) => Some(ZonedDateTime::now()),
-            _ => lasting(block.frames()).and_then(|age| ZonedDateTime::now().checked_sub(age).ok()),
-        };
-        (self.recording_failure, self.status.recording_failure) = (None, None);
-        let header = Header { stream: self.info.clone(), start_time };
-        let in_bulk = self.setup.pace == Pace::Unpaced && self.setup.source.path().is_none_or(std::path::Path::is_file);
-        match Recorder::start(to, self.setup.source.clone(), header, block.first, in_bulk) {
-            Ok(recorder) => self.recorders.push(recorder),
-            Err(error) => self.recording_failed(error),
-        }
-    }
-
-    fn resume_recording(&mut self, index: usize, to: RecordTo) {
-        (self.recording_failure, self.status.recording_failure) = (None, None);
-        let rate_hz = self.rate_hz();
-        if let Err(error) = self.recorders[index].resume(to, rate_hz) {
-            self.recording_failed(error);
-        }
-    }
-
-    fn stop_recording(&mut self) {
-        self.armed = None;
-        let (rate_hz, in_progress) = (self.rate_hz(), self.events.in_progress(self.status.samples));
-        for recorder in &mut self.recorders {
-            recorder.stop(rate_hz, &in_progress);
-        }
-    }
-
-    fn recording_failed(&mut self, error: Error) {
-        self.shared.messages.post(Severity::Error, error.to_string());
-        self.status.recording_failure = Some(error.to_string());
-        self.recording_failure = Some(error);
-    }
-
-    /// Passes new beats on, and sees to the recordings that have ended.
+    /// Passes on what the analysis has found.
     fn collect(&mut self) {
         let (news, analysed_to) = self.analysis.collect();
         self.status.beats += news.detected.len() as u64;
@@ -354,26 +301,7 @@ impl<'a> Pipeline<'a> {
         if self.setup.display {
             lock(&self.shared.mailbox).add_news(news);
         }
-        for recorder in &mut self.recorders {
-            recorder.add_beats(&beats);
-            recorder.close_if_analysed(analysed_to);
-        }
-        let disks = self.recorders.iter_mut().map(|recorder| recorder.watch_disk(&self.shared.messages));
-        self.status.disk = disks.fold(Disk::Fine, |worst, disk| if worst == Disk::Stalled { worst } else { disk });
-        let outcomes: Vec<_> = self.recorders.iter_mut().filter_map(Recorder::take_outcome).collect();
-        self.recorders.retain(|recorder| !recorder.is_over());
-        for outcome in outcomes {
-            match outcome {
-                Ok(saved) => {
-                    let seconds = saved.samples as f64 / self.rate_hz();
-                    self.shared
-                        .messages
-                        .post(Severity::Info, format!("Saved {seconds:.1} s to {}", saved.path.display()));
-                    self.status.saved = Some(saved);
-                }
-                Err(error) => self.recording_failed(error),
-            }
-        }
+        self.tend_recordings(&beats, analysed_to);
         self.analysed_to = analysed_to;
     }
 
