@@ -1,17 +1,19 @@
 //! The command line. The doc comments here are the text of `--help`.
 
+use std::fmt::Display;
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::error::ErrorKind;
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Args, CommandFactory, Parser, Subcommand};
 use isoline_dsp::filter::{Band, Notch};
 use isoline_monitor::{Limits, Protocol, SampleFormat, SourceOptions};
-
-use crate::commands::{ConvertArgs, ExerciseArgs, SimulateArgs, SimulationArgs};
-use crate::commands::{ForwardArgs, ForwardingArgs, StationArgs};
 use isoline_recording::{Content, TimeUnit};
+
+use crate::commands::{
+    ConvertArgs, ExerciseArgs, ForwardArgs, ForwardingArgs, SimulateArgs, SimulationArgs, StationArgs,
+};
 
 const WINDOW_SIDE_PX: RangeInclusive<u32> = 200..=8192;
 const BAUD: RangeInclusive<i64> = 50..=20_000_000;
@@ -28,8 +30,12 @@ Examples:
   isoline                                    the window, on the simulator
   isoline live /dev/ttyUSB0                  the window, on a board
   isoline record /dev/ttyUSB0 --out ecg.h5   record with no window, until Ctrl-C
+  isoline review ecg.h5                      the window, on a recording
+  isoline analyze ecg.h5                     heart rate, intervals, rhythm and HRV
+  isoline convert ecg.h5 ecg.csv             the samples in millivolts
   isoline beats ecg.h5 > beats.csv           the time of each beat
 
+A recording is Isoline's HDF5, EDF, BDF, a WFDB record, or a text file of samples or RR intervals.
 Isoline is not a medical device.";
 
 /// Show, record and analyse an ECG. With no command, the window opens on the simulator.
@@ -53,12 +59,14 @@ pub enum Command {
     /// Find the beats of a recording, and print them as CSV
     Beats(BeatsArgs),
     /// Analyse a recording: beat classes, intervals, rhythm and heart-rate variability
+    #[command(alias = "analyse")]
     Analyze(AnalyzeArgs),
     /// Find the training thresholds of a step or ramp test
     Exercise(ExerciseArgs),
     /// Write strips, measurements, trends and events as a PDF
     Report(ReportArgs),
     /// Export a recording: its samples, beats, RR intervals or spectrum
+    #[command(alias = "export")]
     Convert(ConvertArgs),
     /// Write a simulated ECG to a file, or act as a device on a pseudo-terminal
     Simulate(SimulateArgs),
@@ -91,7 +99,7 @@ pub fn definition() -> clap::Command {
 
 /// Exits with 2 on wrong usage.
 pub fn parse() -> Command {
-    let command = Cli::parse().command;
+    let command = Cli::try_parse().unwrap_or_else(|error| with_tip(error).exit()).command;
     let command = command.unwrap_or_else(|| Command::Live(LiveArgs { source: "sim".into(), ..LiveArgs::default() }));
     let options = match &command {
         Command::Live(LiveArgs { options, .. })
@@ -111,14 +119,30 @@ pub fn parse() -> Command {
         | Command::Completions { .. } => return command,
     };
     if let Err(error) = options.to_options().check() {
-        Cli::command().error(ErrorKind::ValueValidation, error).exit();
+        wrong_usage(error);
     }
     command
 }
 
+/// Exits with 2, for values that are wrong together.
+pub fn wrong_usage(problem: impl Display) -> ! {
+    clap::Error::raw(ErrorKind::ValueValidation, format!("{problem}\n")).exit()
+}
+
+/// Helps a user who gave a file or a port in place of a command.
+fn with_tip(mut error: clap::Error) -> clap::Error {
+    if let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidSubcommand)
+        && Path::new(word).exists()
+    {
+        let tip = format!("try `isoline review {word}` for a recording, or `isoline live {word}` for a port");
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
+    error
+}
+
 #[derive(Args, Clone, Debug, Default)]
 pub struct LiveArgs {
-    /// A serial port, `sim`, a recording to replay, or a file of captured bytes (with --protocol)
+    /// A serial port (see `isoline ports`), `sim` (the simulator), a recording to replay, or captured bytes (with --protocol)
     pub source: String,
     /// Record to this HDF5 file from the start
     #[arg(long, value_name = "FILE")]
@@ -132,7 +156,7 @@ pub struct LiveArgs {
     /// The window's size in pixels, such as 1920x1080
     #[arg(long, value_name = "WxH", value_parser = window_size)]
     pub size: Option<[u32; 2]>,
-    /// Draw the window off screen after --seconds, save it and exit; needs no display
+    /// Draw the window off screen after 10 s or --seconds, save it and exit; needs no display
     #[arg(long, value_name = "OUT.png")]
     pub screenshot: Option<PathBuf>,
     /// Print one line of JSON at exit: samples, lost samples, frames drawn and latency
@@ -167,9 +191,9 @@ impl LimitArgs {
         let (low_bpm, high_bpm) = (self.low_bpm.unwrap_or(usual.low_bpm), self.high_bpm.unwrap_or(usual.high_bpm));
         let (limits, (least, most)) = (Limits { low_bpm, high_bpm }, Limits::RANGE_BPM.into_inner());
         if !limits.is_valid() {
-            let text =
-                format!("--low-bpm ({low_bpm}) must be below --high-bpm ({high_bpm}), and both from {least} to {most}");
-            Cli::command().error(ErrorKind::ValueValidation, text).exit();
+            wrong_usage(format_args!(
+                "--low-bpm ({low_bpm}) must be below --high-bpm ({high_bpm}), and both from {least} to {most}"
+            ));
         }
         limits
     }
@@ -177,7 +201,7 @@ impl LimitArgs {
 
 #[derive(Args)]
 pub struct RecordArgs {
-    /// A serial port, `sim`, a recording to replay, or a file of captured bytes (with --protocol)
+    /// A serial port (see `isoline ports`), `sim` (the simulator), a recording to replay, or captured bytes (with --protocol)
     pub source: String,
     /// The HDF5 file to write, until --seconds have passed, the source ends or Ctrl-C is pressed
     #[arg(long, value_name = "FILE")]
@@ -203,13 +227,13 @@ pub struct RecordArgs {
 
 #[derive(Args)]
 pub struct ReviewArgs {
-    /// A recording in any readable format
+    /// A recording: HDF5, EDF, BDF, WFDB, or text with samples or RR intervals
     pub file: PathBuf,
     /// The time at the left edge, in seconds
-    #[arg(long, value_name = "S", value_parser = seconds)]
+    #[arg(long, value_name = "S", value_parser = seconds, allow_negative_numbers = true)]
     pub at: Option<f64>,
     /// How many seconds to show [default: what fits at 25 mm/s]
-    #[arg(long, value_name = "S", value_parser = seconds)]
+    #[arg(long, value_name = "S", value_parser = seconds, allow_negative_numbers = true)]
     pub span: Option<f64>,
     /// How the leads are laid out
     #[arg(long, value_parser = ["stacked", "page", "12-lead"])]
@@ -217,7 +241,7 @@ pub struct ReviewArgs {
     /// The panel to open
     #[arg(long, value_parser = ["figures", "events", "calipers", "groups", "hrv", "beat", "spectrum", "exercise"])]
     pub panel: Option<String>,
-    /// On red-gridded paper
+    /// Draw on red-gridded paper
     #[arg(long)]
     pub paper: bool,
     /// The window's size in pixels, such as 1920x1080
@@ -238,7 +262,7 @@ pub struct ReviewArgs {
 
 #[derive(Args)]
 pub struct InfoArgs {
-    /// A recording in any readable format
+    /// A recording: HDF5, EDF, BDF, WFDB, or text with samples or RR intervals
     pub file: PathBuf,
     /// Print JSON
     #[arg(long)]
@@ -249,7 +273,7 @@ pub struct InfoArgs {
 
 #[derive(Args)]
 pub struct AnalyzeArgs {
-    /// A recording in any readable format
+    /// A recording: HDF5, EDF, BDF, WFDB, or text with samples or RR intervals
     pub file: PathBuf,
     /// Use this lead alone: a name, or a number from 1 [default: the ECG leads together]
     #[arg(long, value_name = "LEAD", allow_hyphen_values = true)]
@@ -260,7 +284,7 @@ pub struct AnalyzeArgs {
     /// Write each beat's class and wave marks to this file
     #[arg(long, value_name = "OUT.csv")]
     pub beats: Option<PathBuf>,
-    /// Replace that file if it exists
+    /// Replace the --beats file if it exists
     #[arg(long)]
     pub force: bool,
     #[command(flatten)]
@@ -271,12 +295,12 @@ pub struct AnalyzeArgs {
 
 #[derive(Args)]
 pub struct ReportArgs {
-    /// A recording in any readable format
+    /// A recording: HDF5, EDF, BDF, WFDB, or text with samples or RR intervals
     pub file: PathBuf,
     /// The PDF to write
     #[arg(value_name = "OUT.pdf")]
     pub out: PathBuf,
-    /// Replace it if it exists
+    /// Replace the PDF if it exists
     #[arg(long)]
     pub force: bool,
     /// The paper's size
@@ -286,15 +310,15 @@ pub struct ReportArgs {
     #[arg(long, value_name = "TEXT")]
     pub title: Option<String>,
     /// Where the first strips begin, in seconds [default: the first readable ten]
-    #[arg(long, value_name = "S", value_parser = seconds)]
+    #[arg(long, value_name = "S", value_parser = seconds, allow_negative_numbers = true)]
     pub at: Option<f64>,
-    /// A zero-phase filter for the strips: off, monitor or diagnostic
+    /// A zero-phase filter for the strips: off, monitor (0.5 to 40 Hz) or diagnostic (0.05 to 150 Hz)
     #[arg(long, value_name = "NAME", value_parser = band, default_value = "off")]
     pub filter: Band,
     /// Remove mains hum from the strips: off, 50 or 60
     #[arg(long, value_name = "HZ", value_parser = notch, default_value = "off")]
     pub notch: Notch,
-    /// Analyse this lead alone: a name, or a number from 1
+    /// Analyse this lead alone: a name, or a number from 1 [default: the ECG leads together]
     #[arg(long, value_name = "LEAD", allow_hyphen_values = true)]
     pub lead: Option<String>,
     #[command(flatten)]
@@ -303,7 +327,7 @@ pub struct ReportArgs {
 
 #[derive(Args)]
 pub struct BeatsArgs {
-    /// A recording in any readable format
+    /// A recording: HDF5, EDF, BDF, WFDB, or text with samples or RR intervals
     pub file: PathBuf,
     /// Use this lead alone: a name, or a number from 1 [default: the ECG leads together]
     #[arg(long, value_name = "LEAD", allow_hyphen_values = true)]
@@ -324,7 +348,7 @@ pub struct SourceArgs {
     /// Samples a second, for each lead
     #[arg(long, value_name = "HZ", allow_negative_numbers = true)]
     rate: Option<f64>,
-    /// How many channels to take
+    /// Take only the first N channels
     #[arg(long, value_name = "N")]
     channels: Option<usize>,
     /// For --protocol raw: u8, s8, or u or s, then 12, 16, 24 or 32, then le or be, such as s12le [default: u8]
@@ -336,7 +360,7 @@ pub struct SourceArgs {
     /// Millivolts for each count of the converter
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     mv_per_count: Option<f64>,
-    /// Stop after this much signal
+    /// Stop after N seconds of signal
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     seconds: Option<f64>,
     /// What the numbers in a text file are [default: known by their shape]

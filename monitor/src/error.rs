@@ -30,7 +30,7 @@ pub enum Error {
     OutputExists(PathBuf),
     #[error("{} is the input, which is never overwritten. Choose another name", .0.display())]
     OutputIsInput(PathBuf),
-    #[error("{} is not a regular file. Give the recording a file name, such as ecg.h5", .0.display())]
+    #[error("{} is not a regular file. Give the name of the file to write", .0.display())]
     OutputNotAFile(PathBuf),
     #[error("{} is named as another format, but recordings are HDF5. End the name in .h5", .0.display())]
     OutputFormat(PathBuf),

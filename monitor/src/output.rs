@@ -1,4 +1,4 @@
-//! The file that a recording goes to, and the checks that it passes before any time is spent.
+//! The file that a recording or a result goes to, and the checks that it passes before any time is spent.
 
 use std::fs;
 use std::io::{self, BufWriter, ErrorKind, Read, Write};
@@ -30,6 +30,7 @@ impl RecordTo {
                 Err(Error::OutputIsInput(path.clone()))
             }
             Ok(_) if !self.overwrite => Err(Error::OutputExists(path.clone())),
+            _ if names_a_folder(path) => Err(Error::OutputNotAFile(path.clone())),
             _ => tempfile::tempfile_in(folder_of(path))
                 .map(drop)
                 .map_err(|cause| Error::Unwritable { path: path.clone(), cause }),
@@ -66,7 +67,7 @@ impl RecordTo {
             Err(cause) if cause.kind() == ErrorKind::NotFound => {}
             Err(cause) => return Err(unwritable(cause)),
         }
-        if path.file_name().is_none() || path.to_string_lossy().ends_with(std::path::is_separator) {
+        if names_a_folder(path) {
             return Err(Error::OutputNotAFile(path.clone()));
         }
         if OTHER_FORMATS.iter().any(|other| has_extension(path, other)) {
@@ -74,6 +75,10 @@ impl RecordTo {
         }
         tempfile::tempfile_in(folder_of(path)).map(drop).map_err(unwritable)
     }
+}
+
+fn names_a_folder(path: &Path) -> bool {
+    path.file_name().is_none() || path.to_string_lossy().ends_with(std::path::is_separator)
 }
 
 fn folder_of(path: &Path) -> &Path {

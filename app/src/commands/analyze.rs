@@ -8,7 +8,7 @@ use isoline_recording::Recording;
 use isoline_signal::{Alarm, BeatClass, Quality};
 use serde_json::{Map, Value, json};
 
-use super::{clock_time, open_recording, printable};
+use super::{clock_time, open_recording, write_rows};
 use crate::cli::AnalyzeArgs;
 
 pub fn analyze(args: AnalyzeArgs) -> anyhow::Result<()> {
@@ -152,10 +152,5 @@ fn write_text(out: &mut impl Write, findings: &Findings, summary: &Summary) -> i
         ("Episodes", episodes),
         ("Alarms", alarms.collect()),
     ];
-    for (label, lines) in rows {
-        for (index, line) in lines.iter().enumerate() {
-            writeln!(out, "{:12}{}", if index == 0 { label } else { "" }, printable(line))?;
-        }
-    }
-    Ok(())
+    write_rows(out, 12, &rows)
 }

@@ -4,22 +4,20 @@ use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 
-use crate::cli::{band, notch, seconds};
 use clap::builder::{PathBufValueParser, TypedValueParser};
-use clap::error::ErrorKind;
 use clap::{ArgGroup, Args};
 use isoline_dsp::filter::{Band, FilterChoice, Notch};
 use isoline_monitor::{Content, Export};
 use isoline_recording::export::Format;
 
-use super::{open_recording, printable, tell};
-use crate::cli::SourceArgs;
+use super::{open_recording, warn};
+use crate::cli::{SourceArgs, band, notch, seconds, wrong_usage};
 use crate::interrupt;
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("exported").args(["millivolts", "beats", "rr", "spectrum"])))]
 pub struct ConvertArgs {
-    /// A recording in any readable format
+    /// A recording: HDF5, EDF, BDF, WFDB, or text with samples or RR intervals
     #[arg(value_name = "IN")]
     input: PathBuf,
     /// Its extension picks the format: .h5, .edf, .bdf, .hea (WFDB), .csv, or .txt (RR intervals)
@@ -43,13 +41,13 @@ pub struct ConvertArgs {
     /// The leads to export, by name or number from 1, such as II,V5 [default: all]
     #[arg(long, value_name = "LEADS", value_delimiter = ',', allow_hyphen_values = true)]
     lead: Vec<String>,
-    /// Write a table of the beats
+    /// Write a table of the beats, to a .csv file
     #[arg(long)]
     beats: bool,
-    /// Write the RR intervals, one a line in milliseconds
+    /// Write the RR intervals, one a line in milliseconds, to a .txt or .csv file
     #[arg(long)]
     rr: bool,
-    /// Write each lead's power spectrum
+    /// Write each lead's power spectrum, to a .csv file
     #[arg(long)]
     spectrum: bool,
     /// Replace output files that exist
@@ -61,7 +59,7 @@ pub struct ConvertArgs {
 
 pub fn convert(args: ConvertArgs) -> anyhow::Result<()> {
     if args.to.is_some_and(|to| to <= args.from.unwrap_or(0.0)) {
-        clap::Error::raw(ErrorKind::ValueValidation, "--to must be later than --from\n").exit();
+        wrong_usage("--to must be later than --from");
     }
     let options = args.options.to_options();
     let mut recording = open_recording(&args.input, &options)?;
@@ -88,7 +86,7 @@ pub fn convert(args: ConvertArgs) -> anyhow::Result<()> {
     if shown.is_some() {
         write!(io::stderr(), "\r\x1b[K").ok();
     }
-    result?.iter().for_each(|warning| tell(format_args!("warning: {}", printable(warning))));
+    result?.iter().for_each(|warning| warn(warning));
     Ok(())
 }
 

@@ -18,7 +18,7 @@ use crate::cli::SourceArgs;
 
 #[derive(Args)]
 pub struct ExerciseArgs {
-    /// An ECG or RR intervals, in any readable format
+    /// A recording of the test: HDF5, EDF, BDF, WFDB, or text with samples or RR intervals
     pub file: PathBuf,
     /// Use this lead alone: a name, or a number from 1 [default: the ECG leads together]
     #[arg(long, value_name = "LEAD", allow_hyphen_values = true)]
@@ -27,12 +27,12 @@ pub struct ExerciseArgs {
     #[arg(long)]
     pub json: bool,
     /// Whether the test went on to exhaustion [default: judged from the test]
-    #[arg(long, value_parser = yes_or_no())]
+    #[arg(long, value_name = "ANSWER", value_parser = yes_or_no())]
     pub exhausted: Option<bool>,
     /// Write every trend, load, effort and lactate value to this file, on one time axis
     #[arg(long, value_name = "OUT.csv")]
     pub table: Option<PathBuf>,
-    /// Replace that file if it exists
+    /// Replace the --table file if it exists
     #[arg(long)]
     pub force: bool,
     #[command(flatten)]

@@ -7,7 +7,7 @@ use isoline_recording::Recording;
 use isoline_signal::{Event, Lead};
 use serde_json::{Value, json};
 
-use super::{clock_time, open_recording, printable};
+use super::{clock_time, open_recording, write_rows};
 use crate::cli::InfoArgs;
 
 /// The readable text lists this many gaps and events; JSON has them all.
@@ -100,12 +100,7 @@ impl Contents {
             ("Beats", (self.beats > 0).then(|| format!("{} stored", self.beats)).into_iter().collect()),
             ("Events", shortened(events)),
         ];
-        for (label, lines) in rows {
-            for (index, line) in lines.iter().enumerate() {
-                writeln!(out, "{:10}{}", if index == 0 { label } else { "" }, printable(line))?;
-            }
-        }
-        Ok(())
+        write_rows(out, 10, &rows)
     }
 
     fn stretch(&self, start: u64, length: u64) -> String {

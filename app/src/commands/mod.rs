@@ -39,11 +39,23 @@ pub fn tell(line: Arguments) {
     writeln!(io::stderr(), "{line}").ok();
 }
 
+fn warn(text: &str) {
+    tell(format_args!("warning: {}", printable(text)));
+}
+
+/// Each label stands beside the first of its lines, in a column of `width`. One with no lines is left out.
+fn write_rows(out: &mut impl Write, width: usize, rows: &[(&str, Vec<String>)]) -> io::Result<()> {
+    for (label, lines) in rows {
+        for (index, line) in lines.iter().enumerate() {
+            writeln!(out, "{:width$}{}", if index == 0 { *label } else { "" }, printable(line))?;
+        }
+    }
+    Ok(())
+}
+
 fn open_recording(path: &Path, options: &SourceOptions) -> anyhow::Result<Recording> {
     let recording = isoline_recording::open(path, &options.for_files())?;
-    for warning in recording.warnings() {
-        tell(format_args!("warning: {}", printable(warning)));
-    }
+    recording.warnings().iter().for_each(|warning| warn(warning));
     Ok(recording)
 }
 

@@ -5,12 +5,12 @@ use std::sync::atomic::Ordering;
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use isoline_monitor::{Monitor, Pace, RecordTo, Setup, Severity, Source, State, Status};
+use isoline_monitor::{Message, Monitor, Pace, RecordTo, Setup, Severity, Source, State, Status};
 use isoline_relay::{Forwarder, ForwarderStatus, Link};
 use serde_json::{Map, Value};
 
 use super::forward::finish_forwarding;
-use super::{clock_time, printable, tell};
+use super::{clock_time, printable, tell, tell_message};
 use crate::cli::RecordArgs;
 use crate::interrupt;
 
@@ -61,8 +61,7 @@ pub(super) fn run(setup: Setup, print_stats: bool, forward_to: Option<(Link, Str
         }
         // Errors come back from `finish`.
         for message in monitor.take_messages().iter().filter(|message| message.severity != Severity::Error) {
-            let prefix = if message.severity == Severity::Warning { "warning: " } else { "" };
-            progress.tell(&format!("{prefix}{}", message.text));
+            progress.tell_message(message);
         }
         if matches!(status.state, State::Ended | State::Failed(_)) {
             break status;
@@ -153,8 +152,7 @@ impl Progress {
 
     fn follow_forwarding(&mut self, status: ForwarderStatus) {
         if let Some(news) = status.news_since(&self.forwarding) {
-            let prefix = if news.severity == Severity::Warning { "warning: " } else { "" };
-            self.tell(&format!("{prefix}{}", news.text));
+            self.tell_message(&news);
         }
         self.forwarding = status;
     }
@@ -172,6 +170,11 @@ impl Progress {
     fn tell(&self, line: &str) {
         self.erase();
         tell(format_args!("{}", printable(line)));
+    }
+
+    fn tell_message(&self, message: &Message) {
+        self.erase();
+        tell_message(message);
     }
 
     fn erase(&self) {

@@ -9,7 +9,7 @@ use clap::{ArgGroup, Args};
 use isoline_acquisition::StandIn;
 use isoline_monitor::{Pace, Protocol, RecordTo, Setup, Source, open_feed, write_dac_array, write_simulation};
 
-use super::{SimulationArgs, printable, record, tell};
+use super::{SimulationArgs, record, tell, warn};
 use crate::cli::SourceArgs;
 use crate::interrupt;
 
@@ -27,7 +27,7 @@ pub struct SimulateArgs {
     /// Replace the file if it exists
     #[arg(long)]
     force: bool,
-    /// Send this recording instead of a simulated heart
+    /// Send this recording instead of a simulated heart; --out must then be .h5
     #[arg(long, value_name = "FILE", conflicts_with_all = ["bpm", "rhythm"])]
     play: Option<PathBuf>,
     #[command(flatten)]
@@ -57,7 +57,7 @@ pub fn simulate(args: SimulateArgs) -> anyhow::Result<()> {
     setup.options.seconds.get_or_insert(scenario.seconds().unwrap_or(DEFAULT_FILE_S));
     let interrupted = interrupt::flag();
     for warning in write_simulation(&setup, &to, &|| !interrupted.load(Ordering::Relaxed))? {
-        tell(format_args!("warning: {}", printable(&warning)));
+        warn(&warning);
     }
     Ok(())
 }

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, ensure};
+use anyhow::{Context, bail, ensure};
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
 use isoline_dsp::front_end::{FrontEnd, Stage};
 use isoline_dsp::knob::Knob;
@@ -65,6 +65,7 @@ impl SimulationArgs {
             "the simulator's options do not apply to another source. Leave them out, or use `sim`"
         );
         scenario.ramp_s = ramp_s.unwrap_or(scenario.ramp_s);
+        // Again, so that --ramp-s wins.
         self.numbers.turn(scenario_knobs(), &mut scenario);
 
         let front_end = self.front_end.map(|mut design| {
@@ -92,6 +93,8 @@ fn read_script(given: &Path) -> anyhow::Result<Vec<isoline_dsp::synth::Step>> {
         let read = std::fs::File::open(given).and_then(|file| file.take(MAX_SCRIPT_BYTES).read_to_string(&mut text));
         let bytes = read.with_context(|| format!("cannot read the script {}", given.display()))?;
         ensure!((bytes as u64) < MAX_SCRIPT_BYTES, "a script takes less than 1 MiB. Shorten it");
+    } else if !text.contains(char::is_whitespace) && text.contains(['.', '/']) {
+        bail!("there is no script file {text}. Check its name, or give steps such as \"sinus 20, af 30\"");
     }
     parse_script(&text).map_err(anyhow::Error::msg)
 }

@@ -12,7 +12,7 @@ use isoline_monitor::{Message, Severity};
 use isoline_relay::{Bed, Link, Station, StationStatus};
 
 use super::forward::LoginArgs;
-use super::{printable, tell};
+use super::{printable, tell, warn};
 use crate::interrupt;
 
 const POLL_EVERY: Duration = Duration::from_millis(20);
@@ -57,7 +57,7 @@ fn follow(station: &Station) -> anyhow::Result<()> {
         match &status.error {
             Some(error) if status.refused && !has_connected => bail!("{error}"),
             Some(error) if before.error.is_none() || before.refused != status.refused => {
-                tell(format_args!("warning: {error}"));
+                warn(error);
             }
             None if status.connected && !before.connected => tell(format_args!("Listening for beds. Ctrl-C stops")),
             _ => {}
@@ -97,6 +97,8 @@ fn changes(before: Option<&Bed>, now: &Bed) -> Vec<String> {
 }
 
 pub fn tell_message(message: &Message) {
-    let prefix = if message.severity == Severity::Info { "" } else { "warning: " };
-    tell(format_args!("{prefix}{}", printable(&message.text)));
+    match message.severity {
+        Severity::Info => tell(format_args!("{}", printable(&message.text))),
+        Severity::Warning | Severity::Error => warn(&message.text),
+    }
 }

@@ -1,6 +1,6 @@
 //! Alarms from `record` and `analyze`.
 
-use crate::support::{Folder, data};
+use crate::support::{Folder, Run, data};
 
 #[test]
 fn record_prints_and_stores_the_alarm_that_analyze_finds() {
@@ -53,4 +53,22 @@ fn bigeminy_that_one_lead_barely_sees_keeps_its_rate() {
     let (found, truth) = (folder.run("analyze ecg.h5 --json").json(), folder.info("ecg.h5"));
     assert!(found["beats"].as_u64().unwrap().abs_diff(truth["stored_beats"].as_u64().unwrap()) <= 1, "{found}");
     assert_eq!(found["alarms"], serde_json::json!([]));
+}
+
+#[test]
+fn atrial_fibrillation_raises_one_alarm_that_ends_after_it() {
+    let folder = Folder::new();
+    let alarms = |steps: &str| {
+        folder.isoline("simulate --out ecg.h5 --force --script").arg(steps).run().success();
+        folder.run("analyze ecg.h5 --json").json()["alarms"].as_array().unwrap().clone()
+    };
+    let found = alarms("sinus 40, af 80, sinus 80");
+    let [alarm] = &found[..] else { panic!("{found:?}") };
+    assert!(alarm["kind"] == "af" && alarm["priority"] == "medium", "{alarm}");
+    // It takes 25 s, is looked for every 10 s, and is told 2.8 s later.
+    assert!((65.0..80.0).contains(&alarm["at_s"].as_f64().unwrap()), "{alarm}");
+    assert!((120.0..170.0).contains(&alarm["end_s"].as_f64().unwrap()), "{alarm}");
+    for steps in ["sinus 40, af 12, sinus 60", "pac 120"] {
+        assert!(alarms(steps).iter().all(|alarm| alarm["kind"] != "af"), "{steps}");
+    }
 }

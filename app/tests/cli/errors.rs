@@ -129,3 +129,16 @@ fn what_a_source_cannot_give_is_refused() {
     check_refused("simulate --out o.h5 --channels 17", 1, &["16"]);
     check_refused("info nothing.h5", 1, &["nothing.h5", "check the name"]);
 }
+
+#[test]
+fn a_new_user_s_slips_are_explained() {
+    let folder = Folder::new();
+    folder.run("simulate --out ecg.h5 --seconds 12").success();
+    folder.run("ecg.h5").failure(2, &["isoline review ecg.h5"]);
+    folder.run("analyse ecg.h5 --beats tables/").failure(1, &["not a regular file"]);
+    folder.run("export ecg.h5 ecg.mat").failure(2, &[".csv"]);
+    folder.run("report ecg.h5 ecg.pdf --at -1").failure(2, &["from 0 up"]);
+    folder.run("report ecg.h5 ecg.pdf --seconds 5 --at 10").failure(1, &["--at", "5.0 s"]);
+    folder.run("simulate --out o.h5 --script steps.txt").failure(1, &["no script file steps.txt"]);
+    assert_eq!(folder.files(), ["ecg.h5"]);
+}

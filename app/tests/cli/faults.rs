@@ -1,17 +1,14 @@
 //! A recording under kills and bad disks, followed while it grows, and from the first release.
 
 use std::fs;
-use std::path::Path;
 use std::process::Command;
 
 use serde_json::json;
 
-use crate::support::{Folder, Run, wait_until};
+use crate::support::{Folder, Run, script, wait_until};
 
 fn check_faults(args: &str) {
-    let mut python = Command::new(std::env::var_os("ISOLINE_PYTHON").unwrap_or("python3".into()));
-    python.args(["-m", "fault_checks"]).args(args.split_whitespace()).env("ISOLINE", env!("CARGO_BIN_EXE_isoline"));
-    python.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../scripts")).run().success();
+    script("fault_checks", args).run().success();
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-use crate::support::{Folder, Pty, Run, Running, mdh_frame, text_frame, wait_until};
+use crate::support::{Folder, Pty, Run, Running, await_line, mdh_frame, text_frame, wait_until};
 
 const HZ: f64 = 250.0;
 
@@ -28,16 +28,6 @@ fn play(pty: &mut Pty, began: Instant, frames: Range<u16>, encode: impl Fn(u16) 
 fn plug(folder: &Folder, port: &str) {
     std::os::unix::fs::symlink(port, folder.path("next")).unwrap();
     fs::rename(folder.path("next"), folder.path("port")).unwrap();
-}
-
-fn await_line(recorder: &mut Running, words: &str) {
-    loop {
-        let line = recorder.stderr_line();
-        assert!(!line.is_empty(), "it ended without saying {words:?}");
-        if line.contains(words) {
-            return;
-        }
-    }
 }
 
 /// A simulated device behind the link `port`.
@@ -69,7 +59,7 @@ fn whole_laps_keep_their_place_and_a_stall_costs_nothing() {
     let (folder, mut pty) = (Folder::new(), Pty::open());
     let mut recorder = folder.isoline(&format!("record {} --out out.h5 --seconds 14 --rate 250", pty.path)).start();
     pty.send(&(0..20).flat_map(olimex_frame).collect::<Vec<_>>());
-    await_line(&mut recorder, "Recording olimex");
+    await_line(|| recorder.stderr_line(), "Recording olimex");
     // The first frames waited in the port, so the pace is set from here.
     let began = Instant::now() - Duration::from_secs_f64(20.0 / HZ);
     for frames in [20..500, 756..1500, 1800..2500] {
@@ -107,10 +97,10 @@ fn every_protocol_goes_on_after_unplugging_with_one_gap() {
         std::thread::sleep(Duration::from_secs(2));
         let pulled_at = Instant::now();
         drop(first);
-        await_line(&mut recorder, "link lost");
+        await_line(|| recorder.stderr_line(), "link lost");
         std::thread::sleep(Duration::from_secs(1));
         let _second = device(&folder, &options);
-        await_line(&mut recorder, "link is back");
+        await_line(|| recorder.stderr_line(), "link is back");
         let (down_s, captured) = (pulled_at.elapsed().as_secs_f64(), fs::metadata(folder.path("bytes")).unwrap().len());
         wait_until("more has come", || fs::metadata(folder.path("bytes")).unwrap().len() > captured + 8000);
         recorder.signal(libc::SIGINT);
@@ -164,7 +154,7 @@ fn a_lost_link_ends_cleanly_at_its_seconds_or_on_ctrl_c() {
         let first = device(&folder, "");
         let mut recorder = recorder(&folder, &format!("port --seconds {seconds}"));
         drop(first);
-        await_line(&mut recorder, "link lost");
+        await_line(|| recorder.stderr_line(), "link lost");
         if seconds > 5 {
             recorder.signal(libc::SIGINT);
         }

@@ -1,15 +1,6 @@
 //! Wave marks and measurements against the QT database, LUDB and the simulator.
 
-use std::path::Path;
-use std::process::Command;
-
-use crate::support::{Folder, Run, data};
-
-fn score(folder: &Path, lead: &str) -> String {
-    let mut python = Command::new(std::env::var_os("ISOLINE_PYTHON").unwrap_or("python3".into()));
-    python.args(["-m", "scoring", "waves", "--lead", lead]).arg(folder).env("ISOLINE", env!("CARGO_BIN_EXE_isoline"));
-    python.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../scripts")).run().success()
-}
+use crate::support::{Folder, score};
 
 /// The numbers in the row with this title.
 fn row(report: &str, title: &str) -> Vec<f64> {
@@ -19,8 +10,7 @@ fn row(report: &str, title: &str) -> Vec<f64> {
 
 #[test]
 fn marks_agree_with_the_qt_database() {
-    let Some(qtdb) = data("qtdb") else { return };
-    let report = score(&qtdb, "1");
+    let Some(report) = score("waves", "qtdb", "--lead 1") else { return };
     for (mark, most_sd_ms) in [("p_on", 25.0), ("qrs_on", 15.0), ("qrs_off", 17.0), ("t_off", 38.0)] {
         let [_, found_pct, bias_ms, sd_ms, ..] = row(&report, mark)[..] else { panic!("{report}") };
         assert!(found_pct >= 95.0 && bias_ms.abs() <= 12.0 && sd_ms <= most_sd_ms, "{report}");
@@ -29,8 +19,7 @@ fn marks_agree_with_the_qt_database() {
 
 #[test]
 fn ten_seconds_of_ludb_are_measured_as_diagnosed() {
-    let Some(ludb) = data("ludb") else { return };
-    let report = score(&ludb, "all");
+    let Some(report) = score("waves", "ludb", "--lead all") else { return };
     let share = |title| row(&report, title)[0] / row(&report, title)[1];
     assert!(share("measured") >= 0.95 && share("axis") >= 0.85 && share("af") <= 0.15, "{report}");
 }
@@ -39,7 +28,7 @@ fn ten_seconds_of_ludb_are_measured_as_diagnosed() {
 fn the_simulator_measures_as_it_is_set() {
     let folder = Folder::new();
     folder.run("simulate --out sim.h5 --seconds 20").success();
-    let summary: serde_json::Value = serde_json::from_str(&folder.run("analyze sim.h5 --json").success()).unwrap();
+    let summary = folder.run("analyze sim.h5 --json").json();
     for (key, range) in [("pr_ms", 148.0..172.0), ("qrs_ms", 70.0..110.0), ("axis_deg", 45.0..55.0)] {
         assert!(range.contains(&summary[key].as_f64().unwrap()), "{key} is {}", summary[key]);
     }

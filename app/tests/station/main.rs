@@ -9,22 +9,13 @@ mod support;
 
 use std::path::PathBuf;
 
-use support::{Folder, Run, Running};
+use support::{Folder, Run, Running, await_line};
 
 /// A station that saves to `ward` and is listening.
 fn start_station(folder: &Folder, broker: &str) -> Running {
     let mut station = folder.isoline(&format!("station --headless --out ward --broker {broker}")).start();
     await_line(|| station.stderr_line(), "Listening");
     station
-}
-
-#[track_caller]
-fn await_line(mut next: impl FnMut() -> String, words: &str) {
-    let mut seen = Vec::new();
-    while !seen.last().is_some_and(|line: &String| line.contains(words)) {
-        assert!(seen.last().is_none_or(|line| !line.is_empty()), "it ended without {words:?}: {seen:?}");
-        seen.push(next());
-    }
 }
 
 fn copies(folder: &Folder) -> Vec<PathBuf> {

@@ -35,6 +35,33 @@ pub fn data(name: &str) -> Option<PathBuf> {
     Some(path.canonicalize().unwrap())
 }
 
+fn python() -> Command {
+    Command::new(std::env::var_os("ISOLINE_PYTHON").unwrap_or("python3".into()))
+}
+
+/// A package in `scripts/` with the words of `args`, to be run on the binary under test.
+pub fn script(package: &str, args: &str) -> Command {
+    let mut command = python();
+    command.args(["-m", package]).args(args.split_whitespace()).env("ISOLINE", env!("CARGO_BIN_EXE_isoline"));
+    command.current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("../scripts"));
+    command
+}
+
+/// What `scripts/score` prints for a database of the public data. It fails where a figure misses a limit in `args`.
+pub fn score(part: &str, database: &str, args: &str) -> Option<String> {
+    Some(script("scoring", part).arg(data(database)?).args(args.split_whitespace()).run().success())
+}
+
+/// Takes lines from `next` up to one that has `words`.
+#[track_caller]
+pub fn await_line(mut next: impl FnMut() -> String, words: &str) {
+    let mut seen = Vec::new();
+    while !seen.last().is_some_and(|line: &String| line.contains(words)) {
+        assert!(seen.last().is_none_or(|line| !line.is_empty()), "it ended without {words:?}: {seen:?}");
+        seen.push(next());
+    }
+}
+
 /// A temporary folder that programs run in, so that tests name their files briefly. A second holds their state.
 pub struct Folder(tempfile::TempDir, tempfile::TempDir);
 
@@ -71,9 +98,8 @@ impl Folder {
 
     /// Runs a script with `h5py`, `numpy as np` and `sys` imported, and fails if it does. Gives what it printed.
     pub fn python(&self, script: &str, args: &[&dyn AsRef<OsStr>]) -> String {
-        let python = std::env::var_os("ISOLINE_PYTHON").unwrap_or("python3".into());
         let script = format!("import sys, h5py, numpy as np\n{script}");
-        Command::new(python).arg("-c").arg(script).args(args).current_dir(self.0.path()).run().success()
+        python().arg("-c").arg(script).args(args).current_dir(self.0.path()).run().success()
     }
 }
 
