@@ -47,10 +47,10 @@ pub(crate) fn on_link(link: &mut Link, path: &str, options: &Options) -> Result<
         found = find(link).ok_or_else(silent)??;
         found.rate = rate_hz.map(|rate_hz| usual_or_measured(rate_hz, protocol.spec().usual_rates_hz));
     }
-    // The noise of the search is no fault of the link, and is not counted as rejected.
-    let noise = link.other_baud_bytes.min(found.start);
-    link.heard.forget_first(noise);
-    Ok((protocol, Found { start: found.start - noise, ..found }))
+    // Neither the noise of the search nor the handshake is a fault of the link, so they are not counted as rejected.
+    let set_aside = link.other_baud_bytes.min(found.start).max(link.stale_bytes);
+    link.heard.forget_first(set_aside);
+    Ok((protocol, Found { start: found.start - set_aside, ..found }))
 }
 
 /// A measured rate is taken for a usual one that is near it.
@@ -105,7 +105,8 @@ pub(crate) fn in_stored(
         judged_bytes = heard.bytes.len();
         match recognise(&heard.bytes, evidence, options)? {
             Some((protocol, _)) => {
-                if let Some(found) = after_handshake(protocol, &heard.bytes, evidence, options)? {
+                if let Some((stale_bytes, found)) = after_handshake(protocol, &heard.bytes, evidence, options)? {
+                    heard.forget_first(stale_bytes);
                     return Ok((heard, found));
                 }
             }
@@ -124,19 +125,19 @@ pub(crate) fn in_stored(
     Err(Error::Cancelled)
 }
 
-/// The stream as it was taken live. `None` asks for more bytes, unless the evidence is final.
+/// The bytes that the handshake set aside, and the stream after them. `None` asks for more bytes, unless the evidence is final.
 fn after_handshake(
     protocol: Protocol,
     bytes: &[u8],
     evidence: Evidence,
     options: &Options,
-) -> Result<Option<Found>, Error> {
+) -> Result<Option<(usize, Found)>, Error> {
     let (spec, opening) = (protocol.spec(), &bytes[..bytes.len().min(MAX_HANDSHAKE_BYTES)]);
     let of_opening = if opening.len() < bytes.len() { Evidence::Final } else { evidence };
     let Some(stale) = (spec.handshake_bytes)(opening, of_opening, options) else { return Ok(None) };
     match (spec.recognise)(&bytes[stale..], evidence, options)? {
-        None if evidence == Evidence::Final => (spec.recognise)(bytes, evidence, options),
-        found => Ok(found.map(|found| Found { start: found.start + stale, ..found })),
+        None if evidence == Evidence::Final => Ok((spec.recognise)(bytes, evidence, options)?.map(|found| (0, found))),
+        found => Ok(found.map(|found| (stale, found))),
     }
 }
 

@@ -22,7 +22,7 @@ pub(crate) struct Decoding {
     pub name: String,
     pub decoder: Box<dyn Decoder>,
     pub heard: Heard,
-    /// Where the stream begins in what was heard.
+    /// Where the stream begins in what was heard. The bytes before count as rejected.
     pub start: usize,
 }
 

@@ -1,4 +1,4 @@
-//! The converter of a stand-in, which brings a feed's values to a board's counts.
+//! A board's converter: the range of its counts, and how a stand-in brings a feed's values to them.
 
 use isoline_signal::{Lead, SampleType, StreamInfo};
 

@@ -5,8 +5,9 @@
 use std::io;
 use std::time::Duration;
 
-use isoline_signal::{Lead, SampleType, StreamInfo};
+use isoline_signal::{SampleType, StreamInfo};
 
+use super::converter::unsigned;
 use super::{Decoder, Device, Evidence, Found, Output, Probe, Spec, StreamChanged, TenBits, Turn};
 use crate::clock::RateSource;
 use crate::link::Link;
@@ -61,12 +62,7 @@ fn recognise(bytes: &[u8], evidence: Evidence, _: &Options) -> Result<Option<Fou
     let in_a_row = |offset: usize| bytes[offset..].chunks(FRAME_BYTES).map_while(parse).take(FRAMES_TO_LOCK).count();
     let locked = frames(bytes).any(|(offset, _)| in_a_row(offset) == FRAMES_TO_LOCK)
         || (evidence == Evidence::Final && frames(bytes).count() * FRAME_BYTES * 2 > bytes.len());
-    let lead = |name: &str| Lead {
-        name: name.into(),
-        mv_per_count: Some(MV_PER_COUNT),
-        zero_count: TenBits::ZERO_COUNT,
-        rails: Some((0.0, TenBits::MAX_COUNT)),
-    };
+    let lead = |name: &str| unsigned(name.into(), 10, Some(MV_PER_COUNT));
     Ok(frames(bytes).next().filter(|_| locked).map(|(start, _)| Found {
         device: SPEC.name.into(),
         leads: LEAD_NAMES.map(lead).into(),

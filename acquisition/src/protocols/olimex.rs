@@ -3,8 +3,9 @@
 
 use std::io;
 
-use isoline_signal::{Lead, SampleType, StreamInfo};
+use isoline_signal::{SampleType, StreamInfo};
 
+use super::converter::unsigned;
 use super::framer::{Framer, Layout};
 use super::{Device, Evidence, Found, Output, Spec, TenBits};
 use crate::clock::RateSource;
@@ -54,11 +55,7 @@ fn recognise(bytes: &[u8], evidence: Evidence, _: &Options) -> Result<Option<Fou
     let ends_frozen_run = matches!(frames[first.saturating_sub(1)..], [(_, before), (_, frame), (_, next), ..]
         if before.count == frame.count && frame.switches != next.switches);
     // The gain is set by a trimmer, so there is no scale to give.
-    let lead = |number| Lead {
-        zero_count: TenBits::ZERO_COUNT,
-        rails: Some((0.0, TenBits::MAX_COUNT)),
-        ..Lead::uncalibrated(format!("Ch{number}"))
-    };
+    let lead = |number| unsigned(format!("Ch{number}"), 10, None);
     Ok(Some(Found {
         device: SPEC.name.into(),
         leads: (1..=CHANNELS).map(lead).collect(),

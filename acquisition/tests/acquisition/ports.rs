@@ -48,7 +48,7 @@ fn mdh_is_switched_to_four_channels_and_stopped_on_closing() {
     };
     let mut taken = pty.connect(&Options::default(), board).unwrap();
     taken.until(100).unwrap();
-    assert_eq!(taken.values, values(0..100));
+    assert_eq!((&taken.values, taken.source.stats().rejected_bytes), (&values(0..100), 0));
     drop(taken);
     assert_eq!(pty.byte(), b'0');
 }
@@ -96,9 +96,21 @@ fn isoline_is_identified_configured_started_and_stopped() {
     let mut pty = Pty::new();
     let mut taken = pty.connect(&at_1_khz(None), board).unwrap();
     taken.until(50).unwrap();
-    assert_eq!(taken.values, values(0..50));
+    assert_eq!((&taken.values, taken.source.stats().rejected_bytes), (&values(0..50), 0));
     drop(taken);
     answer(&mut pty, |command| command == Command::Stop, Outcome::Done);
+}
+
+#[test]
+fn a_captured_handshake_is_not_rejected_but_damage_after_it_is() {
+    let configured = Reply { tag: 2, outcome: Outcome::Done }.encode(&mut [0; MAX_COMMAND_BYTES]).unwrap().to_vec();
+    let old_stream = [described(Description { rate_hz: 250.0, ..DESCRIPTION }, 4), frames(Protocol::Isoline, 90..99)];
+    for (protocol, handshake) in
+        [(Protocol::Isoline, [old_stream.concat(), configured].concat()), (Protocol::Mdh, one_channel_frames())]
+    {
+        let taken = decode(&[handshake, stream(protocol, 50), vec![0xFF; 3]].concat(), &at_1_khz(None));
+        assert_eq!((&taken.values, taken.source.stats().rejected_bytes), (&values(0..50), 3), "{protocol}");
+    }
 }
 
 #[test]
