@@ -1,4 +1,5 @@
-//! Recordings on disk: a [`Writer`] for Isoline's HDF5 format, and [`open`] for every format that Isoline reads.
+//! Recordings on disk: a [`Writer`] for Isoline's HDF5 format, [`open`] for every format that Isoline reads, and
+//! [`export`] for those that it writes.
 //!
 //! `store` is the HDF5 format, laid out in `docs/file-format.md`. Each readable format implements the trait in
 //! `reader`, and has one line in `open`.
@@ -8,6 +9,7 @@ mod edits;
 mod error;
 mod exchange;
 pub mod export;
+mod instant;
 mod open;
 mod reader;
 mod recording;

@@ -6,14 +6,11 @@
 use hdf5::types::{TypeDescriptor, VarLenAscii, VarLenUnicode};
 use hdf5::{Dataset, H5Type, Location};
 use isoline_signal::{Lead, SampleType, StreamInfo};
-use jiff::fmt::temporal::Pieces;
-use jiff::tz::TimeZone;
-use jiff::{Timestamp, ZonedDateTime};
 
 use super::encoding::{Encoding, Number, with_number};
 use super::{Fault, library};
-use crate::Header;
 use crate::reader::{check_rate, default_lead_name};
+use crate::{Header, instant};
 
 pub(super) const FORMAT: &str = "isoline";
 pub(super) const FORMAT_VERSION: i32 = 1;
@@ -108,7 +105,7 @@ pub(super) fn read(
         other => return Err(format!("/samples holds {other}, not numbers").into()),
     };
     let start_time = text(root, "start_time")?.filter(|text| !text.is_empty()).and_then(|text| {
-        let time = parse_time(&text);
+        let time = instant::parse(&text);
         warnings.extend(time.is_none().then(|| format!("the start time {text:?} is not ISO 8601 with an offset")));
         time
     });
@@ -119,11 +116,6 @@ pub(super) fn read(
         sample_type,
     };
     Ok((Header { stream, start_time }, rate_hz))
-}
-
-fn parse_time(text: &str) -> Option<ZonedDateTime> {
-    let offset = Pieces::parse(text).ok()?.to_numeric_offset()?;
-    Some(text.parse::<Timestamp>().ok()?.to_zoned_datetime(TimeZone::fixed(offset)))
 }
 
 fn per_lead(owner: &Location, name: &str, leads: usize, absent: f64) -> Result<Vec<f64>, Fault> {

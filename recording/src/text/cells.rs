@@ -93,6 +93,7 @@ pub(super) fn number(text: &str, grouping: Option<char>) -> Option<f64> {
         return None;
     }
     let text = UNIT_SUFFIXES.iter().find_map(|unit| text.strip_suffix(unit)).unwrap_or(text).trim_end();
+    let (sign, text) = ledger_negative(text).map_or((1.0, text), |magnitude| (-1.0, magnitude));
     let last_mark = text.rfind(['.', ',']).map(|at| (at, char::from(text.as_bytes()[at])));
     let decimal = last_mark.filter(|&(at, mark)| Some(mark) != grouping && !text[..at].contains(mark));
     let (whole, fraction) = decimal.map_or((text, None), |(at, _)| (&text[..at], Some(&text[at + 1..])));
@@ -106,7 +107,13 @@ pub(super) fn number(text: &str, grouping: Option<char>) -> Option<f64> {
     if let Some(fraction) = fraction {
         plain.extend([".", Some(fraction).filter(|fraction| !fraction.is_empty())?]);
     }
-    plain.parse().ok()
+    plain.parse().ok().map(|value: f64| sign * value)
+}
+
+/// What is left of `(5)` or `5-`, which is how a spreadsheet may write -5, without its sign.
+pub(super) fn ledger_negative(text: &str) -> Option<&str> {
+    let magnitude = text.strip_suffix('-').or_else(|| text.strip_prefix('(')?.strip_suffix(')'))?;
+    magnitude.starts_with(|first: char| first.is_ascii_digit()).then_some(magnitude)
 }
 
 /// A time of day, after any date. Only a date with the year first counts: others can be read in two ways.

@@ -39,7 +39,8 @@ pub(super) fn find(table: &Table, options: &OpenOptions) -> Result<Option<Found>
         return Ok((content == Content::RrIntervals).then_some(found));
     }
     let is_ecg = |signal: &(usize, Lead)| signal.1.mv_per_count.is_some() || has_stem(&signal.1.name, &["ecg", "ekg"]);
-    if signals.iter().any(is_ecg) || (named.is_none() && table.preamble.rate_hz.or(options.rate_hz).is_some()) {
+    let has_rate = table.preamble.has_unclear_rate || table.preamble.rate_hz.or(options.rate_hz).is_some();
+    if signals.iter().any(is_ecg) || (named.is_none() && has_rate) {
         return Ok(None);
     } else if named.is_some() {
         // Beside samples, an interval is repeated until the next beat, or left out.

@@ -1,6 +1,6 @@
 //! The shape of a table, judged from its first lines: separator, columns, header and first row.
 
-use super::cells::{Cell, Separator, is_comment, is_date, number, split_label};
+use super::cells::{Cell, Separator, is_comment, is_date, ledger_negative, number, split_label};
 use super::names::{has_word, is_unit};
 use super::{Fault, ask};
 use crate::{MAX_FILE_LEADS, Need};
@@ -57,7 +57,7 @@ impl Layout {
     pub fn find(head: &[String], channels: Option<usize>) -> Result<Option<Self>, Fault> {
         let body = body(head);
         let separator = find_separator(&body, channels)?;
-        let mut layout = Self { separator, columns: find_columns(&body, separator), first_row: 0 };
+        let mut layout = Self { separator, columns: find_columns(&body, separator)?, first_row: 0 };
         if layout.columns.is_empty() {
             return Ok(None);
         }
@@ -206,7 +206,10 @@ fn find_separator(body: &[&str], channels: Option<usize>) -> Result<Separator, F
 
 /// Whether lines such as `25,017` are one number each, or two.
 fn is_one_column(lines: &[String], channels: Option<usize>) -> Result<bool, Fault> {
-    let pairs = lines.iter().filter_map(|line| split_label(line).1.split_once([',', ' ']));
+    // A line such as `4,-25` is no single number, and so no evidence for one column.
+    let lines = lines.iter().map(|line| split_label(line).1).filter(|text| number(text, None).is_some());
+    let lines: Vec<_> = lines.map(|text| ledger_negative(text).unwrap_or(text)).collect();
+    let pairs = lines.iter().filter_map(|line| line.split_once([',', ' ']));
     let pairs: Vec<_> = pairs.filter(|pair| pair.1.starts_with(|letter: char| letter.is_ascii_digit())).collect();
     let is_padded = |digits: &str| digits.len() > 1 && digits.starts_with('0') && !digits.contains('.');
     if pairs.len() * 10 < lines.len() * 7 {
@@ -224,7 +227,7 @@ fn is_one_column(lines: &[String], channels: Option<usize>) -> Result<bool, Faul
     Ok(false)
 }
 
-fn find_columns(body: &[&str], separator: Separator) -> Vec<Column> {
+fn find_columns(body: &[&str], separator: Separator) -> Result<Vec<Column>, Fault> {
     let mut columns: Vec<Vec<(&str, &str)>> = Vec::new();
     for line in body {
         for (index, cell) in separator.split(line).take(2 * MAX_FILE_LEADS).enumerate() {
@@ -246,15 +249,28 @@ fn find_columns(body: &[&str], separator: Separator) -> Vec<Column> {
         let grouping = ['.', ','].into_iter().find(|&mark| groups_thousands(cells, mark));
         Some(Column { index, name: label.clone(), is_clock, label, grouping, head: Vec::new() })
     };
-    columns.iter().enumerate().filter_map(column).collect()
+    let found: Vec<_> = columns.iter().enumerate().filter_map(column).collect();
+    found.iter().try_for_each(|column| check_signs(&columns[column.index]))?;
+    Ok(found)
+}
+
+/// Brackets or a dash mean "negative" only beside numbers that have none.
+fn check_signs(cells: &[(&str, &str)]) -> Result<(), Fault> {
+    let numbers = || cells.iter().map(|cell| cell.1).filter(|text| number(text, None).is_some());
+    match numbers().next() {
+        Some(first) if numbers().all(|text| ledger_negative(text).is_some()) => Err(Fault::Refused(format!(
+            "a column has only numbers such as {first:?}, which may or may not be negative; save them as plain numbers"
+        ))),
+        _ => Ok(()),
+    }
 }
 
 /// `1,003` among `987` and `992` is a thousand and three.
 fn groups_thousands(cells: &[(&str, &str)], mark: char) -> bool {
-    let numbers =
-        || cells.iter().map(|cell| cell.1.trim_start_matches('-')).filter(|text| number(text, None).is_some());
+    let unsigned = cells.iter().map(|cell| ledger_negative(cell.1).unwrap_or(cell.1).trim_start_matches('-'));
+    let numbers = unsigned.filter(|text| number(text, None).is_some());
     let is_grouped = |text: &str| !text.starts_with('0') && text.split(mark).skip(1).all(|group| group.len() == 3);
-    let (marked, bare): (Vec<_>, Vec<_>) = numbers().partition(|text| text.contains(mark));
+    let (marked, bare): (Vec<_>, Vec<_>) = numbers.partition(|text| text.contains(mark));
     let is_near = |text: &&str| text.starts_with('1') && text.len() == 5;
     marked.iter().any(is_near)
         && marked.iter().all(|text| is_grouped(text))
@@ -266,9 +282,11 @@ fn header_cells(line: &str, separator: Separator) -> Vec<String> {
     let line = if is_comment(line) { line.trim_start_matches(['#', '%', '/', ' ']) } else { line };
     let mut names: Vec<String> = Vec::new();
     let splits = if separator == Separator::Absent { Separator::Mark(b',') } else { separator };
+    let is_open = |name: &str| name.rfind(['(', '[']) > name.rfind([')', ']']);
+    let goes_on = |name: &str, cell: &str| is_open(name) || (cell.starts_with(['(', '[']) && !is_unit(name));
     for cell in splits.split(line) {
         match names.last_mut() {
-            Some(name) if separator == Separator::Spaces && cell.starts_with(['(', '[']) && !is_unit(name) => {
+            Some(name) if separator == Separator::Spaces && goes_on(name, cell) => {
                 *name += &format!(" {cell}");
             }
             _ => names.push(cell.into()),

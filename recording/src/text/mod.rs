@@ -10,6 +10,8 @@ mod layout;
 mod lines;
 mod mdh;
 mod names;
+mod preamble;
+mod rate;
 mod roles;
 mod samples;
 mod source;
@@ -19,7 +21,7 @@ use std::path::Path;
 
 use self::cells::Separator;
 use self::layout::Layout;
-use self::names::{Preamble, instant};
+use self::preamble::{Preamble, instant};
 use self::roles::Roles;
 use self::source::Source;
 use crate::reader::Opened;
@@ -92,7 +94,7 @@ fn read(source: &mut Source, options: &OpenOptions, shown: &mut Vec<Vec<String>>
         layout.columns.len() > 1 && layout.columns.iter().any(|column| is_in(&column.name))
     };
     let header = above.iter().rposition(|line| names_columns(line)).unwrap_or(above.len());
-    let mut preamble = Preamble::read(above, &above[..header].iter().map(String::as_str).collect::<Vec<_>>());
+    let mut preamble = Preamble::read(above, &above[..header]);
     preamble.start_time = layout.separator.split(&rows[0]).find_map(instant).or(preamble.start_time);
     let mut table = Table { roles: Roles::find(&layout.columns, &preamble), layout, preamble };
     devices::recognise(above, &mut table);

@@ -3,7 +3,8 @@
 use isoline_signal::Lead;
 
 use super::layout::Column;
-use super::names::{Preamble, has_stem, has_word, lead_name, millivolts, seconds};
+use super::names::{has_stem, has_word, lead_name, millivolts, seconds};
+use super::preamble::Preamble;
 use super::quantile;
 use crate::reader::default_lead_name;
 

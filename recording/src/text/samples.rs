@@ -24,7 +24,11 @@ pub(super) fn read(source: &mut Source, table: Table, options: &OpenOptions) -> 
     let width = check_lead_count(roles.signals.len()).map_err(Fault::Refused)?;
     let given_hz = preamble.rate_hz.or(options.rate_hz);
     if given_hz.is_none() && roles.time.is_none() {
-        return Err(ask(Need::Rate, "It states no rate. Unless these are RR intervals (--content rr), what is it?"));
+        let question = match preamble.has_unclear_rate {
+            true => "The rate that it states can be read in more than one way: what is it?",
+            false => "It states no rate. Unless these are RR intervals (--content rr), what is it?",
+        };
+        return Err(ask(Need::Rate, question));
     }
 
     let (mut values, mut times) = (SpoolWriter::new(width)?, SpoolWriter::new(1)?);

@@ -2,6 +2,7 @@
 
 mod intervals;
 mod properties;
+mod spellings;
 mod tables;
 
 use isoline_recording::{Error, Need, OpenOptions, Recording};

@@ -57,15 +57,6 @@ fn openbci_has_its_gaps_in_the_index_and_whole_laps_in_the_time() {
 }
 
 #[test]
-fn comments_state_the_rate() {
-    for comment in
-        ["# fs=250", "// Sampling rate: 250 Hz", "# notch 50 Hz, sampled at 0.25 kHz", "# sample interval 4 ms"]
-    {
-        assert_eq!(open(format!("{comment}\n{}", lines(0..500, |row| count(row).to_string()))).rate_hz(), 250.0);
-    }
-}
-
-#[test]
 fn a_serial_log_keeps_the_place_of_lead_off_marks_and_skips_banners() {
     let mut file = open_with("ready\nECG:1\nECG:5\nECG:2\n!\nBPM:70\nECG:3\nECG:1\n", &at_rate(200.0)).unwrap();
     assert_eq!(values(&mut file), [Some(1.0), Some(5.0), Some(2.0), None, Some(3.0), Some(1.0)]);
