@@ -4,6 +4,7 @@ mod edf;
 mod edits;
 mod foreign;
 mod fuzz;
+mod releases;
 mod round_trips;
 mod safety;
 mod support;
