@@ -4,7 +4,7 @@ use std::io::{self, ErrorKind};
 use std::path::Path;
 
 use crate::reader::{Opened, check_rate};
-use crate::{Error, Recording, edf, store, wfdb};
+use crate::{Error, Recording, edf, store, text, wfdb};
 
 /// Gives `None` for a file of another format.
 type Format = fn(&Path, &OpenOptions) -> Result<Option<Opened>, Error>;
@@ -79,13 +79,8 @@ pub fn open_with_progress(
     if options.mv_per_count.is_some_and(|scale| !scale.is_normal()) {
         return Err(Error::Invalid("--mv-per-count must be a number other than 0".into()));
     }
-    for format in FORMATS {
-        if let Some(mut opened) = format(path, options)? {
-            apply(options, &mut opened)?;
-            return Ok(Recording::new(path, options, opened));
-        }
-    }
-    if let Some(mut opened) = crate::text::open(path, options, progress)? {
+    let known = FORMATS.iter().find_map(|format| format(path, options).transpose());
+    if let Some(mut opened) = known.or_else(|| text::open(path, options, progress).transpose()).transpose()? {
         apply(options, &mut opened)?;
         return Ok(Recording::new(path, options, opened));
     }

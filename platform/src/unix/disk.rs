@@ -27,6 +27,11 @@ pub fn name_of(file: &File) -> Option<PathBuf> {
     std::fs::read_link(format!("/proc/self/fd/{}", file.as_raw_fd())).ok()
 }
 
+/// For locking it.
+pub fn open_folder(path: &Path) -> io::Result<File> {
+    File::open(path)
+}
+
 pub fn is_device(metadata: &Metadata) -> bool {
     metadata.file_type().is_char_device()
 }

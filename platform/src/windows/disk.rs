@@ -3,6 +3,7 @@
 use std::fs::{File, Metadata, OpenOptions};
 use std::io::{self, ErrorKind};
 use std::ops::Range;
+use std::os::windows::fs::OpenOptionsExt;
 pub use std::os::windows::fs::symlink_file as symlink;
 use std::path::{Path, PathBuf};
 
@@ -36,6 +37,11 @@ pub fn is_at(file: &File, path: &Path) -> bool {
 
 pub fn name_of(_file: &File) -> Option<PathBuf> {
     None
+}
+
+pub fn open_folder(path: &Path) -> io::Result<File> {
+    const FILE_FLAG_BACKUP_SEMANTICS: u32 = 0x0200_0000;
+    File::options().read(true).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)
 }
 
 pub fn is_device(_metadata: &Metadata) -> bool {

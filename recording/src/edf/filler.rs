@@ -7,8 +7,8 @@ use super::records::Runs;
 use crate::Error;
 use crate::reader::{BLOCK_VALUES, Reader};
 
-const GAP: &str = "gap";
-const END: &str = "Recording ends";
+pub(crate) const GAP_TEXT: &str = "gap";
+pub(crate) const END_TEXT: &str = "Recording ends";
 
 /// Takes the filler out of `runs`, and its annotations out of `events`.
 pub(super) fn remove(
@@ -22,13 +22,13 @@ pub(super) fn remove(
     events.sort_by_key(|event| event.start);
     for event in std::mem::take(events) {
         let (start, end) = (event.start, event.start.saturating_add(event.length));
-        if event.text == GAP && checked <= start && start < end && end <= len {
+        if event.text == GAP_TEXT && checked <= start && start < end && end <= len {
             checked = end;
             if repeats(runs, start..end, &lowest)? {
                 gaps.push(start..end);
                 continue;
             }
-        } else if event.text == END && checked.max(1) <= start && start < len && len - start < record_samples {
+        } else if event.text == END_TEXT && checked.max(1) <= start && start < len && len - start < record_samples {
             checked = len;
             let mut last = vec![0.0; leads.len()];
             runs.read_frames(start - 1, &mut last)?;

@@ -10,6 +10,8 @@ use crate::MAX_FILE_LEADS;
 use crate::exchange::{decode_text, mv_per_unit};
 use crate::reader::default_lead_name;
 
+pub(crate) const EDF_SIGNATURE: &[u8] = b"0       ";
+pub(crate) const BDF_SIGNATURE: &[u8] = b"\xffBIOSEMI";
 pub(super) const FIXED_BYTES: usize = 256;
 /// Label, transducer, unit, physical minimum and maximum, digital minimum and maximum, filter, samples a record.
 const SIGNAL_FIELDS: [usize; 9] = [16, 80, 8, 8, 8, 8, 8, 80, 8];
@@ -41,13 +43,13 @@ pub(super) struct Signal {
 
 /// The size of a sample, if the file starts as EDF or BDF do.
 pub(super) fn recognise(start: &[u8]) -> Option<u64> {
-    if start.starts_with(b"\xffBIOSEMI") {
+    if start.starts_with(BDF_SIGNATURE) {
         return Some(3);
     }
     // A table of numbers can start with a padded 0 too, but has line ends and no date in that place.
     let has_date = matches!(start.get(168..176), Some([_, _, b'.', _, _, b'.', _, _]));
     let is_one_line = start.len() > 88 && !start.contains(&b'\n') && !start.contains(&b'\r');
-    let is_edf = start.starts_with(b"0       ") && (has_date || is_one_line);
+    let is_edf = start.starts_with(EDF_SIGNATURE) && (has_date || is_one_line);
     is_edf.then_some(2)
 }
 

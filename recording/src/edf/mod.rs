@@ -16,6 +16,8 @@ use isoline_signal::{SampleType, StreamInfo};
 use jiff::SignedDuration;
 
 use self::annotations::Lists;
+pub(crate) use self::filler::{END_TEXT, GAP_TEXT};
+pub(crate) use self::header::{BDF_SIGNATURE, EDF_SIGNATURE};
 use self::header::{FIXED_BYTES, FileHeader, Signal};
 use self::records::Runs;
 use crate::exchange::{Annotated, check_absent, rates_warning};

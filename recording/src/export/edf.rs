@@ -3,9 +3,10 @@
 use jiff::civil::DateTime;
 
 use super::edf_fields::{Scale, TICKS, record_shape};
-use super::survey::{self, Survey, rounding_warning};
+use super::survey::{self, Survey};
 use super::{Excerpt, Format, Frames, Remark, Target};
 use crate::Error;
+use crate::edf::{BDF_SIGNATURE, EDF_SIGNATURE, END_TEXT, GAP_TEXT};
 
 const EDF_BITS: u32 = 16;
 const BDF_BITS: u32 = 24;
@@ -17,14 +18,10 @@ const YEARS: std::ops::RangeInclusive<i16> = 1985..=2084;
 /// A record's time, beside its whole seconds: a sign, a point, seven decimals and three closing bytes.
 const TIMEKEEPING_BYTES: usize = 12;
 
-pub(super) fn write(
-    target: &Target,
-    excerpt: &Excerpt,
-    frames: &mut dyn Frames,
-    warnings: &mut Vec<String>,
-) -> Result<(), Error> {
-    let survey = Survey::take(excerpt, frames)?;
-    let (bits, scales) = choose_scales(target, excerpt, &survey, warnings)?;
+/// Returns warnings.
+pub(super) fn write(target: &Target, excerpt: &Excerpt, frames: &mut dyn Frames) -> Result<Vec<String>, Error> {
+    let (survey, mut warnings) = (Survey::take(excerpt, frames)?, Vec::new());
+    let (bits, scales) = choose_scales(target, excerpt, &survey, &mut warnings)?;
     let (width, leads) = (bits as usize / 8, scales.len());
     let (samples, seconds) = record_shape(excerpt.rate_hz, excerpt.len, leads);
     let records = excerpt.len.div_ceil(samples as u64);
@@ -33,7 +30,7 @@ pub(super) fn write(
     }
     let start = excerpt.local_start_time.filter(|time| YEARS.contains(&time.year()));
     let start_ticks = start.map_or(0, |time| time.subsec_nanosecond() as u64 / 100);
-    let entries = entries(excerpt, &survey, start_ticks, records * samples as u64, warnings);
+    let entries = entries(excerpt, &survey, start_ticks, records * samples as u64, &mut warnings);
 
     // An annotation may stand in any record, so they are spread evenly, and a burst widens no record.
     let longest = entries.iter().map(String::len).max().unwrap_or(0);
@@ -69,7 +66,7 @@ pub(super) fn write(
         block.chunks_exact(leads).try_for_each(&mut push)
     })?;
     (excerpt.len..records * samples as u64).try_for_each(|_| push(&last))?;
-    out.finish()
+    out.finish().map(|()| warnings)
 }
 
 fn choose_scales(
@@ -84,11 +81,7 @@ fn choose_scales(
         let each = leads.iter().zip(&survey.leads);
         each.map(|(lead, extent)| Scale::new(lead, extent, bits).ok_or_else(|| too_large(&lead.name))).collect()
     };
-    let losses = |scales: &[Scale]| -> Vec<String> {
-        let each = scales.iter().zip(leads).zip(&excerpt.resolution);
-        each.filter_map(|((scale, lead), fine)| Some(rounding_warning(lead, scale.step.filter(|step| step > fine)?)))
-            .collect()
-    };
+    let losses = |scales: &[Scale]| survey::losses(excerpt, scales.iter().map(|scale| scale.quantiser));
     if target.format() == Format::Edf {
         let narrow = scales(EDF_BITS)?;
         if losses(&narrow).is_empty() {
@@ -115,10 +108,10 @@ fn entries(
     remarks.extend(survey.gaps.iter().map(|gap| Remark {
         start: gap.start,
         length: gap.end - gap.start,
-        text: "gap".into(),
+        text: GAP_TEXT.into(),
     }));
     if padded_len > excerpt.len {
-        remarks.push(Remark { start: excerpt.len, length: 0, text: "Recording ends".into() });
+        remarks.push(Remark { start: excerpt.len, length: 0, text: END_TEXT.into() });
     }
     let in_gaps: u64 = survey.gaps.iter().map(|gap| gap.end - gap.start).sum();
     for (lead, extent) in excerpt.header.stream.leads.iter().zip(&survey.leads) {
@@ -161,8 +154,7 @@ struct Plan {
 
 impl Plan {
     fn header(&self, excerpt: &Excerpt, start: Option<DateTime>) -> Vec<u8> {
-        let (version, kind): (&[u8], _) =
-            if self.bits == EDF_BITS { (b"0       ", "EDF") } else { (b"\xffBIOSEMI", "BDF") };
+        let (signature, kind) = if self.bits == EDF_BITS { (EDF_SIGNATURE, "EDF") } else { (BDF_SIGNATURE, "BDF") };
         let time = |format: &str, unknown: &str| start.map_or(unknown.into(), |time| time.strftime(format).to_string());
         let device = excerpt.header.stream.device.trim().replace(char::is_whitespace, "_");
         let device = if device.is_empty() { "X" } else { &device };
@@ -206,7 +198,7 @@ impl Plan {
 
         let mut text: String = general.iter().map(|(text, width)| ascii(text, *width)).collect();
         text.extend((0..rows[0].len()).flat_map(|field| rows.iter().map(move |row| row[field].as_str())));
-        [version, text.as_bytes()].concat()
+        [signature, text.as_bytes()].concat()
     }
 }
 

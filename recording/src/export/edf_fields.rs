@@ -28,8 +28,6 @@ pub(super) struct Scale {
     pub digital: [f64; 2],
     pub physical: [f64; 2],
     pub quantiser: Quantiser,
-    /// In counts. `None` when they are stored exactly.
-    pub step: Option<f64>,
 }
 
 impl Scale {
@@ -55,8 +53,8 @@ impl Scale {
         let ends = [extent.low, extent.high].map(|count| (count - offset) * sign);
         let low = limit(-top - 1.0, ends[0].min(ends[1]) - 1.0)?;
         let high = limit(top, ends[0].max(ends[1]))?;
-        let quantiser = Quantiser { gain: sign, shift: -offset * sign, missing: low.0 as i32 };
-        Some(Self { digital: [low.0, high.0], physical: [low.1, high.1], quantiser, step: None })
+        let quantiser = Quantiser { gain: sign, shift: -offset * sign, missing: low.0 as i32, step: None };
+        Some(Self { digital: [low.0, high.0], physical: [low.1, high.1], quantiser })
     }
 
     /// Every step there is, over the values' own range.
@@ -69,8 +67,8 @@ impl Scale {
         let per_unit = (2.0 * top + 1.0) / (high - low);
         let gain = unit * per_unit;
         let shift = -top - 1.0 - low * per_unit - lead.zero_count * gain;
-        let quantiser = Quantiser { gain, shift, missing: (-top - 1.0) as i32 };
-        Some(Self { digital: [-top - 1.0, top], physical: [low, high], quantiser, step: Some(gain.abs().recip()) })
+        let quantiser = Quantiser { gain, shift, missing: (-top - 1.0) as i32, step: Some(gain.abs().recip()) };
+        Some(Self { digital: [-top - 1.0, top], physical: [low, high], quantiser })
     }
 }
 

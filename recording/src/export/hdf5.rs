@@ -22,12 +22,13 @@ pub(super) fn write(target: &Target, excerpt: &Excerpt, frames: &mut dyn Frames)
     fill(target, excerpt, writer, frames, 0.0..1.0, |writer, block| writer.append(block))
 }
 
+/// Returns warnings.
 pub(super) fn write_millivolts(
     target: &Target,
     excerpt: &Excerpt,
     frames: &mut dyn Frames,
-    warnings: &mut Vec<String>,
-) -> Result<(), Error> {
+) -> Result<Vec<String>, Error> {
+    let mut warnings = Vec::new();
     let leads = &excerpt.header.stream.leads;
     let unscaled: Vec<_> = leads.iter().filter(|lead| lead.mv_per_count.is_none()).map(|lead| &*lead.name).collect();
     if unscaled.len() == leads.len() {
@@ -49,7 +50,8 @@ pub(super) fn write_millivolts(
     };
     fill(target, excerpt, Writer::create_single_precision(&path, &header)?, frames, 0.0..SAMPLES_SHARE, append)?;
     add_time_scale(&path, excerpt.rate_hz, &mut |done| frames.proceed(SAMPLES_SHARE + (1.0 - SAMPLES_SHARE) * done))
-        .map_err(|cause| refusal(target.path(), cause))
+        .map_err(|cause| refusal(target.path(), cause))?;
+    Ok(warnings)
 }
 
 fn scaled_lead(lead: &Lead) -> Lead {

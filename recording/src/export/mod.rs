@@ -57,13 +57,12 @@ impl Target {
         frames: &mut dyn Frames,
         millivolts: bool,
     ) -> Result<Vec<String>, Error> {
-        let mut warnings = Vec::new();
-        match self.format() {
-            Format::Hdf5 if millivolts => hdf5::write_millivolts(&self, excerpt, frames, &mut warnings),
-            Format::Hdf5 => hdf5::write(&self, excerpt, frames),
-            Format::Edf | Format::Bdf => edf::write(&self, excerpt, frames, &mut warnings),
-            Format::Wfdb => wfdb::write(&self, excerpt, frames, &mut warnings),
-            Format::Csv | Format::Text => csv::write_samples(&self, excerpt, frames),
+        let warnings = match self.format() {
+            Format::Hdf5 if millivolts => hdf5::write_millivolts(&self, excerpt, frames),
+            Format::Hdf5 => hdf5::write(&self, excerpt, frames).map(|()| Vec::new()),
+            Format::Edf | Format::Bdf => edf::write(&self, excerpt, frames),
+            Format::Wfdb => wfdb::write(&self, excerpt, frames),
+            Format::Csv | Format::Text => csv::write_samples(&self, excerpt, frames).map(|()| Vec::new()),
         }
         .map_err(|error| self.restate(error))?;
         self.commit().map(|()| warnings)

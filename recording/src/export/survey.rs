@@ -73,6 +73,8 @@ pub(super) struct Quantiser {
     pub gain: f64,
     pub shift: f64,
     pub missing: i32,
+    /// In counts. `None` when they are stored exactly.
+    pub step: Option<f64>,
 }
 
 impl Quantiser {
@@ -89,7 +91,12 @@ pub(super) fn unit(lead: &Lead) -> &'static str {
     if lead.mv_per_count.is_some() { "mV" } else { "counts" }
 }
 
-pub(super) fn rounding_warning(lead: &Lead, step_counts: f64) -> String {
-    let step = step_counts * lead.mv_per_count.unwrap_or(1.0).abs();
-    format!("{} is rounded to steps of {step:.1e} {}; HDF5 keeps every value", lead.name, unit(lead))
+/// A warning for each lead that its quantiser rounds more coarsely than the excerpt allows.
+pub(super) fn losses(excerpt: &Excerpt, quantisers: impl Iterator<Item = Quantiser>) -> Vec<String> {
+    let each = quantisers.zip(&excerpt.header.stream.leads).zip(&excerpt.resolution);
+    each.filter_map(|((quantiser, lead), allowed)| {
+        let step = quantiser.step.filter(|step| step > allowed)? * lead.mv_per_count.unwrap_or(1.0).abs();
+        Some(format!("{} is rounded to steps of {step:.1e} {}; HDF5 keeps every value", lead.name, unit(lead)))
+    })
+    .collect()
 }

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
+use isoline_platform::disk::open_folder;
 use tempfile::TempDir;
 
 use crate::Error;
@@ -77,7 +78,7 @@ impl Target {
         clear_abandoned(folder);
         let stage = tempfile::Builder::new().prefix(PREFIX).suffix(SUFFIX).tempdir_in(folder);
         let stage = stage.map_err(|cause| failed(cause.kind().into()))?;
-        let lock = File::open(stage.path()).map_err(failed)?;
+        let lock = open_folder(stage.path()).map_err(failed)?;
         // Where a disk has no locks, no other export can lock the folder to clear it either.
         let _ = lock.try_lock();
         Ok(Self { path: path.into(), format, overwrite, stage, _lock: lock })
@@ -115,7 +116,7 @@ impl Target {
         let files = self.format.files(&self.path);
         let mut claims = Vec::new();
         for file in &files {
-            let synced = File::open(self.staged(file)).and_then(|staged| staged.sync_all());
+            let synced = File::options().write(true).open(self.staged(file)).and_then(|staged| staged.sync_all());
             claims.push(
                 synced.and_then(|()| claim_existing(file, self.overwrite)).map_err(|cause| refusal(file, cause))?,
             );
@@ -147,7 +148,7 @@ fn clear_abandoned(folder: &Path) {
         if entry.file_name().to_str().is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(SUFFIX))
             && entry.file_type().is_ok_and(|kind| kind.is_dir())
             && fs::read_dir(entry.path()).is_ok_and(|mut files| files.next().is_some())
-            && File::open(entry.path()).is_ok_and(|stage| stage.try_lock().is_ok())
+            && open_folder(&entry.path()).is_ok_and(|stage| stage.try_lock().is_ok())
         {
             let _ = fs::remove_dir_all(entry.path());
         }

@@ -2,18 +2,17 @@
 
 use std::path::Path;
 
-use isoline_signal::{BeatClass, Lead};
+use isoline_signal::Lead;
 
-use super::survey::{self, Extent, Quantiser, Survey, largest, rounding_warning};
+use super::survey::{self, Extent, Quantiser, Survey, largest};
 use super::{Excerpt, Frames, Target, one_line};
 use crate::Error;
+use crate::wfdb::annotations::{CODE_SHIFT, SKIP, TEXT, code_of};
 
 /// The plain formats, which are named after their bits.
 const FORMATS: [u32; 3] = [16, 24, 32];
-const NOTE: u16 = 22;
-const SKIP: u16 = 59;
-const AUX: u16 = 63;
-const CODE_SHIFT: u32 = 10;
+/// The label of an annotation that is only its text.
+const COMMENT: char = '"';
 /// Of the 255 bytes that a note may have, this leaves some for its duration.
 const MAX_NOTE_BYTES: usize = 230;
 
@@ -25,24 +24,16 @@ pub(super) fn record_name(path: &Path) -> Result<&str, Error> {
     })
 }
 
-pub(super) fn write(
-    target: &Target,
-    excerpt: &Excerpt,
-    frames: &mut dyn Frames,
-    warnings: &mut Vec<String>,
-) -> Result<(), Error> {
+/// Returns warnings.
+pub(super) fn write(target: &Target, excerpt: &Excerpt, frames: &mut dyn Frames) -> Result<Vec<String>, Error> {
     let survey = Survey::take(excerpt, frames)?;
     let leads = &excerpt.header.stream.leads;
     let plan = |bits| -> Vec<_> {
         leads.iter().zip(&survey.leads).map(|(lead, extent)| Signal::new(lead, extent, bits)).collect()
     };
-    let is_lossless = |signal: &Signal, index: usize| signal.step.is_none_or(|step| step <= excerpt.resolution[index]);
-    let suffices = |&bits: &u32| plan(bits).iter().enumerate().all(|(index, signal)| is_lossless(signal, index));
-    let bits = FORMATS.into_iter().find(suffices).unwrap_or(u32::BITS);
-    let mut signals = plan(bits);
-    for (index, signal) in signals.iter().enumerate().filter(|(index, signal)| !is_lossless(signal, *index)) {
-        warnings.extend(signal.step.map(|step| rounding_warning(&leads[index], step)));
-    }
+    let losses = |bits| survey::losses(excerpt, plan(bits).iter().map(|signal| signal.quantiser));
+    let bits = FORMATS.into_iter().find(|&bits| losses(bits).is_empty()).unwrap_or(u32::BITS);
+    let (mut signals, mut warnings) = (plan(bits), losses(bits));
 
     let mut out = target.create(&target.path().with_extension("dat"))?;
     let mut bytes = Vec::new();
@@ -62,19 +53,17 @@ pub(super) fn write(
     out.finish()?;
 
     let header = header(record_name(target.path())?, excerpt, &signals, bits).into_bytes();
-    for (extension, content) in [("atr", annotations(excerpt, warnings)), ("hea", header)] {
+    for (extension, content) in [("atr", annotations(excerpt, &mut warnings)), ("hea", header)] {
         let mut out = target.create(&target.path().with_extension(extension))?;
         out.write(content)?;
         out.finish()?;
     }
-    Ok(())
+    Ok(warnings)
 }
 
 struct Signal {
     quantiser: Quantiser,
     baseline: f64,
-    /// In counts. `None` when they are stored exactly.
-    step: Option<f64>,
     /// The converter's bits and middle value.
     converter: (u32, f64),
     first: Option<i32>,
@@ -98,10 +87,10 @@ impl Signal {
             (levels.is_power_of_two() && (2..=bits).contains(&levels.ilog2()) && low.fract() == 0.0)
                 .then(|| (levels.ilog2(), low + (levels / 2) as f64))
         });
+        let step = exact.is_none().then(|| reach / top);
         Self {
-            quantiser: Quantiser { gain, shift: -offset * gain, missing: (-top - 1.0) as i32 },
+            quantiser: Quantiser { gain, shift: -offset * gain, missing: (-top - 1.0) as i32, step },
             baseline: (zero - offset) * gain,
-            step: exact.is_none().then(|| reach / top),
             converter: converter.unwrap_or((bits, 0.0)),
             first: None,
             checksum: 0,
@@ -128,11 +117,11 @@ fn header(name: &str, excerpt: &Excerpt, signals: &[Signal], bits: u32) -> Strin
 
 fn annotations(excerpt: &Excerpt, warnings: &mut Vec<String>) -> Vec<u8> {
     let last = excerpt.len.saturating_sub(1);
-    let beats = excerpt.beats.iter().map(|beat| (beat.sample().min(last), code(beat.class), String::new()));
+    let beats = excerpt.beats.iter().map(|beat| (beat.sample().min(last), code_of(beat.class.letter()), String::new()));
     let notes = excerpt.remarks(MAX_NOTE_BYTES, warnings).into_iter().map(|remark| {
         let duration = (remark.length > 0).then(|| format!(" for {:.3} s", remark.length as f64 / excerpt.rate_hz));
         // Readers take a note at sample 0 for a definition, and drop it.
-        (remark.start.max(1), NOTE, remark.text + &duration.unwrap_or_default())
+        (remark.start.max(1), code_of(COMMENT), remark.text + &duration.unwrap_or_default())
     });
     let mut all: Vec<_> = beats.chain(notes).collect();
     all.sort_by_key(|&(sample, ..)| sample);
@@ -148,20 +137,10 @@ fn annotations(excerpt: &Excerpt, warnings: &mut Vec<String>) -> Vec<u8> {
         bytes.extend(word(code, (sample - now) as u16));
         now = sample;
         if !text.is_empty() {
-            bytes.extend(word(AUX, text.len() as u16).into_iter().chain(text.bytes()));
+            bytes.extend(word(TEXT, text.len() as u16).into_iter().chain(text.bytes()));
             bytes.resize(bytes.len().next_multiple_of(2), 0);
         }
     }
     bytes.extend(word(0, 0));
     bytes
-}
-
-fn code(class: BeatClass) -> u16 {
-    match class {
-        BeatClass::Normal => 1,
-        BeatClass::Ventricular => 5,
-        BeatClass::Fusion => 6,
-        BeatClass::Supraventricular => 9,
-        BeatClass::Unknown => 13,
-    }
 }

@@ -53,6 +53,18 @@ impl Drop for Claim {
     }
 }
 
+/// Claims whatever is at `path` for replacing, if that is allowed. `None` if the name is free.
+pub(crate) fn claim_existing(path: &Path, overwrite: bool) -> io::Result<Option<Claim>> {
+    match path.metadata() {
+        Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
+        Err(cause) => Err(cause),
+        Ok(found) if !found.is_file() => Err(io::Error::new(ErrorKind::InvalidInput, "it is a folder, device or pipe")),
+        Ok(_) if overwrite => Claim::replace(path).map(Some),
+        Ok(_) if File::open(path).is_ok_and(|file| is_being_recorded(&file)) => Err(ErrorKind::WouldBlock.into()),
+        Ok(_) => Err(ErrorKind::AlreadyExists.into()),
+    }
+}
+
 pub(super) fn is_being_recorded(file: &File) -> bool {
     is_locked_by_another(file, RECORDER_BYTE)
 }

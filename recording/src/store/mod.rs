@@ -22,17 +22,17 @@ mod read;
 mod recover;
 mod samples;
 mod tables;
+mod widen;
 mod writer;
 
 pub(crate) use describe::{add_filter, add_time_scale, add_true_waves};
-pub(crate) use disk::{folder_of, reserve, sync_name};
+pub(crate) use disk::{claim_existing, folder_of, reserve, sync_name};
 pub(crate) use edits::load_edits;
 pub use edits::save_edits;
 pub use overview::OVERVIEW_BIN_SAMPLES;
 pub use recover::needs_recovery;
 pub(crate) use recover::open;
 pub use writer::Writer;
-pub(crate) use writer::claim_existing;
 
 /// A failure inside the store, before it is given a path and a remedy.
 #[derive(Debug, thiserror::Error)]

@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use std::thread::{self, JoinHandle};
 use std::time::Instant;
 
-use isoline_signal::{Beat, Event, SampleType};
+use isoline_signal::{Beat, Event};
 
 use super::Fault;
-use super::disk::{self, Claim};
+use super::disk::{self, claim_existing};
 use super::draft::{Draft, keep_copy};
 use super::encoding::Encoding;
 use super::layout::{Layout, METADATA_BYTES};
-use super::samples::Samples;
 use super::tables::{BeatRow, ClockRow, Entry};
+use super::widen::widen;
 use crate::reader::{BLOCK_VALUES, check_lead_count, check_rate};
 use crate::{Error, Header};
 
@@ -288,54 +288,4 @@ fn spawn_sync(layout: &Layout, new_name: Option<PathBuf>) -> io::Result<(JoinHan
 /// The most that a text takes: escaped in the journal, and plain at the end.
 fn text_bytes(text: &str) -> u64 {
     8 * text.len() as u64
-}
-
-pub(crate) fn claim_existing(path: &Path, overwrite: bool) -> io::Result<Option<Claim>> {
-    match path.metadata() {
-        Err(cause) if cause.kind() == ErrorKind::NotFound => Ok(None),
-        Err(cause) => Err(cause),
-        Ok(found) if !found.is_file() => Err(io::Error::new(ErrorKind::InvalidInput, "it is a folder, device or pipe")),
-        Ok(_) if overwrite => Claim::replace(path).map(Some),
-        Ok(_) if std::fs::File::open(path).is_ok_and(|file| disk::is_being_recorded(&file)) => {
-            Err(ErrorKind::WouldBlock.into())
-        }
-        Ok(_) => Err(ErrorKind::AlreadyExists.into()),
-    }
-}
-
-/// Copies the recording into a wider number type, and swaps the copy in once it is whole.
-fn widen(layout: &mut Layout, path: &Path, encoding: Encoding) -> Result<(), Fault> {
-    layout.flush()?;
-    let mut header = layout.header().clone();
-    header.stream.sample_type =
-        if encoding == Encoding::F64 { SampleType::Float } else { SampleType::Integer { bits: 64 } };
-    // Whatever goes wrong with the copy, the original can still be finished.
-    let draft = Draft::like(layout.claim().file(), path).map_err(Fault::NoRoom)?;
-    let spared = |fault: Fault| Fault::NoRoom(fault.into_io());
-    let mut wider = Layout::create(&draft, &header, encoding, layout.chunk_frames()).map_err(spared)?;
-    if let Err(fault) = copy(layout, &mut wider).and_then(|()| Ok(draft.replace(path)?)) {
-        wider.discard();
-        return Err(spared(fault));
-    }
-    // Those who follow the old file see it end in good order.
-    let _ = std::mem::replace(layout, wider).finish();
-    Ok(())
-}
-
-fn copy(from: &mut Layout, to: &mut Layout) -> Result<(), Fault> {
-    let mut samples = Samples::new(from.samples().dataset().clone())?;
-    let (len, leads) = (samples.len(), samples.leads());
-    let mut frames = vec![0.0; BLOCK_VALUES];
-    for first in (0..len).step_by(BLOCK_VALUES / leads) {
-        let block = &mut frames[..(len - first).min((BLOCK_VALUES / leads) as u64) as usize * leads];
-        samples.read(first, block)?;
-        to.append(block)?;
-    }
-    to.append(from.samples().pending())?;
-    to.beats().extend(from.beats().rows()?);
-    to.clock().extend(from.clock().rows()?);
-    from.events()?.iter().try_for_each(|event| to.log(&Entry::of_event(event)))?;
-    to.set_rate(from.rate_hz());
-    to.reserve(0)?;
-    to.flush()
 }

@@ -11,10 +11,16 @@ pub(super) const ANNOTATORS: [&str; 10] = ["atr", "ecg", "qrsc", "qrs", "ari", "
 const MAX_FILE_BYTES: u64 = 64 << 20;
 /// The label of each code.
 const LABELS: &[u8; 42] = b" NLRaVFJASEj/Q~ | sT*D\"=pB^t+u?![]en@xf()r";
-const SKIP: u16 = 59;
+pub(crate) const CODE_SHIFT: u32 = 10;
+pub(crate) const SKIP: u16 = 59;
 /// Codes from here on qualify the annotation before them.
 const NUMBER: u16 = 60;
-const TEXT: u16 = 63;
+pub(crate) const TEXT: u16 = 63;
+
+/// The letter of each beat class is one of the labels.
+pub(crate) fn code_of(label: char) -> u16 {
+    LABELS.iter().position(|&known| char::from(known) == label).unwrap_or(0) as u16
+}
 
 struct Annotation {
     time: i64,
@@ -52,7 +58,7 @@ fn parse(mut bytes: &[u8], list: &mut Vec<Annotation>) -> Result<(), String> {
     let mut time = 0;
     while list.len() <= MAX_ANNOTATIONS {
         let word = take(2).map(|word| u16::from_le_bytes([word[0], word[1]]))?;
-        match (word >> 10, usize::from(word & 0x3ff)) {
+        match (word >> CODE_SHIFT, usize::from(word % (1 << CODE_SHIFT))) {
             (0, 0) => return Ok(()),
             (SKIP, _) => {
                 time += take(4).map(|step| i64::from(i32::from_le_bytes([step[2], step[3], step[0], step[1]])))?

@@ -2,7 +2,7 @@
 //!
 //! Sizes come from the files themselves, never from the header alone, so a false header costs no time or memory.
 
-mod annotations;
+pub(crate) mod annotations;
 mod flac;
 mod header;
 mod packing;
