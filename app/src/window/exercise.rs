@@ -59,6 +59,10 @@ pub fn tile(canvas: &mut Canvas, area: Rect, index: usize, count: usize, title: 
     let columns = count.div_ceil(2);
     let size = area.size() / vec2(columns as f32, 2.0);
     let tile = Rect::from_min_size(area.min + size * vec2((index % columns) as f32, (index / columns) as f32), size);
+    // In a narrow tile, the title gives way to the value beside it: first its unit, then all but one word.
+    let before = |end| title.split(end).next().unwrap_or(title);
+    let fits = |title: &&str| canvas.text_width(title, 11.5) <= size.x - 52.0;
+    let title = [title, before(',')].into_iter().find(fits).unwrap_or(before(' ').trim_end_matches(','));
     canvas.text(title, tile.min + vec2(10.0, 13.0), Ink::new(11.5, theme::MUTED));
     Rect::from_min_max(tile.min + vec2(40.0, 28.0), tile.max - vec2(12.0, 20.0))
 }

@@ -22,7 +22,7 @@ pub struct Opened {
 }
 
 pub fn name(path: &Path) -> String {
-    format::elide(&path.file_name().unwrap_or_default().to_string_lossy(), 28)
+    format::elide(&path.file_name().unwrap_or_default().to_string_lossy(), 32)
 }
 
 fn warn(warnings: &[String]) -> impl Iterator<Item = Message> {
@@ -70,7 +70,7 @@ pub fn review_unrecorded(jobs: &mut Jobs, path: PathBuf, header: Header, frames:
     jobs.start("Opening", move |_| {
         let written = Writer::create_in_bulk(&path, &header, true)
             .and_then(|mut file| file.append(&frames).and_then(|()| file.finish()));
-        let opening = Opening { at_s: Some(f64::MAX), ..Opening::default() };
+        let opening = Opening { at_s: Some(f64::MAX), is_temporary: true, ..Opening::default() };
         match written.and_then(|()| isoline_recording::open(&path, &OpenOptions::default())) {
             Ok(recording) => vec![
                 to_review(Opened { path, options: OpenOptions::default(), recording }, opening),
@@ -101,7 +101,15 @@ pub fn report(jobs: &mut Jobs, review: &Review, to: RecordTo, letter: bool) {
             )?;
             to.save(|out| out.write_all(&pdf))
         };
-        vec![write().map_or_else(failure, |()| Message::Notify(Severity::Info, format!("Saved {}", to.path.display())))]
+        vec![write().map_or_else(failure, |()| Message::OfferViewer(to.path))]
+    });
+}
+
+/// The job has no title, as a launcher may wait for as long as its viewer is open.
+pub fn view(jobs: &mut Jobs, path: PathBuf) {
+    jobs.start("", move |_| match open::that(&path) {
+        Ok(()) => Vec::new(),
+        Err(_) => vec![failure(format!("No viewer opened {}. Install xdg-utils and a PDF viewer.", path.display()))],
     });
 }
 

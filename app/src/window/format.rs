@@ -1,24 +1,9 @@
 //! Figures as people read them.
 
+pub use isoline_signal::{clock, exact_clock};
+
 /// What stands for a figure that cannot be measured.
 pub const ABSENT: &str = "–";
-
-/// "4:05" or "1:04:05".
-pub fn clock(seconds: f64) -> String {
-    let whole = seconds.max(0.0) as u64;
-    match (whole / 3600, whole / 60 % 60, whole % 60) {
-        (0, minutes, seconds) => format!("{minutes}:{seconds:02}"),
-        (hours, minutes, seconds) => format!("{hours}:{minutes:02}:{seconds:02}"),
-    }
-}
-
-/// "4:05.250", with so many decimals.
-pub fn exact_clock(seconds: f64, decimals: usize) -> String {
-    let unit = 10u64.pow(decimals.min(9) as u32);
-    let ticks = (seconds.max(0.0) * unit as f64).round() as u64;
-    let whole = clock((ticks / unit) as f64);
-    if decimals == 0 { whole } else { format!("{whole}.{:0decimals$}", ticks % unit) }
-}
 
 /// Seconds from "90", "1:30.5" or "1:01:30".
 pub fn parse_clock(text: &str) -> Result<f64, String> {
@@ -62,20 +47,37 @@ pub fn elide(text: &str, length: usize) -> String {
     }
 }
 
+/// A message that was worded to follow "error: " in a terminal. The font draws a backtick as an accent.
+pub fn sentence(message: &str) -> String {
+    let mut quotes = ['“', '”'].into_iter().cycle();
+    let mut text: String =
+        message.chars().map(|letter| if letter == '`' { quotes.next().unwrap_or(letter) } else { letter }).collect();
+    // A file's name keeps its case.
+    if text.split_once(' ').is_some_and(|(word, _)| !word.is_empty() && word.bytes().all(|it| it.is_ascii_lowercase()))
+    {
+        text[..1].make_ascii_uppercase();
+    }
+    text
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn figures_are_short_and_exact() {
-        assert_eq!([clock(5.9), clock(3725.0)], ["0:05", "1:02:05"]);
         assert_eq!([duration(0.04), duration(1.25), duration(245.0)], ["40 ms", "1.25 s", "4:05"]);
         assert_eq!([short(1.25), short(100.0), short(0.0), short(-0.012_34)], ["1.25", "100", "0", "-0.0123"]);
-        assert_eq!([exact_clock(59.9996, 3), exact_clock(3725.25, 2)], ["1:00.000", "1:02:05.25"]);
         assert_eq!(
             ["1:02:05,25", "90", "-1", "1:2:3:4"].map(|text| parse_clock(text).ok()),
             [Some(3725.25), Some(90.0), None, None]
         );
         assert_eq!([elide("Überall", 4), elide("a\nb", 4)], ["Übe…", "a b"]);
+    }
+
+    #[test]
+    fn a_message_becomes_a_sentence_and_a_name_keeps_its_case() {
+        assert_eq!(sentence("there is no port. See `isoline ports`"), "There is no port. See “isoline ports”");
+        ["ecg.h5 is empty", "élan is empty", " a", ""].into_iter().for_each(|text| assert_eq!(sentence(text), text));
     }
 }

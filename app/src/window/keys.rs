@@ -1,7 +1,6 @@
 //! The keys: one table serves both the keyboard and the list that `?` shows.
 
 use egui::{Event, Key};
-
 use isoline_signal::BeatClass;
 
 use super::message::{AlarmMessage, LaneEdit, Lanes, LiveMessage, Message};
@@ -64,7 +63,10 @@ pub fn bindings(screen: Screen) -> Vec<Binding> {
             "Acknowledge the alarms; silence them for two minutes",
             [(Plain(Key::F8), Alarm(AlarmMessage::Acknowledge)), (Plain(Key::F9), Alarm(AlarmMessage::ToggleSilence))],
         ),
-        bind("F11", "Full screen", [(Plain(Key::F11), ToggleFullScreen)]),
+        match screen {
+            Screen::Live => bind("F  F11", "Full screen", [Key::F, Key::F11].map(|key| (Plain(key), ToggleFullScreen))),
+            _ => bind("F11", "Full screen", [(Plain(Key::F11), ToggleFullScreen)]),
+        },
         bind("?  F1", "This list", [(Plain(Key::Questionmark), ShowKeys), (Plain(Key::F1), ShowKeys)]),
         bind("Esc", "Close a message or a panel; leave full screen", [(Plain(Key::Escape), Back)]),
         bind("Ctrl+Q", "Quit", [(Command(Key::Q), Quit)]),
@@ -234,7 +236,6 @@ fn live() -> Vec<Binding> {
         bind("D", "Choose a device", [(Plain(Key::D), ChooseSource)]),
         bind("E", "Exercise test", [(Plain(Key::E), super::live::ExerciseMessage::Toggle.into())]),
         bind("V", "Review; recording goes on", [(Plain(Key::V), ReviewLive)]),
-        bind("F", "Full screen", [(Plain(Key::F), ToggleFullScreen)]),
     ]
 }
 

@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use isoline_dsp::filter::{Band, Notch};
 use isoline_monitor::{Export, Limits, RecordTo, Severity, Source, SourceOptions};
-
 use isoline_recording::{OpenOptions, Recording};
 
 use super::dialogs::{Dialog, Product};
@@ -39,6 +38,8 @@ pub enum Message {
     Review(ReviewMessage),
     /// Reviews what the monitor has.
     ReviewLive,
+    /// The same, even if a recording has just ended.
+    ReviewScreen,
     Station(super::station::StationMessage),
     ChooseForwarding,
     /// `None` stops it.
@@ -47,6 +48,10 @@ pub enum Message {
     ShowKeys,
     ChooseTime,
     ChooseReport,
+    /// Of a report that has been written.
+    OfferViewer(PathBuf),
+    /// In the desktop's own viewer.
+    View(PathBuf),
     ChoosePicture,
     ChooseExport,
     Export(Box<(Recording, Export)>),

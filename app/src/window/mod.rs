@@ -65,7 +65,9 @@ pub fn live(args: LiveArgs) -> Result<()> {
             // Nobody watches, so only a real port is worth waiting for.
             setup.pace = Pace::Unpaced;
             setup.options.seconds.get_or_insert(SCREENSHOT_AFTER_S);
-            screenshot::take(path, args.force, args.size, || {
+            let written = setup.record_to.iter().chain(&setup.capture_to).map(|to| to.path.clone());
+            let spared: Vec<_> = written.chain(ports::path_of(&setup.source).map(Into::into)).collect();
+            screenshot::take(&RecordTo { path: path.clone(), overwrite: args.force }, &spared, args.size, || {
                 App::live(setup, mode, args.limits, SettingsFile::read_only()).without_tones().forwarding(target)
             })?
         }
@@ -89,6 +91,7 @@ pub fn review(args: ReviewArgs) -> Result<()> {
         span_s: args.span,
         layout: Layout::ALL.into_iter().find(|layout| is_called(layout.title(), &args.layout)),
         tab: Tab::ALL.into_iter().find(|tab| is_called(tab.title(), &args.panel)),
+        is_temporary: false,
     };
     let options = args.options.to_options().for_files();
     if !args.file.exists() {
@@ -97,7 +100,10 @@ pub fn review(args: ReviewArgs) -> Result<()> {
     }
     let start = |settings| App::review(args.file.clone(), options.clone(), opening, args.paper, settings);
     let (app, frames) = match &args.screenshot {
-        Some(path) => screenshot::take(path, args.force, args.size, || start(SettingsFile::read_only()))?,
+        Some(path) => {
+            let to = RecordTo { path: path.clone(), overwrite: args.force };
+            screenshot::take(&to, std::slice::from_ref(&args.file), args.size, || start(SettingsFile::read_only()))?
+        }
         None => shell::run(args.size, || start(SettingsFile::open()))?,
     };
     finish(app, &frames, args.stats)

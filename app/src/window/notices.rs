@@ -7,7 +7,7 @@ use egui::{Align2, Area, Frame, Id, Rect, RichText, Stroke, vec2};
 use isoline_monitor::Severity;
 
 use super::message::Message;
-use super::theme;
+use super::{format, theme};
 
 const NEWS_LASTS: Duration = Duration::from_secs(6);
 const MOST_SHOWN: usize = 4;
@@ -95,7 +95,7 @@ impl Notices {
                         {
                             out.extend([Message::DismissNotice(notice.id), message()]);
                         }
-                        ui.add(egui::Label::new(&notice.text).wrap());
+                        ui.add(egui::Label::new(format::sentence(&notice.text)).wrap());
                     });
                 });
             }

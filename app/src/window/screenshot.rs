@@ -1,10 +1,10 @@
 //! The whole window as a PNG file, drawn with no display.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use isoline_monitor::RecordTo;
 use isoline_render::{Gpu, Offscreen};
 
@@ -18,16 +18,16 @@ const DEFAULT_SIZE: [u32; 2] = [1920, 1080];
 const SETTLING_PASSES: usize = 3;
 const POLL: Duration = Duration::from_millis(2);
 
-/// Runs the app until it has all that it will show, and saves its picture.
+/// Runs the app until it has all that it will show, and saves its picture. It never replaces one of `spared`.
 pub fn take(
-    path: &Path,
-    overwrite: bool,
+    to: &RecordTo,
+    spared: &[PathBuf],
     size: Option<[u32; 2]>,
     start: impl FnOnce() -> App,
 ) -> Result<(App, FrameStats)> {
-    ensure!(overwrite || !path.exists(), "{} already exists. Choose another name, or add --force.", path.display());
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    tempfile::tempfile_in(folder).with_context(|| unwritable(path))?;
+    // No file has the empty name, so that checks only the picture's own place.
+    let check = || [PathBuf::new()].iter().chain(spared).try_for_each(|input| to.check_beside(input));
+    check()?;
     let size = size.unwrap_or(DEFAULT_SIZE);
     let gpu = Gpu::headless()?;
     let largest = gpu.device.limits().max_texture_dimension_2d;
@@ -47,14 +47,12 @@ pub fn take(
     }
     let mut frames = FrameStats::default();
     if !app.has_failed() {
-        camera.save(&mut app, &RecordTo { path: path.into(), overwrite })?;
+        // A recording may have taken the name meanwhile.
+        check()?;
+        camera.save(&mut app, to)?;
         frames.count(None);
     }
     Ok((app, frames))
-}
-
-fn unwritable(path: &Path) -> String {
-    format!("cannot write {}. Choose a folder that exists and that you may write to", path.display())
 }
 
 /// Draws the app off screen.
@@ -87,16 +85,11 @@ impl<'a> Camera<'a> {
         let target = Offscreen::new(self.gpu, self.size);
         self.painter.paint(self.gpu, target.view(), self.size)?;
         let pixels = target.read_rgba(self.gpu)?;
-        // A recording may have taken the name meanwhile.
-        let file =
-            std::fs::File::options().write(true).create(true).truncate(true).create_new(!to.overwrite).open(&to.path);
-        file.map_err(Into::into)
-            .and_then(|file| write_png(file, self.size, &pixels))
-            .with_context(|| unwritable(&to.path))
+        Ok(to.save(|file| write_png(file, self.size, &pixels))?)
     }
 }
 
-fn write_png(to: impl Write, [width, height]: [u32; 2], rgba: &[u8]) -> Result<()> {
+fn write_png(to: impl Write, [width, height]: [u32; 2], rgba: &[u8]) -> std::io::Result<()> {
     let mut encoder = png::Encoder::new(to, width, height);
     encoder.set_compression(png::Compression::Fast);
     encoder.set_color(png::ColorType::Rgb);

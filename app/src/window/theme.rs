@@ -79,6 +79,8 @@ fn restyle(style: &mut egui::Style) {
     style.spacing.interact_size.y = 25.0;
     style.spacing.window_margin = 16.into();
     style.spacing.menu_margin = 8.into();
+    // Only a bar that stays in view says that there is more below.
+    style.spacing.scroll = egui::style::ScrollStyle { bar_width: 6.0, ..egui::style::ScrollStyle::solid() };
 
     let visuals = &mut style.visuals;
     visuals.panel_fill = ui(SURFACE);

@@ -41,9 +41,12 @@ impl Desktop {
         String::from_utf8_lossy(&output.0.stdout).trim().into()
     }
 
+    pub fn title(&self) -> String {
+        self.xdotool(&["search", "--name", "Isoline", "getwindowname"])
+    }
+
     pub fn wait_for_title(&self, ending: &str) {
-        let title = || self.xdotool(&["search", "--name", "Isoline", "getwindowname"]);
-        wait_until(&format!("the title ends in {ending:?}"), || title().ends_with(ending));
+        wait_until(&format!("the title ends in {ending:?}"), || self.title().ends_with(ending));
     }
 
     pub fn key(&self, key: &str) {

@@ -30,6 +30,18 @@ fn a_screenshot_replaces_no_file_unasked() {
 }
 
 #[test]
+fn a_screenshot_never_replaces_a_recording() {
+    let folder = Folder::new();
+    folder.run("simulate --out in.h5 --seconds 5").success();
+    for command in ["review in.h5", "live in.h5", "live sim --seconds 2 --out new.h5"] {
+        let file = command.rsplit(' ').next().unwrap();
+        let args = format!("{command} --size 640x400 --screenshot {file} --force");
+        at_home(&folder, &args).run().failure(1, &[file, "never overwritten"]);
+        assert!(folder.info(file)["samples"].as_u64() > Some(0), "{command}");
+    }
+}
+
+#[test]
 fn a_missing_port_is_told_in_the_window_with_no_trace() {
     let (folder, desktop) = (Folder::new(), Desktop::start("1280x720"));
     let window = desktop.open(&mut desktop.isoline(&folder, "live /dev/ttyUSB97"));

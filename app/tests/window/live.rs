@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::desktop::Desktop;
-use crate::picture::{FIRST_LEAD, Picture, SECOND_LEAD};
+use crate::picture::{AMBER, FIRST_LEAD, Picture, SECOND_LEAD};
 use crate::support::{Folder, data, wait_until};
 
 const RECORD_BUTTON: (usize, usize) = (1160, 19);
@@ -109,7 +109,7 @@ fn a_lead_is_calibrated_from_a_pulse_and_the_device_keeps_its_scale() {
     desktop.click(1060, 311);
     desktop.wait_for("the dialog opens", has_dialog);
     desktop.click(590, 282);
-    desktop.wait_for("the pulse shows", |picture| picture.count(420..860, 200..520, [0xff, 0xc2, 0x47]) > 500);
+    desktop.wait_for("the pulse shows", |picture| picture.count(420..860, 200..520, AMBER) > 500);
     desktop.key("Return");
     wait_until("the file has the scale", || scale("first.h5") == Some(0.004));
     drop(window);
@@ -157,4 +157,20 @@ fn an_exercise_test_stores_its_stages_and_entries() {
     is_stored("Lactate 2.4 mmol/L");
     window.signal(libc::SIGTERM);
     window.wait().success();
+}
+
+#[test]
+fn an_alarm_limit_is_set_in_its_dialog_and_raises_a_stored_alarm() {
+    let (folder, desktop) = (Folder::new(), Desktop::start("1280x720"));
+    let _window = desktop.open(&mut desktop.isoline(&folder, "live sim --out ecg.h5"));
+    desktop.wait_for("the trace runs", |picture| picture.count(160..800, 40..598, FIRST_LEAD) > 50);
+    desktop.click(1240, 19);
+    desktop.wait_for("the menu opens", |picture| picture.at(1270, 200) == [0x10, 0x14, 0x1a]);
+    desktop.click(1160, 177);
+    desktop.wait_for("the dialog opens", has_dialog);
+    desktop.click(775, 331);
+    desktop.wait_for("the field opens", |picture| (750..800).any(|x| picture.at(x, 331) == [0x24, 0x40, 0x5c]));
+    desktop.write("60\n");
+    wait_until("the limit is kept", || settings(&folder)["limits_bpm"] == serde_json::json!([50, 60]));
+    wait_until("the alarm is stored", || folder.info("ecg.h5")["events"].to_string().contains("tachycardia"));
 }

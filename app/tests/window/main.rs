@@ -3,7 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
-#[allow(dead_code)]
+#[expect(dead_code, reason = "the station's own tests use the rest")]
 #[path = "../station/broker.rs"]
 mod broker;
 mod desktop;

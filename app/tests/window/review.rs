@@ -6,7 +6,7 @@ use isoline_recording::Edits;
 
 use crate::desktop::{Desktop, at_home};
 use crate::live::has_dialog;
-use crate::picture::{FIRST_LEAD, PX_PER_MM, Picture, runs};
+use crate::picture::{AMBER, FIRST_LEAD, PX_PER_MM, Picture, runs};
 use crate::support::{Folder, Run, record_pulses, wait_until};
 
 /// Where the traces lie in a window of 1280 × 720 points.
@@ -103,6 +103,37 @@ fn one_key_reviews_a_recording_that_goes_on() {
         (edits(&folder).notes[0].text.as_str(), &folder.info("in.h5")["gaps"]),
         ("noted", &serde_json::json!([]))
     );
+}
+
+#[test]
+fn review_opens_the_recording_just_stopped_and_an_export_of_unrecorded_minutes_outlives_the_window() {
+    let (folder, desktop) = (Folder::new(), Desktop::start("1280x720"));
+    let mut device = folder.isoline("simulate --pty").start();
+    let mut window = desktop.open(&mut desktop.isoline(&folder, &format!("live {}", device.stdout_line())));
+    desktop.wait_for("the trace runs", |picture| picture.count(160..1080, 40..320, FIRST_LEAD) > 200);
+    desktop.wait_for("the board is called a simulator", |picture| picture.count(1100..1270, 50..100, AMBER) > 200);
+    desktop.key("v");
+    desktop.wait_for_title(".h5 – Isoline");
+    desktop.key("ctrl+e");
+    desktop.wait_for("the dialog opens", has_dialog);
+    desktop.key("Return");
+    while !window.stderr_line().starts_with("Exported") {}
+    desktop.wait_for("the dialog closes", |picture| !has_dialog(picture));
+
+    desktop.key("l");
+    wait_until("the live view is back", || !desktop.title().starts_with("Review"));
+    desktop.key("r");
+    desktop.wait_for_title(", recording – Isoline");
+    let files = || std::fs::read_dir(folder.path("Isoline")).unwrap().map(|entry| entry.unwrap().path());
+    let file = files().find(|path| path.extension().is_some_and(|it| it == "h5")).unwrap();
+    wait_until("it has samples", || folder.info(file.to_str().unwrap())["samples"] != 0);
+    desktop.key("r");
+    wait_until("the recording ends", || !desktop.title().contains("recording"));
+    desktop.key("v");
+    wait_until("it is reviewed", || desktop.title().starts_with("Review of simulated-"));
+    desktop.key("ctrl+q");
+    window.wait().success();
+    assert!(files().any(|path| path.extension().is_some_and(|it| it == "edf")));
 }
 
 #[test]

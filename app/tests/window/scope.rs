@@ -91,11 +91,20 @@ fn overlaid_beats_meet_at_one_peak() {
 #[test]
 fn each_of_sixteen_leads_has_its_lane() {
     let picture = shoot(&Folder::new(), "sim --channels 16 --seconds 12 --mode scroll");
-    let lane = |row: usize| 38 + row * 562 / 16..38 + (row + 1) * 562 / 16;
+    let lane = |row: usize| 52 + row * 548 / 16..52 + (row + 1) * 548 / 16;
     for (row, color) in [(0, FIRST_LEAD), (1, SECOND_LEAD), (12, FIRST_LEAD), (13, SECOND_LEAD)] {
         let drawn = (200..1080).filter(|&x| picture.extent(x, lane(row), color).is_some()).count();
         assert!(drawn > 800, "lane {row} is drawn in {drawn} columns");
     }
+}
+
+#[test]
+fn an_alarm_hides_no_lead() {
+    let picture = shoot(&Folder::new(), "sim --channels 12 --bpm 150 --seconds 14 --mode scroll");
+    let banner = (38..200).take_while(|&y| picture.at(600, y) == picture.at(600, 39)).last().unwrap();
+    assert!(banner > 60 && picture.at(600, 39)[0] > 0x40, "the banner ends at {banner}");
+    let drawn = (200..1080).filter(|&x| picture.extent(x, banner + 14..banner + 58, FIRST_LEAD).is_some()).count();
+    assert!(drawn > 800, "the first lead is drawn in {drawn} columns");
 }
 
 #[test]

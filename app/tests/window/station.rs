@@ -2,10 +2,9 @@
 
 use crate::broker::Broker;
 use crate::desktop::Desktop;
-use crate::picture::{FIRST_LEAD, Picture, SECOND_LEAD};
+use crate::picture::{FIRST_LEAD, Picture, RED, SECOND_LEAD};
 use crate::support::{Folder, Run};
 
-const HIGH: [u8; 3] = [0xff, 0x5c, 0x5c];
 const TECHNICAL: [u8; 3] = [0x3f, 0xd6, 0xe8];
 
 #[test]
@@ -20,7 +19,7 @@ fn the_worst_bed_comes_first_a_click_opens_it_and_silence_shows() {
     let (calm, _arrested) = (bed("sim", "a"), bed(&device.stdout_line(), "z"));
     let head = |picture: &Picture, row: usize| picture.at(500, 44 + 220 * row);
     desktop.wait_for("the alarm comes first", |picture| {
-        head(picture, 0) == HIGH && picture.count(10..1100, 290..470, FIRST_LEAD) > 200
+        head(picture, 0) == RED && picture.count(10..1100, 290..470, FIRST_LEAD) > 200
     });
 
     desktop.click(600, 400);

@@ -1,14 +1,16 @@
 //! The banner above the traces: the worst alarm, the others, and the two buttons.
 
-use egui::{Align, Align2, Area, Color32, Frame, Id, Label, Layout, Order, Rect, RichText, vec2};
+use egui::{Align, Area, Color32, Frame, Id, Label, Layout, Order, Rect, RichText, vec2};
 use isoline_signal::{Alarm, Priority};
 
 use super::Annunciator;
 use crate::window::message::{AlarmMessage, Message};
 use crate::window::{format, theme};
 
-const WIDEST_PT: f32 = 720.0;
+const NARROWEST_PT: f32 = 400.0;
+const MARGIN_PT: egui::Vec2 = vec2(12.0, 3.0);
 const ROW_PT: f32 = 30.0;
+const NOTES_PT: f32 = 18.0;
 
 /// The plate and the text on it.
 pub fn colors(priority: Priority, is_lit: bool) -> (Color32, Color32) {
@@ -21,6 +23,19 @@ pub fn title(alarm: &Alarm) -> String {
     format!("{}{}", alarm.kind.title(), if alarm.ended_at.is_some() { " (ended)" } else { "" })
 }
 
+fn notes(state: &Annunciator, is_mute: bool) -> Vec<String> {
+    let others = state.alarms.iter().skip(1).map(title);
+    others.chain(is_mute.then(|| "No sound: check the system's output".into())).collect()
+}
+
+/// The room that a screen leaves above its traces, so that an alarm hides none of them.
+pub fn height(state: &Annunciator, is_mute: bool) -> f32 {
+    if state.alarms.is_empty() && state.silent_for_s().is_none() {
+        return 0.0;
+    }
+    2.0 * MARGIN_PT.y + ROW_PT + if notes(state, is_mute).is_empty() { 0.0 } else { NOTES_PT }
+}
+
 /// At the top of `area`, for as long as there is an alarm or a silence.
 pub fn show(context: &egui::Context, area: Rect, state: &Annunciator, is_mute: bool, out: &mut Vec<Message>) {
     let (worst, silent_for_s) = (state.alarms.first(), state.silent_for_s());
@@ -29,11 +44,12 @@ pub fn show(context: &egui::Context, area: Rect, state: &Annunciator, is_mute: b
         None if silent_for_s.is_some() => (theme::ui(theme::RAISED), theme::ui(theme::TEXT)),
         None => return,
     };
-    let place = Area::new(Id::unique("alarms")).order(Order::Foreground).fade_in(false).pivot(Align2::CENTER_TOP);
-    place.fixed_pos(area.center_top() + vec2(0.0, 4.0)).show(context, |ui| {
-        Frame::new().fill(plate).corner_radius(4).inner_margin(vec2(12.0, 4.0)).show(ui, |ui| {
-            let width = (area.width() - 32.0).clamp(340.0, WIDEST_PT);
+    let place = Area::new(Id::unique("alarms")).order(Order::Foreground).fade_in(false);
+    place.fixed_pos(area.min).show(context, |ui| {
+        Frame::new().fill(plate).inner_margin(MARGIN_PT).show(ui, |ui| {
+            let width = area.width().max(NARROWEST_PT) - 2.0 * MARGIN_PT.x;
             ui.set_width(width);
+            ui.spacing_mut().item_spacing.y = 0.0;
             ui.allocate_ui_with_layout(vec2(width, ROW_PT), Layout::right_to_left(Align::Center), |ui| {
                 let silence =
                     silent_for_s.map_or("Silence".into(), |left| format!("Silent {}", format::clock(left as f64)));
@@ -48,10 +64,9 @@ pub fn show(context: &egui::Context, area: Rect, state: &Annunciator, is_mute: b
                     ui.add(Label::new(text).truncate().selectable(false));
                 });
             });
-            let others = state.alarms.iter().skip(1).map(title);
-            let notes: Vec<_> = others.chain(is_mute.then(|| "No sound: check the system's output".into())).collect();
+            let notes = notes(state, is_mute);
             if !notes.is_empty() {
-                ui.label(RichText::new(notes.join("  ·  ")).color(ink));
+                ui.add(Label::new(RichText::new(notes.join("  ·  ")).color(ink)).truncate());
             }
         });
     });

@@ -107,16 +107,17 @@ impl App {
         let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
         out.extend(dropped.map(|path| Message::Open(path, Default::default())));
         let mut canvas = Canvas::new(scene, ui.ctx(), self.settings.points_per_mm());
+        let banner_pt = banner::height(&self.annunciator, self.is_mute);
         let scope = match (self.screen, &mut self.live, &mut self.review, &mut self.ward) {
-            (Screen::Live, Some(live), ..) => live.show(ui, &mut canvas, &self.settings, out),
-            (Screen::Review, _, Some(review), _) => review.show(ui, &mut canvas, &self.settings, out),
+            (Screen::Live, Some(live), ..) => live.show(ui, &mut canvas, &self.settings, banner_pt, out),
+            (Screen::Review, _, Some(review), _) => review.show(ui, &mut canvas, &self.settings, banner_pt, out),
             (Screen::Station, .., Some(ward)) => ward.show(ui, &mut canvas, &self.annunciator, out),
             _ => self.show_nothing(ui, &mut canvas, out),
         };
         if self.screen != Screen::Station {
             banner::show(ui.ctx(), scope, &self.annunciator, self.is_mute, out);
         }
-        self.jobs.show(ui.ctx(), scope, out);
+        self.jobs.show(ui.ctx(), scope.with_min_y(scope.top() + banner_pt), out);
         self.notices.show(ui.ctx(), scope, out);
         if let Some(dialog) = &mut self.dialog {
             dialog.show(ui.ctx(), &self.settings, out);

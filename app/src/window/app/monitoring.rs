@@ -46,7 +46,9 @@ impl App {
         if news.beat && self.settings.beep && !self.timed_out() {
             self.beep();
         }
-        let changed = news.changed && self.screen == Screen::Live || !news.messages.is_empty();
+        let changed =
+            news.changed && self.screen == Screen::Live || !news.messages.is_empty() || news.forwarding.is_some();
+        news.forwarding.into_iter().for_each(|message| self.notify(message.severity, message.text));
         for message in news.messages {
             self.notices.post(message.severity, message.text);
             if message.severity == Severity::Error {

@@ -7,7 +7,7 @@ use isoline_recording::OpenOptions;
 
 use super::App;
 use crate::window::dialogs::{MarkDialog, OpenDialog, Product, SaveDialog, TimeDialog};
-use crate::window::files;
+use crate::window::files::{self, Opened};
 use crate::window::keys::Screen;
 use crate::window::live::Live;
 use crate::window::message::Message;
@@ -40,10 +40,20 @@ impl App {
     /// Gives back a message that is not its own.
     pub(super) fn apply_to_files(&mut self, message: Message) -> Option<Message> {
         let shown = self.review.as_mut().filter(|_| self.screen == Screen::Review);
+        let recordings = || self.settings.recording_folder();
+        // What is made from a review goes beside its file, unless that folder is deleted at exit.
+        let lasting = |review: &Review| match review.path.file_name().filter(|_| review.is_temporary) {
+            Some(name) => {
+                // A failure is told when the file is written.
+                std::fs::create_dir_all(recordings()).ok();
+                recordings().join(name)
+            }
+            None => review.path.clone(),
+        };
         match (message, shown) {
             (Message::ChooseFile, review) => {
-                let folder = review.and_then(|review| review.path.parent().map(Into::into));
-                self.dialog = Some(OpenDialog::new(&folder.unwrap_or(self.settings.recording_folder())).into());
+                let folder = review.and_then(|review| lasting(review).parent().map(Into::into));
+                self.dialog = Some(OpenDialog::new(&folder.unwrap_or_else(recordings), &recordings()).into());
             }
             (Message::Open(path, options), _) => self.open(path, options, Opening::default()),
             (Message::Opened(review), _) => {
@@ -51,6 +61,7 @@ impl App {
                 self.screen = Screen::Review;
             }
             (Message::ReviewLive, _) => self.review_live(),
+            (Message::ReviewScreen, _) => self.review_screen(),
             (Message::Review(message), Some(review)) => review.apply(message, &mut self.settings),
             (Message::BeginMark, Some(review)) => self.dialog = Some(MarkDialog::note(review.note_place()).into()),
             (Message::ChooseTime, Some(review)) => {
@@ -60,15 +71,16 @@ impl App {
                 self.notify(Severity::Info, "The report needs the analysis, which is still running.");
             }
             (Message::ChooseReport, Some(review)) => {
-                self.dialog =
-                    Some(SaveDialog::new(Product::Report { letter: false }, &review.path.with_extension("pdf")).into());
+                self.dialog = Some(
+                    SaveDialog::new(Product::Report { letter: false }, &lasting(review).with_extension("pdf")).into(),
+                );
             }
             (Message::ChoosePicture, Some(review)) => {
-                self.dialog = Some(SaveDialog::new(Product::Picture, &review.path.with_extension("png")).into());
+                self.dialog = Some(SaveDialog::new(Product::Picture, &lasting(review).with_extension("png")).into());
             }
             (Message::ChooseExport, Some(review)) => {
-                let (span_s, filter) = (review.selection_s(), review.filter());
-                let offer = move |opened| files::offer_export(opened, span_s, filter);
+                let (path, span_s, filter) = (lasting(review), review.selection_s(), review.filter());
+                let offer = move |opened| files::offer_export(Opened { path, ..opened }, span_s, filter);
                 files::open(&mut self.jobs, review.path.clone(), review.options.clone(), offer);
             }
             (Message::ChooseExport, None) => match self.live.as_ref().and_then(Live::file) {
@@ -79,6 +91,11 @@ impl App {
                 }
                 None => self.notify(Severity::Info, "There is nothing to export yet. Record, or open a file."),
             },
+            (Message::OfferViewer(path), _) => {
+                self.notify(Severity::Info, format!("Saved {}", path.display()));
+                self.notices.offer("Open to print", move || Message::View(path.clone()));
+            }
+            (Message::View(path), _) => files::view(&mut self.jobs, path),
             (Message::Export(order), _) => files::export(&mut self.jobs, order.0, order.1),
             (other, _) => return Some(other),
         }
@@ -96,10 +113,24 @@ impl App {
         }
     }
 
-    /// The file that is being written or replayed, or else the minutes that the monitor holds.
+    /// The file that is being written or has just been, or else what is on screen.
     fn review_live(&mut self) {
         let Some(live) = &self.live else { return };
-        if let Some((path, options, at_s)) = live.file_in_use() {
+        let has_just_recorded = live.has_just_recorded();
+        let Some((path, options)) = live.file().filter(|_| live.is_recording() || has_just_recorded) else {
+            return self.review_screen();
+        };
+        self.open(path, options, Opening::default());
+        if has_just_recorded {
+            self.notify(Severity::Info, "This is the recording that you have just stopped.");
+            self.notices.offer("Review the signal since", || Message::ReviewScreen);
+        }
+    }
+
+    /// The file that is being replayed, or else the minutes that the monitor holds.
+    fn review_screen(&mut self) {
+        let Some(live) = &self.live else { return };
+        if let Some((path, options, at_s)) = live.replayed() {
             return self.open(path, options, Opening { at_s, ..Opening::default() });
         }
         let Some((header, frames)) = live.history() else {
@@ -107,7 +138,7 @@ impl App {
         };
         match self.scratch.take().map_or_else(tempfile::tempdir, Ok) {
             Ok(folder) => {
-                let name = format!("unrecorded-{}.h5", jiff::ZonedDateTime::now().strftime("%H%M%S"));
+                let name = format!("unrecorded-{}.h5", jiff::ZonedDateTime::now().strftime("%Y-%m-%d-%H%M%S"));
                 files::review_unrecorded(&mut self.jobs, self.scratch.insert(folder).path().join(name), header, frames);
             }
             Err(error) => self

@@ -9,7 +9,7 @@ use isoline_monitor::{Content, Export};
 use isoline_recording::Recording;
 
 use super::file_picker::{FilePicker, Purpose};
-use super::{Dialog, confirm, heading};
+use super::{Dialog, confirm, heading, may_write};
 use crate::window::message::Message;
 use crate::window::widgets::{self, choose};
 use crate::window::{format, theme};
@@ -124,15 +124,12 @@ impl ExportDialog {
         ui.add_space(4.0);
         self.file.show(ui, "A new file");
         let exists = self.file.path().is_some_and(|path| path.is_file());
-        self.overwrite &= exists;
-        if exists {
-            ui.checkbox(&mut self.overwrite, "That file exists. Replace it");
-        }
+        let may_write = may_write(ui, exists, &mut self.overwrite);
         let export = self.export();
         if let Err(problem) = &export {
             ui.colored_label(theme::ui(theme::AMBER), problem);
         }
-        if confirm(ui, "Export", export.is_ok() && exists == self.overwrite, out)
+        if confirm(ui, "Export", export.is_ok() && may_write, out)
             && let (Ok(export), Some(recording)) = (export, self.recording.take())
         {
             out.extend([Message::Export(Box::new((recording, export))), Message::CloseDialog]);

@@ -6,7 +6,7 @@ use isoline_relay::PASSWORD_VARIABLE;
 use super::{confirm, first_field, heading};
 use crate::window::message::Message;
 use crate::window::settings::Forwarding;
-use crate::window::theme;
+use crate::window::{format, theme};
 
 const FIELD_PT: f32 = 300.0;
 
@@ -29,7 +29,7 @@ pub fn show(ui: &mut Ui, draft: &mut Forwarding, is_on: bool, out: &mut Vec<Mess
     ui.checkbox(&mut draft.allow_plain, "Allow unencrypted mqtt:// to another computer");
     let target = (!draft.url.trim().is_empty() && !draft.bed.trim().is_empty()).then(|| draft.target());
     if let Some(Err(error)) = &target {
-        ui.colored_label(theme::ui(theme::AMBER), error.to_string());
+        ui.colored_label(theme::ui(theme::AMBER), format::sentence(&error.to_string()));
     }
     if is_on && ui.button("Stop forwarding").clicked() {
         out.extend([Message::Forward(None), Message::CloseDialog]);

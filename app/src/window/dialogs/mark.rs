@@ -1,7 +1,6 @@
 //! The text of an event mark. Its time is that of the key press, however long the typing takes.
 
 use egui::{TextEdit, Ui};
-
 use isoline_monitor::Edit;
 
 use super::{Dialog, confirm, first_field, heading};

@@ -107,6 +107,15 @@ fn confirm(ui: &mut Ui, action: &str, enabled: bool, out: &mut Vec<Message>) -> 
     .inner
 }
 
+/// Asks before a file that `exists` is replaced.
+fn may_write(ui: &mut Ui, exists: bool, overwrite: &mut bool) -> bool {
+    *overwrite &= exists;
+    if exists {
+        ui.checkbox(overwrite, "That file exists. Replace it");
+    }
+    exists == *overwrite
+}
+
 const CLOSE: &str = "Close";
 
 fn close_button(ui: &mut Ui, out: &mut Vec<Message>) {

@@ -6,7 +6,7 @@ use egui::Ui;
 use isoline_monitor::RecordTo;
 
 use super::file_picker::{FilePicker, Purpose};
-use super::{Dialog, confirm, heading};
+use super::{Dialog, confirm, heading, may_write};
 use crate::window::message::Message;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -55,10 +55,7 @@ impl SaveDialog {
         self.file.show(ui, &format!("A new .{} file", extensions[0]));
         let path = self.path(extensions);
         let exists = path.as_ref().is_some_and(|path| path.exists());
-        self.overwrite &= exists;
-        if exists {
-            ui.checkbox(&mut self.overwrite, "That file exists. Replace it");
-        }
+        let may_write = may_write(ui, exists, &mut self.overwrite);
         match &mut self.product {
             Product::Recording => drop(ui.weak("Record will use this folder from now on.")),
             Product::Report { letter } => drop(ui.horizontal(|ui| {
@@ -67,7 +64,7 @@ impl SaveDialog {
             })),
             Product::Picture => (),
         }
-        if confirm(ui, action, path.is_some() && exists == self.overwrite, out) {
+        if confirm(ui, action, path.is_some() && may_write, out) {
             out.extend(path.map(|path| Message::Save(self.product, RecordTo { path, overwrite: self.overwrite })));
         }
     }

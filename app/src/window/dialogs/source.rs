@@ -9,9 +9,9 @@ use isoline_monitor::{SampleFormat, Source, SourceOptions};
 use super::file_picker::{FilePicker, Purpose};
 use super::{Dialog, confirm, heading};
 use crate::window::message::Message;
-use crate::window::ports::{Ports, device_id};
+use crate::window::ports::{Ports, device_id, path_of};
 use crate::window::settings::{Connection, Settings};
-use crate::window::{theme, widgets};
+use crate::window::{format, theme, widgets};
 
 const SIMULATORS: [(&str, usize); 2] = [("Simulator, 3 leads", 3), ("Simulator, 12 leads", 12)];
 
@@ -55,11 +55,7 @@ pub fn options(typed: &Connection) -> Result<SourceOptions, String> {
 
 impl SourceDialog {
     pub fn new(current: &Source, settings: &Settings) -> Self {
-        let path = match current {
-            Source::Simulator => Path::new(""),
-            Source::Port(port) => Path::new(port),
-            Source::Recording(path) | Source::Capture(path) => path,
-        };
+        let path = path_of(current).unwrap_or(Path::new(""));
         let typed = settings.connections.get(&device_id(&path.to_string_lossy())).cloned().unwrap_or_default();
         Self { ports: Ports::scan(), other: FilePicker::new(Purpose::Open, path), typed, edited: false, problem: None }
     }
@@ -104,7 +100,7 @@ impl SourceDialog {
         options.show(ui, |ui| self.show_options(ui));
         self.edited |= self.typed != before;
         if let Some(problem) = &self.problem {
-            ui.colored_label(theme::ui(theme::RED), problem);
+            ui.colored_label(theme::ui(theme::RED), format::sentence(problem));
         }
         if confirm(ui, "Connect", !self.other.text.trim().is_empty(), out) {
             let file = self.other.path().filter(|path| path.is_file());

@@ -4,6 +4,9 @@ use isoline_monitor::exercise::{Quantity, Reading, Trend};
 use isoline_monitor::{LiveView, Monitor};
 use serde::{Deserialize, Serialize};
 
+use super::Live;
+use crate::window::settings::Settings;
+
 const TRENDS_EVERY_S: f64 = 5.0;
 
 /// A ramp is a protocol of short stages.
@@ -106,5 +109,35 @@ impl Test {
             self.trends.truncate(if settled < self.trends.len() { settled } else { 0 });
             self.trends.extend(view.kept_findings().iter().flat_map(|findings| findings.trends(from_s)));
         }
+    }
+}
+
+impl Live {
+    pub fn begin_test(&mut self) {
+        self.test = Some(Test::begin(&mut self.view, &self.monitor));
+    }
+
+    pub(super) fn apply_to_test(&mut self, message: ExerciseMessage, settings: &mut Settings) {
+        let (now, monitor) = (self.view.end().saturating_sub(1), &self.monitor);
+        match (message, &mut self.test) {
+            (ExerciseMessage::Toggle, _) => {
+                (self.exercise_open, self.panel_open) = (!self.exercise_open || self.panel_open, false)
+            }
+            (ExerciseMessage::SetProtocol(protocol), _) => settings.protocol = protocol,
+            (ExerciseMessage::NextStage, Some(test)) => {
+                test.go_to(test.stage.map(|stage| stage + 1), now, &settings.protocol, monitor)
+            }
+            (ExerciseMessage::Recover, Some(test)) => test.go_to(None, now, &settings.protocol, monitor),
+            (ExerciseMessage::Enter((quantity, value, sample)), Some(test)) => {
+                test.enter(monitor, quantity, value, sample.unwrap_or(now).max(test.start))
+            }
+            (ExerciseMessage::End, Some(_)) => self.stop_recording(),
+            (_, None) => (),
+        }
+    }
+
+    pub(super) fn end_test(&mut self) {
+        self.test = None;
+        self.view.keep_findings(false);
     }
 }

@@ -16,11 +16,14 @@ use crate::window::{format, gain, theme, widgets};
 const GUTTER_PT: f32 = 112.0;
 /// A lane lower than this sets its labels side by side.
 const ROOMY_PT: f32 = 62.0;
+const LETTERS_PT: f32 = 14.0;
 const ERASE_BAR_MM: f32 = 5.0;
 
 pub fn show(ui: &Ui, drawing: &mut Drawing, area: Rect, lanes: &[Lane], pictures: &mut Pictures) {
     let (view, mode, mm) = (drawing.view, drawing.settings.mode, drawing.canvas.mm);
-    let height = area.height() / lanes.len() as f32;
+    // A low lane has no room above its trace for the beats' letters.
+    let letters_pt = if area.height() / (lanes.len() as f32) < ROOMY_PT { LETTERS_PT } else { 0.0 };
+    let height = (area.height() - letters_pt) / lanes.len() as f32;
     let gutter = if height < ROOMY_PT { GUTTER_PT + 32.0 } else { GUTTER_PT };
     let paper = area.with_min_x(area.left() + gutter);
     let traces = paper.with_min_x(paper.left() + PULSE_MM * mm);
@@ -39,7 +42,7 @@ pub fn show(ui: &Ui, drawing: &mut Drawing, area: Rect, lanes: &[Lane], pictures
     let shared_gain = gain::shared(own_gains.collect());
 
     for (row, lane) in lanes.iter().enumerate() {
-        let top = area.top() + row as f32 * height;
+        let top = area.top() + letters_pt + row as f32 * height;
         let y = Rangef::new(top, top + height);
         let framing = pictures.framings.entry(lane.key.clone()).or_default();
         framing.follow(lane, view.end(), view.rate_hz(), height / mm, shared_gain.filter(|_| is_shared(&lane)));

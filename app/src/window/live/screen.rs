@@ -8,11 +8,11 @@ use super::{
     Live, exercise_panel, lead_panel, overlay, scope, simulator_panel, spectrogram, status_bar, toolbar, trends, vitals,
 };
 use crate::window::canvas::Canvas;
-use crate::window::frame::{STATUS_BAR_PT, TOOLBAR_PT, cut_bottom, cut_right};
+use crate::window::frame::{STATUS_BAR_PT, TOOLBAR_PT, cut_bottom, cut_right, cut_top};
 use crate::window::message::{LaneEdit, Lanes, LiveMessage, Message};
 use crate::window::settings::{Mode, Settings};
-use crate::window::theme;
 use crate::window::widgets::wheel_notches;
+use crate::window::{format, theme};
 
 const PANEL_PT: f32 = 272.0;
 
@@ -27,8 +27,15 @@ pub struct Drawing<'a, 'scene> {
 }
 
 impl Live {
-    /// Gives the area that the traces take.
-    pub fn show(&mut self, ui: &mut Ui, canvas: &mut Canvas, settings: &Settings, out: &mut Vec<Message>) -> Rect {
+    /// Gives the area of the traces, with `banner_pt` left free at its top.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        canvas: &mut Canvas,
+        settings: &Settings,
+        banner_pt: f32,
+        out: &mut Vec<Message>,
+    ) -> Rect {
         canvas.clear(theme::BACKGROUND);
         let window = ui.ctx().content_rect();
         let (bar, mut area) = window.split_top_bottom_at_y(TOOLBAR_PT);
@@ -76,16 +83,17 @@ impl Live {
             None => self.pictures.spectrogram = None,
         }
 
+        let banner = cut_top(&mut area, banner_pt);
         let shown: Vec<_> = all.into_iter().filter(Lane::is_shown).collect();
         let highlighted = Some(self.selected).filter(|_| shown.len() > 1);
         let mut drawing = Drawing { canvas, view, settings, highlighted, out };
         match settings.mode {
-            _ if shown.is_empty() || area.width() < 200.0 => (),
+            _ if shown.is_empty() || area.width() < 200.0 || area.height() < 24.0 => (),
             Mode::Overlay => overlay::show(ui, &mut drawing, area, &shown, &mut self.pictures),
             Mode::Scroll | Mode::Sweep => scope::show(ui, &mut drawing, area, &shown, &mut self.pictures),
         }
         self.explain_absence(ui, area, shown.is_empty(), out);
-        area
+        area.union(banner)
     }
 
     /// Says why there is no running trace, and what to do.
@@ -105,7 +113,7 @@ impl Live {
                 ui.set_max_width((area.width() - 60.0).clamp(200.0, 560.0));
                 ui.heading(RichText::new(title).color(theme::ui(color)));
                 if !detail.is_empty() {
-                    ui.label(detail);
+                    ui.label(format::sentence(detail));
                 }
                 if self.failure().is_some() && ui.button("Choose a device…").clicked() {
                     out.push(Message::ChooseSource);

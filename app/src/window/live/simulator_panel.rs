@@ -38,6 +38,18 @@ pub fn show(ui: &mut Ui, canvas: &mut Canvas, mut area: Rect, live: &Live, out: 
     });
 }
 
+/// The knobs that shape a rhythm, and so stand right under its name.
+fn main_flags(rhythm: Rhythm) -> &'static [&'static str] {
+    match rhythm {
+        Rhythm::Vf | Rhythm::Asystole | Rhythm::Impulse => &[],
+        Rhythm::Exercise => &["bpm", "peak-bpm", "ramp-s"],
+        Rhythm::Square | Rhythm::Sine | Rhythm::Triangle => &["signal-hz", "signal-mv"],
+        Rhythm::Sweep => &["ramp-s", "signal-mv"],
+        Rhythm::TallT => &["bpm", "signal-mv"],
+        _ => &["bpm"],
+    }
+}
+
 fn patient(ui: &mut Ui, scenario: &mut Scenario) {
     let is_scripted = !scenario.script.is_empty() || scenario.beats_s.is_some();
     let (current, title) = (Some(scenario.rhythm).filter(|_| !is_scripted), Rhythm::title);
@@ -46,8 +58,10 @@ fn patient(ui: &mut Ui, scenario: &mut Scenario) {
         (scenario.rhythm, scenario.patient.bpm) = (rhythm, rhythm.usual_bpm());
         (scenario.script, scenario.beats_s) = (Vec::new(), None);
     }
-    let is_signal = scenario.rhythm.is_test_signal();
-    knobs(ui, "rate", [Scenario::RATE].iter().chain(Scenario::SIGNAL.iter().filter(|_| is_signal)), scenario);
+    let flags = main_flags(if is_scripted { Rhythm::Sinus } else { scenario.rhythm });
+    let all = [Scenario::RATE].into_iter().chain(Scenario::PATIENT).chain(Scenario::SIGNAL);
+    let main: Vec<_> = all.filter(|knob| flags.contains(&knob.flag)).collect();
+    knobs(ui, "main", &main, scenario);
     ui.collapsing("Waves and breathing", |ui| knobs(ui, "waves", &Scenario::PATIENT, scenario));
     ui.collapsing("Faults", |ui| {
         knobs(ui, "faults", &Scenario::FAULTS, scenario);

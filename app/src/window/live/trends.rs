@@ -10,6 +10,7 @@ use crate::window::{format, theme};
 
 /// The charts widen in these steps as time passes, each with its spacing of ticks.
 const SPANS_S: [(f64, f64); 5] = [(60.0, 15.0), (120.0, 30.0), (300.0, 60.0), (900.0, 300.0), (1800.0, 600.0)];
+const LEAST_TICK_PT: f64 = 48.0;
 
 struct Series {
     title: &'static str,
@@ -36,7 +37,9 @@ pub fn draw(canvas: &mut Canvas, area: Rect, view: &LiveView) {
         let Some(y) = Axis::around(values, series.least_span) else { continue };
         let chart = Chart { area: plot, x: Axis { low: -span_s, high: 0.0 }, y };
         chart.draw_y_axis(canvas, "", true);
-        chart.draw_x_axis(canvas, chart.x.multiples(tick_s).skip(1), |time_s| {
+        let crowding = (LEAST_TICK_PT * span_s / tick_s / f64::from(plot.width().max(1.0))).ceil();
+        let ticks = chart.x.multiples(tick_s * crowding).filter(|time_s| *time_s > -span_s);
+        chart.draw_x_axis(canvas, ticks, |time_s| {
             if time_s == 0.0 { "now".into() } else { format!("–{}", format::clock(-time_s)) }
         });
 

@@ -24,11 +24,12 @@ pub fn draw(canvas: &mut Canvas, area: Rect, live: &Live) {
         y += 54.0;
     };
     match live.source {
-        Source::Simulator => banner("SIMULATOR", "not a real heart", theme::AMBER),
         Source::Recording(_) | Source::Capture(_) => {
-            banner("REPLAY", if live.status.state == State::Ended { "at its end" } else { "not live" }, theme::AMBER);
+            let detail = if live.is_simulated() { "of a simulation" } else { "not live" };
+            banner("REPLAY", if live.status.state == State::Ended { "at its end" } else { detail }, theme::AMBER);
         }
-        Source::Port(_) => (),
+        _ if live.is_simulated() => banner("SIMULATOR", "not a real heart", theme::AMBER),
+        Source::Simulator | Source::Port(_) => (),
     }
     if live.stale {
         banner("LINK LOST", "waiting for the device", theme::CYAN);

@@ -18,6 +18,7 @@ const MARK_REACH_PT: f64 = 14.0;
 const EDGE_SHARE: f32 = 0.8;
 const EDGE_PT: f32 = 6.0;
 const CLOSEST_MARCH_PT: f32 = 8.0;
+const LABEL_PT: f32 = 18.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Handle {
@@ -56,6 +57,13 @@ fn edge_in(values: &[f32], least: f32) -> Option<usize> {
     let (low, high) = values.iter().fold((f32::MAX, f32::MIN), |(low, high), &x| (low.min(x), high.max(x)));
     let steps = values.windows(2).map(|pair| (pair[1] - pair[0]).abs());
     steps.zip(1..).find(|(step, _)| *step >= least.max(EDGE_SHARE * (high - low))).map(|(_, after)| after)
+}
+
+/// Where `label` covers none of `taken`: in its place, or else in the nearest free row above or below it.
+fn free_place(label: Rect, taken: &[Rect], within: egui::Rangef) -> Rect {
+    let rows = [0.0, -1.0, -2.0, -3.0, 3.0, 4.0, 5.0].map(|row| label.translate(vec2(0.0, row * (LABEL_PT + 2.0))));
+    let is_free = |place: &Rect| within.contains(place.top()) && !taken.iter().any(|other| other.intersects(*place));
+    rows.into_iter().find(is_free).unwrap_or(label)
 }
 
 impl Review {
@@ -109,7 +117,7 @@ impl Review {
     }
 
     pub(super) fn draw_calipers(&self, canvas: &mut Canvas, pane: &Pane, pen: &Pen, palette: &Palette) {
-        let across = pane.area.x_range();
+        let (across, mut labels) = (pane.area.x_range(), Vec::new());
         for (index, caliper, ends) in self.calipers_on(pane, pen) {
             let gripped = self.grip.filter(|grip| grip.caliper == index);
             let color = palette.accent.with_alpha(if gripped.is_some() { 1.0 } else { 0.7 });
@@ -129,10 +137,18 @@ impl Review {
                 canvas.dot(at, if gripped.is_some_and(|grip| grip.end == end) { 4.5 } else { 3.0 }, color);
             }
             let text = reading(caliper, self.rate_hz, self.browser.lanes()[pane.lane].calibrated);
-            let size = vec2(canvas.text_width(&text, 12.0) + 12.0, 18.0);
+            let size = vec2(canvas.text_width(&text, 12.0) + 12.0, LABEL_PT);
             let x = span.center().min(across.max - size.x / 2.0).max(across.min + size.x / 2.0);
-            canvas.plate(Rect::from_center_size(pos2(x, bar_y - 15.0), size), palette.ground);
-            canvas.text(&text, pos2(x, bar_y - 15.0), Ink::new(12.0, palette.accent).centred());
+            let label = Rect::from_center_size(pos2(x, bar_y - 15.0), size);
+            let label = free_place(label, &labels, pen.clip.y_range().shrink(LABEL_PT));
+            labels.push(label);
+            canvas.vertical_rule(
+                span.center(),
+                label.bottom().min(bar_y)..=label.top().max(bar_y),
+                color.with_alpha(0.4),
+            );
+            canvas.plate(label, palette.ground);
+            canvas.text(&text, label.center(), Ink::new(12.0, palette.accent).centred());
         }
     }
 
@@ -164,6 +180,13 @@ mod tests {
         let [bazett, fridericia] = corrected_qt_s([&caliper(320), &caliper(180)], 500.0).unwrap();
         assert!((bazett - 0.45).abs() < 1e-9 && (fridericia - 0.4177).abs() < 1e-4);
         assert_eq!(corrected_qt_s([&caliper(20), &caliper(400)], 500.0), None);
+    }
+
+    #[test]
+    fn the_labels_of_a_qt_and_an_rr_do_not_cover_each_other() {
+        let first = Rect::from_min_size(pos2(0.0, 100.0), vec2(160.0, LABEL_PT));
+        let top = |x, ceiling| free_place(first.translate(vec2(x, 0.0)), &[first], (ceiling..=400.0).into()).top();
+        assert_eq!([top(200.0, 0.0), top(50.0, 0.0), top(50.0, 90.0)], [100.0, 80.0, 160.0]);
     }
 
     #[test]

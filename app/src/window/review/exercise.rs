@@ -1,8 +1,8 @@
 //! The exercise test in review: its results and entries in the panel, and its trends under the traces.
 
-use egui::{Grid, Id, Rect, RichText, Sense, Ui};
+use egui::{Id, Label, Rect, RichText, Sense, Sides, Ui};
 use isoline_monitor::Edit;
-use isoline_monitor::exercise::{ExerciseTest, Series};
+use isoline_monitor::exercise::{ExerciseTest, LactateSample, Series};
 use isoline_render::Color;
 
 use super::Review;
@@ -24,22 +24,25 @@ impl Review {
             ui.weak("Analysing…");
             return;
         };
-        let width = ui.available_width() / 2.0 - 10.0;
+        ui.collapsing("Enter load, effort or lactate", |ui| self.show_readings(ui, out));
         for section in test.sections() {
+            ui.separator();
             ui.label(RichText::new(section.title).size(15.0));
-            Grid::new(section.title).min_col_width(width).min_row_height(16.0).spacing([6.0, 2.0]).show(ui, |ui| {
+            ui.scope(|ui| {
+                (ui.spacing_mut().interact_size.y, ui.spacing_mut().item_spacing.y) = (16.0, 2.0);
                 for line in section.lines {
-                    ui.weak(line.title);
-                    ui.label(line.value);
-                    ui.end_row();
+                    let title = Label::new(RichText::new(line.title).weak()).truncate();
+                    Sides::new().shrink_left().show(ui, |ui| ui.add(title), |ui| ui.label(line.value));
                 }
             });
             section.note.into_iter().for_each(|note| drop(ui.small(RichText::new(note).weak())));
-            ui.separator();
         }
+    }
+
+    fn show_readings(&self, ui: &mut Ui, out: &mut Vec<Message>) {
         let middle = (self.view.middle() as u64).min(self.browser.samples().saturating_sub(1));
         let clock = |sample| format::clock(sample as f64 / self.rate_hz);
-        ui.label(RichText::new(format!("Enter at {}", clock(middle))).size(15.0));
+        ui.weak(format!("At {}, the middle of the view", clock(middle)));
         for (quantity, value, sample) in exercise::show_entries(ui, &self.document.exercise_inputs().readings, clock) {
             out.push(Do::Edit(Edit::AddNote(sample.unwrap_or(middle), quantity.text(value))).into());
         }
@@ -78,7 +81,7 @@ impl Review {
 }
 
 fn draw_lactate(canvas: &mut Canvas, plot: Rect, test: &ExerciseTest) {
-    let end_s = test.phases.as_ref().map_or(f64::MAX, |phases| phases.load_s.end + 60.0);
+    let end_s = test.phases.as_ref().map_or(f64::MAX, |phases| phases.load_s.end + LactateSample::LATEST_S);
     let rising = test.lactate.iter().filter(|it| it.time_s <= end_s);
     let samples: Vec<_> = rising.filter_map(|it| Some([it.heart_rate_bpm?, it.mmol_per_l])).collect();
     let axis = |side: usize, least| Axis::around(samples.iter().map(|sample| sample[side]), least);

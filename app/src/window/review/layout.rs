@@ -3,7 +3,6 @@
 use egui::{Pos2, Rect, vec2};
 use isoline_dsp::limb::Limb;
 use isoline_monitor::ReviewLane;
-use serde::{Deserialize, Serialize};
 
 use super::viewport::Viewport;
 use crate::window::strip::Strip;
@@ -11,10 +10,8 @@ use crate::window::strip::Strip;
 const PAGE_ROW_MM: f32 = 24.0;
 const SHEET: [[&str; 4]; 3] = [["I", "aVR", "V1", "V4"], ["II", "aVL", "V2", "V5"], ["III", "aVF", "V3", "V6"]];
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Layout {
-    #[default]
     Stacked,
     Page,
     Sheet,

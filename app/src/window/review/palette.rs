@@ -25,7 +25,7 @@ pub const DARK: Palette = Palette {
     faint: theme::MUTED,
     accent: Color::rgb(0x8fd0ff),
     trace: None,
-    classes: [theme::MUTED, theme::AMBER, theme::RED, Color::rgb(0xe896c4), theme::BLUE],
+    classes: [theme::MUTED, theme::AMBER, theme::RED, theme::RHYTHM, theme::BLUE],
 };
 
 pub const PAPER: Palette = Palette {

@@ -160,10 +160,12 @@ impl Review {
 
     fn show_tabs(&self, ui: &mut Ui, current: Tab, out: &mut Vec<Message>) {
         ui.spacing_mut().item_spacing = vec2(2.0, 2.0);
-        for tabs in [&Tab::ALL[..4], &Tab::ALL[4..]] {
+        ui.spacing_mut().button_padding.x = 2.0;
+        let size = vec2((ui.available_width() / 4.0 - 2.0).min(80.0), 0.0);
+        for tabs in Tab::ALL.chunks(4) {
             ui.horizontal(|ui| {
                 for &tab in tabs {
-                    if ui.add(Button::selectable(tab == current, tab.title()).min_size(vec2(66.0, 0.0))).clicked() {
+                    if ui.add(Button::selectable(tab == current, tab.title()).min_size(size)).clicked() {
                         out.push(Do::ShowTab(Some(tab)).into());
                     }
                 }

@@ -15,6 +15,7 @@ use crate::window::canvas::{Canvas, Ink, Pen};
 use crate::window::dialogs::{MarkDialog, MarkPlace};
 use crate::window::format;
 use crate::window::message::Message;
+use crate::window::widgets::{menu_item, wheel_notches};
 
 const GRIP_PT: f32 = 8.0;
 /// The wheel's travel that magnifies by e.
@@ -223,7 +224,7 @@ impl Review {
             ui.input(|input| (input.smooth_scroll_delta, input.zoom_delta(), input.modifiers.command));
         let factor = (f64::from(scroll.y) / ZOOM_PT).exp() * if command { 1.0 } else { pinch.into() };
         if command {
-            let steps = crate::window::widgets::wheel_notches(ui);
+            let steps = wheel_notches(ui);
             (steps != 0).then(|| send(Do::StepGain(Some(pane.lane), steps)));
         } else if factor != 1.0 {
             send(Do::Zoom(factor, Some(about)));
@@ -272,11 +273,7 @@ impl Review {
     }
 
     fn menu(&self, ui: &mut Ui, out: &mut Vec<Message>) {
-        let mut item = |ui: &mut Ui, label: &str, key: &str, message: Message| {
-            if ui.add(egui::Button::new(label).shortcut_text(key)).clicked() {
-                out.push(message);
-            }
-        };
+        let mut item = |ui: &mut Ui, label: &str, key: &str, message: Message| menu_item(ui, label, key, message, out);
         if self.beat.is_some() {
             for class in BeatClass::ALL {
                 item(ui, class_name(class), &class.letter().to_string(), Do::Relabel(class).into());

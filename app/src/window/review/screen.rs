@@ -12,7 +12,7 @@ use crate::window::frame::{self, STATUS_BAR_PT, TOOLBAR_PT, cut_bottom, cut_righ
 use crate::window::message::Message;
 use crate::window::settings::Settings;
 use crate::window::strip::PULSE_MM;
-use crate::window::{format, theme, widgets};
+use crate::window::{format, ports, theme, widgets};
 
 const LABELS_PT: f32 = 78.0;
 const AXIS_PT: f32 = 22.0;
@@ -20,8 +20,15 @@ const AXIS_PT: f32 = 22.0;
 const MOST_HELD_SAMPLES: u64 = 100_000;
 
 impl Review {
-    /// Gives the area that the traces take.
-    pub fn show(&mut self, ui: &mut Ui, canvas: &mut Canvas, settings: &Settings, out: &mut Vec<Message>) -> Rect {
+    /// Gives the area of the traces, with `banner_pt` left free at its top.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        canvas: &mut Canvas,
+        settings: &Settings,
+        banner_pt: f32,
+        out: &mut Vec<Message>,
+    ) -> Rect {
         let palette = if settings.paper { &palette::PAPER } else { &palette::DARK };
         canvas.clear(palette.ground);
         let mut area = ui.ctx().content_rect();
@@ -32,7 +39,7 @@ impl Review {
         let trends = (self.tab == Some(Tab::Exercise)).then(|| cut_bottom(&mut area, window.y * 0.42));
         let spectrogram = self.is_on(Switch::Spectrogram).then(|| cut_bottom(&mut area, (window.y * 0.2).max(100.0)));
 
-        let paper = self.show_paper(ui, canvas, area, palette, out);
+        let paper = self.show_paper(ui, canvas, area.with_min_y(area.top() + banner_pt), palette, out);
         canvas.fill(toolbar, theme::SURFACE);
         self.show_toolbar(ui, toolbar, settings, out);
         self.show_overview(ui, canvas, overview, out);
@@ -92,8 +99,9 @@ impl Review {
         let mut shown: Vec<_> = (0..self.looks.len()).filter(|&lane| self.looks[lane].shown).collect();
         shown.extend(shown.is_empty().then_some(self.lane));
         let (panes, length_pt) = layout::arrange(self.layout, paper, mm, self.browser.lanes(), &shown, self.lane);
-        (self.view.length_pt, self.mm) = (length_pt, mm);
         let len = self.browser.samples();
+        self.view.resize(length_pt, len);
+        self.mm = mm;
         if let Some(opening) = self.opening.take() {
             self.set_speed(STANDARD_SPEED_MM_S);
             let usual_start = if self.browser.is_growing() { len as f64 } else { 0.0 };
@@ -141,7 +149,7 @@ impl Review {
             Some(time.strftime("%Y-%m-%d %H:%M:%S").to_string())
         });
         let mut fields = vec![(crate::window::files::name(&self.path), theme::TEXT)];
-        let is_simulated = self.header.stream.device.to_lowercase().contains("simulat");
+        let is_simulated = ports::is_simulated(&self.header.stream.device);
         fields.extend(is_simulated.then(|| ("simulated".into(), theme::AMBER)));
         let span = format!(
             "{} of {}",
@@ -154,6 +162,7 @@ impl Review {
         let state = match (self.browser.progress(), self.document.progress()) {
             (Some(share), _) => (format!("Reading, {:.0} %", share * 100.0), theme::BLUE),
             (None, Some(percent)) => (format!("Analysing, {percent} %"), theme::BLUE),
+            _ if self.is_temporary => ("Not recorded: export it to keep it".into(), theme::AMBER),
             _ if !self.document.is_saved() && self.browser.is_growing() => {
                 ("Edits are saved when the recording ends".into(), theme::AMBER)
             }

@@ -41,6 +41,14 @@ impl Viewport {
         self.start = samples.start;
     }
 
+    /// The scale stays, unless the view was fitted to the whole recording.
+    pub fn resize(&mut self, length_pt: f64, len: u64) {
+        let was_whole = (self.span() - len as f64).abs() < 0.5;
+        if std::mem::replace(&mut self.length_pt, length_pt) != length_pt && was_whole {
+            self.show(0.0..len as f64);
+        }
+    }
+
     pub fn centre_on(&mut self, sample: f64) {
         self.start = sample - self.span() / 2.0;
     }
@@ -70,5 +78,14 @@ mod tests {
         (0..200).for_each(|_| view.zoom(1.0 / 1.2, late, DAY));
         view.keep_within(DAY);
         assert_eq!(view.samples(DAY), 0..DAY);
+    }
+
+    #[test]
+    fn a_panel_hides_no_part_of_a_whole_recording_and_changes_no_other_scale() {
+        let mut view = Viewport { start: 0.0, per_sample: 0.25, length_pt: 1000.0 };
+        view.resize(500.0, 9000);
+        assert_eq!(view.per_sample, 0.25);
+        view.resize(250.0, 2000);
+        assert_eq!(view.samples(2000), 0..2000);
     }
 }

@@ -96,7 +96,7 @@ impl Ward {
     /// Gives the area of the beds.
     pub fn show(&mut self, ui: &mut Ui, canvas: &mut Canvas, tones: &Annunciator, out: &mut Vec<Message>) -> Rect {
         canvas.clear(theme::BACKGROUND);
-        // Held only for this frame: the station has to copy samples that are shared.
+        // Not kept from `tick`: while a bed is held, the station must copy all its samples to add to them.
         let beds = self.station.beds();
         let chosen = beds.iter().find(|bed| Some(&bed.name) == self.chosen.as_ref());
         let mut area = ui.ctx().content_rect();
@@ -120,7 +120,8 @@ impl Ward {
         frame::status_bar(canvas, status_bar, &fields, &(state.0.into(), state.1));
         if beds.is_empty() {
             let hint = "No bed yet. At the bedside, choose More, Forward to a station.";
-            let text = egui::RichText::new(self.status.error.as_deref().unwrap_or(hint)).size(16.0).weak();
+            let text =
+                egui::RichText::new(format::sentence(self.status.error.as_deref().unwrap_or(hint))).size(16.0).weak();
             ui.put(area.shrink(80.0), egui::Label::new(text).wrap());
         }
         area
