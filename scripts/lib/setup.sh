@@ -3,9 +3,9 @@
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 CACHE=${XDG_CACHE_HOME:-$HOME/.cache}/isoline
-BUILD_PACKAGES=(build-essential pkg-config libhdf5-dev libasound2-dev)
+BUILD_PACKAGES=(build-essential ca-certificates pkg-config libhdf5-dev libasound2-dev)
 # shellcheck disable=SC2034 # for the scripts that open a window
-WINDOW_PACKAGES=(libvulkan1 mesa-vulkan-drivers libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1 zenity)
+WINDOW_PACKAGES=(libvulkan1 mesa-vulkan-drivers libxkbcommon-x11-0 libxcursor1 libxi6 libx11-xcb1 zenity xdg-utils)
 
 say() { echo "$*" >&2; }
 
@@ -64,6 +64,11 @@ need_rust() {
     has_rust "$version" && return
     PATH=${CARGO_HOME:-$HOME/.cargo}/bin:$PATH
     has_rust "$version" && return
+    # An earlier run may have put it beside an older default. Installing it again would need the network.
+    if RUSTUP_AUTO_INSTALL=0 RUSTUP_TOOLCHAIN=$version has_rust "$version"; then
+        export RUSTUP_TOOLCHAIN=$version
+        return
+    fi
     if ! command -v rustup >/dev/null; then
         need_packages curl ca-certificates
         say "Installing rustup, Rust's installer"
@@ -84,7 +89,7 @@ build_isoline() {
     if [[ -z ${ISOLINE:-} ]]; then
         need_build_tools
         local target=${CARGO_TARGET_DIR:-$ROOT/target}
-        [[ -x $target/release/isoline ]] || say "The first build takes some minutes."
+        [[ -x $target/release/isoline ]] || say "The first build takes about ten minutes on two cores."
         # The whole workspace, so that running and testing share one build of the dependencies.
         cargo build --manifest-path "$ROOT/Cargo.toml" --target-dir "$target" --locked --release --workspace --bin isoline
         ISOLINE=$(realpath "$target/release/isoline")
