@@ -56,7 +56,8 @@ def gather(detector: Server, weights: Table, examples: Examples, count: int) -> 
         rows = detector.rows(weights, example.rate_hz, example.samples)
         label = labels(example, rows)
         easy = rows[:, SCORE] * (2 * label - 1) > EASY_SCORE
-        keep = (label >= 0) & (~easy | (examples.random.random(len(rows)) < EASY_SHARE))
+        was_asked = np.isfinite(rows[:, FIRST_FEATURE])
+        keep = was_asked & (label >= 0) & (~easy | (examples.random.random(len(rows)) < EASY_SHARE))
         weight = np.where(easy, 1 / EASY_SHARE, 1)
         parts.append(np.c_[rows[:, FIRST_FEATURE:], label, weight][keep].astype(np.float32))
     return np.concatenate(parts)

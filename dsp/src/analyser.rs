@@ -156,7 +156,7 @@ impl Analyser {
         let (mut detected, len) = (Vec::new(), rows.first().map_or(0, |row| row.len()));
         let is_long = len as f64 > MEDIAN_EVERY_S as f64 * self.describer.trail.rate_hz;
         if is_long {
-            rayon::join(|| self.detector.push(&main, &mut detected), || self.describer.advance(news));
+            self.describer.advance(news, Some(&mut || self.detector.push(&main, &mut detected)));
         } else {
             self.detector.push(&main, &mut detected);
         }
@@ -167,7 +167,7 @@ impl Analyser {
         trail.beats.extend(&detected);
         news.detected.append(&mut detected);
         if !is_long {
-            self.describer.advance(news);
+            self.describer.advance(news, None);
         }
     }
 
@@ -178,7 +178,7 @@ impl Analyser {
         let padding = ((MEDIAN_EVERY_S as f64 + LONGEST_RR_S + DETECTION_START_S) * trail.rate_hz) as usize;
         trail.rows.iter_mut().for_each(|row| row.resize(row.len() + padding, f32::NAN));
         trail.padded_end += padding as u64;
-        self.describer.advance(news);
+        self.describer.advance(news, None);
         self.describer.watch.finish(self.describer.trail.end, news);
     }
 }
@@ -269,8 +269,33 @@ impl Trail {
     }
 }
 
+/// What each beat and each second shows by itself.
+struct Measured {
+    timings: Vec<Timing>,
+    classes: Vec<(BeatClass, Option<u16>)>,
+    marks: Vec<Waves>,
+    readings: Vec<(Vec<Reading>, Vec<Option<Glimpse>>)>,
+}
+
+/// In small tasks, so that the cores finish together.
+fn each<T: Sync, R: Send>(subjects: &[T], work: impl Fn(&T) -> R + Sync + Send) -> Vec<R> {
+    subjects.par_iter().with_min_len(SUBJECTS_PER_TASK / 2).with_max_len(SUBJECTS_PER_TASK).map(work).collect()
+}
+
 impl Describer {
-    fn advance(&mut self, news: &mut News) {
+    /// `meanwhile` keeps a second core busy during the one step that cannot be shared.
+    fn advance(&mut self, news: &mut News, meanwhile: Option<&mut (dyn FnMut() + Send)>) {
+        let measured = self.measure();
+        match meanwhile {
+            Some(other_work) => drop(rayon::join(|| self.follow(measured, news), other_work)),
+            None => self.follow(measured, news),
+        }
+        self.add_medians(news);
+        self.forget();
+    }
+
+    /// Takes on the beats and the seconds that have become due.
+    fn measure(&mut self) -> Measured {
         let trail = &self.trail;
         let timings: Vec<_> = (self.done_beats..).map_while(|index| trail.timing(index)).collect();
         // A last sliver of a second is too short to judge.
@@ -282,16 +307,19 @@ impl Describer {
         let around = |beat: &Timing| trail.around(beat.position, trail.main.iter().copied());
         let classifier = &mut self.classifier;
         let mut classify = || timings.iter().map(|beat| classifier.classify(&around(beat), *beat)).collect::<Vec<_>>();
-        let measure = || {
-            let marks =
-                timings.par_iter().with_min_len(SUBJECTS_PER_TASK).map(|beat| waves::delineate(&around(beat), *beat));
-            let readings =
-                due.par_iter().with_min_len(SUBJECTS_PER_TASK).map(|&second| trail.read(second, &self.reader));
-            (marks.collect::<Vec<_>>(), readings.collect::<Vec<_>>())
+        let mark = || each(&timings, |beat| waves::delineate(&around(beat), *beat));
+        let read = || each(&due, |&second| trail.read(second, &self.reader));
+        let (classes, (marks, readings)) = if timings.len() < SUBJECTS_PER_TASK {
+            (classify(), (mark(), read()))
+        } else {
+            rayon::join(classify, || rayon::join(mark, read))
         };
-        let (classes, (marks, readings)) =
-            if timings.len() < SUBJECTS_PER_TASK { (classify(), measure()) } else { rayon::join(classify, measure) };
+        Measured { timings, classes, marks, readings }
+    }
 
+    /// Goes through them in order of time.
+    fn follow(&mut self, Measured { timings, classes, marks, readings }: Measured, news: &mut News) {
+        let trail = &self.trail;
         for (((timing, (class, group)), mut waves), beat) in
             timings.iter().zip(classes).zip(marks).zip(trail.beats.range(self.done_beats..))
         {
@@ -306,15 +334,13 @@ impl Describer {
             news.described.push(described);
         }
         self.done_beats += timings.len();
-        self.next_second += due.len() as u64;
-        for (&second, (readings, glimpses)) in due.iter().zip(readings) {
-            let graded = trail.grade(second, readings, &mut self.graders);
+        for (readings, glimpses) in readings {
+            let graded = trail.grade(self.next_second, readings, &mut self.graders);
+            self.next_second += 1;
             trail.show_to(&mut self.watch, &graded, &glimpses, news);
             self.seconds.push_back(graded.clone());
             news.seconds.push(graded);
         }
-        self.add_medians(news);
-        self.forget();
     }
 
     fn stretch(&self, median: u64) -> Range<u64> {
@@ -328,7 +354,10 @@ impl Describer {
         let stretches = (self.next_median..).map(|median| self.stretch(median));
         let due: Vec<_> =
             stretches.take_while(|stretch| stretch.end as i64 <= known && stretch.start < trail.end).collect();
-        let medians = due.par_iter().map(|stretch| (stretch.start..stretch.end.min(trail.end), self.median(stretch)));
+        let medians = due
+            .par_iter()
+            .with_max_len(2)
+            .map(|stretch| (stretch.start..stretch.end.min(trail.end), self.median(stretch)));
         news.medians.par_extend(medians);
         self.next_median += due.len() as u64;
     }

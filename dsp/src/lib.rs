@@ -12,6 +12,7 @@ pub mod filter;
 pub mod front_end;
 pub mod hrv;
 pub mod knob;
+mod lanes;
 pub mod limb;
 pub mod median;
 mod network;

@@ -3,12 +3,13 @@
 //! The training scripts write its weights: little-endian `f32`, for each layer its biases and then one row of weights
 //! for each input.
 
-use multiversion::multiversion;
+use crate::lanes::*;
 
 pub struct Network<const FEATURES: usize, const FIRST: usize, const SECOND: usize, const OUT: usize = 1> {
     first: Layer<FEATURES, FIRST>,
     second: Layer<FIRST, SECOND>,
-    last: Layer<SECOND, OUT>,
+    /// The bias and the weights of each answer.
+    last: [(f32, [f32; SECOND]); OUT],
 }
 
 #[repr(align(64))]
@@ -27,37 +28,58 @@ impl<const IN: usize, const OUT: usize> Layer<IN, OUT> {
     }
 }
 
-/// A function of its own for each layer: joined, they are vectorised badly.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn apply<const IN: usize, const OUT: usize>(layer: &Layer<IN, OUT>, inputs: &[f32; IN]) -> [f32; OUT] {
-    let mut sums = layer.biases;
-    for (input, row) in inputs.iter().zip(&layer.weights) {
-        for unit in 0..OUT {
-            sums[unit] += input * row[unit];
+/// Room for the sums of the widest layer. They stay in registers.
+type Sums<S> = [Lanes<S>; 12];
+
+impl<const IN: usize, const OUT: usize> Layer<IN, OUT> {
+    #[inline(always)]
+    fn start<S: Simd>(&self, simd: S) -> Sums<S> {
+        let mut sums = [splat(simd, 0.0); _];
+        for (sum, biases) in sums.iter_mut().zip(self.biases.as_chunks().0) {
+            *sum = Lanes::load_array_ref(simd, biases);
+        }
+        sums
+    }
+
+    #[inline(always)]
+    fn add<S: Simd>(&self, simd: S, sums: &mut Sums<S>, index: usize, input: f32) {
+        for (sum, weights) in sums.iter_mut().zip(self.weights[index].as_chunks().0) {
+            *sum = Lanes::load_array_ref(simd, weights).mul_add(input, *sum);
         }
     }
-    sums
-}
 
-/// Rectifies the inputs first. Most of them become zero, and their weights are not even read.
-#[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
-fn apply_rectified<const IN: usize, const OUT: usize>(layer: &Layer<IN, OUT>, inputs: &[f32; IN]) -> [f32; OUT] {
-    let mut sums = layer.biases;
-    for (inputs, rows) in inputs.chunks(64).zip(layer.weights.chunks(64)) {
-        let mut active = 0u64;
+    #[inline(always)]
+    fn rectified<S: Simd>(sums: &Sums<S>) -> [f32; OUT] {
+        let mut outputs = [0.0; OUT];
+        for (sum, outputs) in sums.iter().zip(outputs.as_chunks_mut().0) {
+            sum.simd_gt(0.0).select(*sum, splat(sum.simd, 0.0)).store_array(outputs);
+        }
+        outputs
+    }
+
+    #[inline(always)]
+    fn apply<S: Simd>(&self, simd: S, inputs: &[f32; IN]) -> [f32; OUT] {
+        let mut sums = self.start(simd);
         for (index, input) in inputs.iter().enumerate() {
-            active |= u64::from(*input > 0.0) << index;
+            self.add(simd, &mut sums, index, *input);
+        }
+        Self::rectified(&sums)
+    }
+
+    /// For rectified inputs. Most of them are zero, and their weights are not even read.
+    #[inline(always)]
+    fn apply_sparse<S: Simd>(&self, simd: S, inputs: &[f32; IN]) -> [f32; OUT] {
+        let (mut sums, mut active) = (self.start(simd), 0u128);
+        for part in 0..IN / LANES {
+            active |= u128::from(load(simd, inputs, part * LANES).simd_gt(0.0).to_bitmask()) << (part * LANES);
         }
         while active != 0 {
             let index = active.trailing_zeros() as usize;
             active &= active - 1;
-            let (input, row) = (inputs[index], &rows[index]);
-            for unit in 0..OUT {
-                sums[unit] += input * row[unit];
-            }
+            self.add(simd, &mut sums, index, inputs[index]);
         }
+        Self::rectified(&sums)
     }
-    sums
 }
 
 impl<const FEATURES: usize, const FIRST: usize, const SECOND: usize, const OUT: usize>
@@ -65,25 +87,20 @@ impl<const FEATURES: usize, const FIRST: usize, const SECOND: usize, const OUT: 
 {
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
         let values = &mut bytes.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value));
-        let network = Self { first: Layer::read(values)?, second: Layer::read(values)?, last: Layer::read(values)? };
-        values.next().is_none().then_some(network)
+        let (first, second, last) = (Layer::read(values)?, Layer::read(values)?, Layer::<SECOND, OUT>::read(values)?);
+        let last = std::array::from_fn(|unit| (last.biases[unit], last.weights.map(|row| row[unit])));
+        values.next().is_none().then_some(Self { first, second, last })
     }
-}
 
-pub fn score<const FEATURES: usize, const FIRST: usize, const SECOND: usize>(
-    network: &Network<FEATURES, FIRST, SECOND>,
-    features: &[f32; FEATURES],
-) -> f32 {
-    scores(network, features)[0]
-}
-
-pub fn scores<const FEATURES: usize, const FIRST: usize, const SECOND: usize, const OUT: usize>(
-    network: &Network<FEATURES, FIRST, SECOND, OUT>,
-    features: &[f32; FEATURES],
-) -> [f32; OUT] {
-    let second = apply_rectified(&network.second, &apply(&network.first, features));
-    // A score that is not a number says no.
-    apply_rectified(&network.last, &second).map(|score| score.max(f32::MIN))
+    #[simd]
+    pub fn scores<S: Simd>(&self, simd: S, features: &[f32; FEATURES]) -> [f32; OUT] {
+        let (second, mut scores) = (self.second.apply_sparse(simd, &self.first.apply(simd, features)), [0.0; OUT]);
+        for (score, (bias, weights)) in scores.iter_mut().zip(&self.last) {
+            // A score that is not a number says no.
+            *score = (bias + dot(simd, weights, &second)).max(f32::MIN);
+        }
+        scores
+    }
 }
 
 #[cfg(test)]
@@ -102,7 +119,10 @@ mod tests {
             let features = std::array::from_fn(|_| random.f32());
             let first = plain(&network.first, features).map(|sum| sum.max(0.0));
             let second = plain(&network.second, first).map(|sum| sum.max(0.0));
-            assert_eq!(score(network, &features), plain(&network.last, second)[0]);
+            let [(bias, weights)] = network.last;
+            let expected = bias + weights.iter().zip(second).map(|(weight, input)| weight * input).sum::<f32>();
+            let [score] = with_vectors!(simd => network.scores(simd, &features));
+            assert!((score - expected).abs() < 1e-3, "{score} {expected}");
         }
     }
 }

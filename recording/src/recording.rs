@@ -150,11 +150,14 @@ impl Recording {
             return Ok(gaps);
         }
         let leads = self.header().stream.leads.len();
-        let mut frames = vec![0.0; BLOCK_VALUES];
-        let mut gaps = Vec::new();
+        let (mut frames, mut row, mut gaps) = (vec![0.0; BLOCK_VALUES], vec![0.0; BLOCK_VALUES / leads], Vec::new());
         for first in (0..self.len()).step_by(BLOCK_VALUES / leads) {
-            let count = self.read_frames(first, &mut frames)?;
-            find_gaps(first, &frames[..count * leads], leads, &mut gaps);
+            // One lead reads much faster, and rules out most blocks.
+            let count = self.read_lead(0, first, &mut row)?;
+            if row[..count].iter().fold(false, |any, value| any | value.is_nan()) {
+                self.read_frames(first, &mut frames)?;
+                find_gaps(first, &frames[..count * leads], leads, &mut gaps);
+            }
         }
         Ok(gaps)
     }

@@ -12,6 +12,8 @@ mod clock;
 mod event;
 mod finding;
 mod stream;
+#[doc(hidden)]
+pub mod vectors;
 
 pub use alarm::{Alarm, Priority};
 pub use beat::{Beat, BeatClass};

@@ -7,6 +7,7 @@ use isoline_signal::Beat;
 use super::open_recording;
 use crate::cli::BeatsArgs;
 
+const MILLION: u64 = 1_000_000;
 const OUTPUT_BUFFER_BYTES: usize = 1 << 16;
 
 pub fn beats(args: BeatsArgs) -> anyhow::Result<()> {
@@ -29,10 +30,16 @@ fn write_rows(out: &mut impl Write, header: Option<&str>, beats: &[Beat], rate_h
     if let Some(header) = header {
         writeln!(out, "{header}")?;
     }
+    // Whole numbers print several times faster than `write!` prints a float.
+    let mut digits = itoa::Buffer::new();
     for beat in beats {
-        // Whole numbers print several times faster than a float with a precision.
         let microseconds = (beat.position / rate_hz * 1e6).round() as u64;
-        writeln!(out, "{},{}.{:06}", beat.sample(), microseconds / 1_000_000, microseconds % 1_000_000)?;
+        out.write_all(digits.format(beat.sample()).as_bytes())?;
+        out.write_all(b",")?;
+        out.write_all(digits.format(microseconds / MILLION).as_bytes())?;
+        out.write_all(b".")?;
+        out.write_all(&digits.format(MILLION + microseconds % MILLION).as_bytes()[1..])?;
+        out.write_all(b"\n")?;
     }
     Ok(())
 }

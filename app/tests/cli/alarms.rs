@@ -33,6 +33,15 @@ fn real_fibrillation_raises_an_alarm_within_ten_seconds() {
 }
 
 #[test]
+fn fibrillation_has_no_intervals() {
+    let folder = Folder::new();
+    folder.run("simulate --out vf.h5 --rhythm vf --seconds 120").success();
+    let found = folder.run("analyze vf.h5 --json").json();
+    assert_eq!(found["episodes"][0]["kind"], "vf");
+    assert!(["pr_ms", "qrs_ms", "qt_ms", "axis_deg"].iter().all(|key| found[key].is_null()), "{found}");
+}
+
+#[test]
 fn a_sudden_sustained_vt_keeps_its_beats_and_raises_its_alarm() {
     let folder = Folder::new();
     for bpm in [150, 170, 200, 240] {

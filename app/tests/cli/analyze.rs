@@ -1,6 +1,6 @@
 //! `analyze` as a whole: its contract, and that live and file analysis agree.
 
-use crate::support::Folder;
+use crate::support::{Folder, Run, data};
 
 #[test]
 fn the_simulator_gets_every_figure_of_the_contract() {
@@ -50,4 +50,18 @@ fn a_flat_line_hum_and_a_moment_give_absent_figures() {
             "{json}"
         );
     }
+}
+
+#[test]
+fn the_plain_path_finds_what_the_vector_path_does() {
+    let Some(record) = data("mitdb/223.hea") else { return };
+    let folder = Folder::new();
+    let args = |table: &str| format!("analyze {} --json --beats {table}", record.display());
+    let fast = folder.run(&args("fast.csv")).json();
+    let plain = folder.isoline(&args("plain.csv")).env("ISOLINE_PLAIN", "1").run().json();
+    assert_eq!((&plain["classes"], &plain["alarms"]), (&fast["classes"], &fast["alarms"]));
+    let script = "
+fast, plain = (np.genfromtxt(name, delimiter=',', skip_header=1)[:, 1:] for name in ('fast.csv', 'plain.csv'))
+assert len(fast) > 2500 and np.allclose(fast, plain, rtol=0, atol=1e-3, equal_nan=True)";
+    folder.python(script, &[]);
 }

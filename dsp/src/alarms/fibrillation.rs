@@ -10,6 +10,7 @@ use std::sync::{Arc, LazyLock};
 use rustfft::num_complex::Complex;
 use rustfft::{Fft, FftPlanner};
 
+use crate::lanes::*;
 use crate::network;
 use crate::quality::Bands;
 
@@ -41,69 +42,77 @@ pub struct Chances {
     pub vf: f32,
 }
 
-pub fn chances(bands: &Bands) -> Chances {
-    let Some(features) = features(bands) else { return Chances { noise: 1.0, ..Chances::default() } };
-    let scores = network::scores(&TRAINED, &features);
+pub fn chances<S: Simd>(simd: S, bands: &Bands) -> Chances {
+    let Some(features) = features(simd, bands) else { return Chances { noise: 1.0, ..Chances::default() } };
+    let scores = TRAINED.scores(simd, &features);
     let highest = scores.into_iter().fold(f32::MIN, f32::max);
     let odds = scores.map(|score| (score - highest).exp());
     let [_, noise, vt, vf] = odds.map(|it| it / odds.iter().sum::<f32>());
     Chances { noise, vt, vf }
 }
 
-fn mean(values: &[f32], of: impl Fn(f32) -> f32) -> f32 {
-    let mut sums = [0.0; 8];
-    for chunk in values.as_chunks::<8>().0 {
-        (0..8).for_each(|lane| sums[lane] += of(chunk[lane]));
-    }
-    sums.iter().sum::<f32>() / values.len() as f32
-}
-
-/// Scaled to a power of 1, with the size that it had.
-fn normalised(values: [f32; POINTS]) -> ([f32; POINTS], f32) {
-    let size = mean(&values, |x| x * x).sqrt();
-    (values.map(|x| x * size.recip()), size)
+/// Scales to a power of 1, and gives the size that they had.
+#[inline(always)]
+fn normalise<S: Simd>(simd: S, values: &mut [f32; POINTS]) -> f32 {
+    let size = (dot(simd, values, values) / POINTS as f32).sqrt();
+    values.iter_mut().for_each(|x| *x *= size.recip());
+    size
 }
 
 /// How the power is spread over time: in peaks with rests between them, or evenly.
-fn spread(values: &[f32; POINTS]) -> [f32; 7] {
-    let mut blocks: [f32; 32] = from_fn(|block| mean(&values[8 * block..][..8], |x| x * x));
-    let quarters = blocks.as_chunks::<8>().0.iter().map(|quarter| mean(quarter, |x| x));
-    let weakest_quarter = quarters.fold(f32::MAX, f32::min);
-    blocks.sort_unstable_by_key(|power| power.to_bits());
+#[simd]
+fn spread<S: Simd>(simd: S, values: &[f32; POINTS]) -> [f32; 7] {
+    let blocks: [f32; 32] = block_energies(simd, values);
+    let weakest_quarter =
+        blocks.as_chunks::<8>().0.iter().map(|quarter| sum(simd, quarter) / 8.0).fold(f32::MAX, f32::min);
+    let [quiet, usual] = ranked(simd, &blocks, [5, 16]);
+    let [mut sizes, mut fourths, mut signed_squares] = [splat(simd, 0.0); 3];
+    for chunk in values.as_chunks().0 {
+        let x = Lanes::load_array_ref(simd, chunk);
+        let signed_square = x * x.abs();
+        (sizes, signed_squares) = (sizes + x.abs(), signed_squares + signed_square);
+        fourths = signed_square.mul_add(signed_square, fourths);
+    }
     [
-        mean(values, f32::abs),
-        mean(values, |x| (x * x) * (x * x)).recip().sqrt(),
-        mean(values, |x| x * x.abs()).abs(),
-        mean(values, |x| f32::from(x.abs() < 0.3)),
-        blocks[5].sqrt(),
-        blocks[16].sqrt(),
+        sizes.reduce_sum() / POINTS as f32,
+        (POINTS as f32 / fourths.reduce_sum()).sqrt(),
+        signed_squares.reduce_sum().abs() / POINTS as f32,
+        count(values, |x| x.abs() < 0.3) as f32 / POINTS as f32,
+        quiet.sqrt(),
+        usual.sqrt(),
         weakest_quarter.sqrt(),
     ]
 }
 
 /// `None` for a flat line.
-pub fn features(bands: &Bands) -> Option<[f32; FEATURES]> {
-    let pairs = bands.level.as_chunks::<2>().0;
-    let level: [f32; POINTS + 2 * BASELINE_REACH + 1] = from_fn(|index| pairs[index][0] + pairs[index][1]);
-    let mut sum: f32 = level[..2 * BASELINE_REACH].iter().sum();
-    let (wave, size) = normalised(from_fn(|index| {
-        let whole = sum + level[index + 2 * BASELINE_REACH];
-        sum = whole - level[index];
-        level[index + BASELINE_REACH] - whole / (2 * BASELINE_REACH + 1) as f32
-    }));
-    let middle = &level[BASELINE_REACH..];
-    let (slope, slope_size) = normalised(from_fn(|index| middle[index + 1] - middle[index]));
-    let (sharp, sharp_size) = normalised(from_fn(|index| bands.wave[2 * (index + BASELINE_REACH)]));
-    let centre = mean(&middle[..POINTS], |x| x);
-    let whole_size = mean(&middle[..POINTS], |x| (x - centre) * (x - centre)).sqrt();
+#[simd]
+pub fn features<S: Simd>(simd: S, bands: &Bands) -> Option<[f32; FEATURES]> {
+    const BASELINE: usize = 2 * BASELINE_REACH + 1;
+    let mut level = [0.0; POINTS + BASELINE];
+    level.iter_mut().zip(bands.level.as_chunks::<2>().0).for_each(|(level, pair)| *level = pair[0] + pair[1]);
+    let middle = &level[BASELINE_REACH..][..=POINTS];
+    let centre = sum(simd, &middle[..POINTS]) / POINTS as f32;
+    let [mut wave, mut slope, mut sharp, mut whole] = [[0.0; POINTS]; 4];
+    for at in (0..POINTS).step_by(LANES) {
+        let (own, mut around) = (load(simd, middle, at), splat(simd, 0.0));
+        for other in 0..BASELINE {
+            around += load(simd, &level, at + other);
+        }
+        store(own - around / BASELINE as f32, &mut wave, at);
+        store(load(simd, middle, at + 1) - own, &mut slope, at);
+        store(own - centre, &mut whole, at);
+    }
+    sharp.iter_mut().zip(bands.wave[2 * BASELINE_REACH..].as_chunks::<2>().0).for_each(|(x, pair)| *x = pair[0]);
+    let (size, slope_size) = (normalise(simd, &mut wave), normalise(simd, &mut slope));
+    let (sharp_size, whole_size) = (normalise(simd, &mut sharp), normalise(simd, &mut whole));
 
     let (fft, taper) = (&*FFT, &*TAPER);
     let mut bins: [_; POINTS] = from_fn(|index| Complex::new(wave[index] * taper[index], 0.0));
     let mut scratch = vec![Complex::default(); fft.get_inplace_scratch_len()];
     fft.process_with_scratch(&mut bins, &mut scratch);
-    bins = bins.map(|bin| bin.norm_sqr().into());
+    bins.iter_mut().for_each(|bin| *bin = bin.norm_sqr().into());
     let power: [f32; POINTS / 2] = from_fn(|bin| bins[bin].re);
-    let total: f32 = power.iter().sum();
+    let total = sum(simd, &power);
     let share = |from: usize, to: usize| (power[from..to].iter().sum::<f32>() / total).sqrt();
     let peak = (3..40).max_by_key(|&bin| power[bin].to_bits())?;
     // The transform of the power is the autocorrelation.
@@ -123,6 +132,6 @@ pub fn features(bands: &Bands) -> Option<[f32; FEATURES]> {
         (2..30).map(likeness).fold(0.0, f32::min),
     ];
     let shares: [f32; 13] = from_fn(|band| share(BAND_EDGES[band], BAND_EDGES[band + 1]));
-    let all = [&spread(&wave)[..], &spread(&slope), &spread(&sharp), &shares, &others].concat();
+    let all = [&spread(simd, &wave)[..], &spread(simd, &slope), &spread(simd, &sharp), &shares, &others].concat();
     all.try_into().ok().filter(|all: &[f32; FEATURES]| all.iter().all(|it| it.is_finite()))
 }

@@ -2,8 +2,10 @@
 //!
 //! Shapes are taken from the curvature of the wave, in which a QRS stands out most from electrode motion.
 
+use super::candidate::Candidate;
 use super::templates::{self, CANDIDATE_AT, HALF_SHAPE, Match, STRETCH, Template};
 use super::tracker::{approach, share};
+use crate::lanes::*;
 
 pub const ANCHOR_FEATURES: usize = 16;
 const SURE_SCORE: f32 = 3.5;
@@ -34,18 +36,24 @@ pub struct Sighting {
     height: f32,
     curvature: [f32; STRETCH],
     sharpness: f32,
-    found: Match,
+    pub found: Match,
 }
 
 impl Anchor {
-    /// `wave` is the candidate's stretch, with one more tick at either end.
-    pub fn sight(&self, tick: i64, height: f32, wave: &[f32; STRETCH + 2]) -> Sighting {
-        let curvature = std::array::from_fn(|i| 2.0 * wave[i + 1] - wave[i] - wave[i + 2]);
-        let sharpness = curvature[CANDIDATE_AT - 6..=CANDIDATE_AT + 6].iter().map(|x| x * x).sum::<f32>().sqrt();
-        let [found] = templates::compare([&self.template], &curvature);
+    #[inline(always)]
+    pub fn sight<S: Simd>(&self, simd: S, candidate: &Candidate) -> Sighting {
+        let &Candidate { tick, height, wide_stretch: wave, .. } = candidate;
+        let mut curvature = [0.0; STRETCH];
+        for at in (0..STRETCH).step_by(LANES) {
+            store(load(simd, wave, at + 1) * 2.0 - load(simd, wave, at) - load(simd, wave, at + 2), &mut curvature, at);
+        }
+        let middle = &curvature[CANDIDATE_AT - 6..=CANDIDATE_AT + 6];
+        let sharpness = dot(simd, middle, middle).sqrt();
+        let [found] = templates::compare(simd, [&self.template], &curvature);
         Sighting { tick, height, curvature, sharpness, found }
     }
 
+    #[inline(always)]
     pub fn describe(&self, sighting: &Sighting, polarity: f32) -> [f32; ANCHOR_FEATURES] {
         let &Sighting { tick, height, sharpness, found, ref curvature } = sighting;
         let intervals = ((tick - self.last_tick) as f32 / self.rr.max(1.0)).min(6.5);
@@ -65,14 +73,16 @@ impl Anchor {
             share(intervals, 1.0),
             share(off_beat, 0.15),
         ]);
+        let upright = polarity / height;
         for (i, feature) in shape.iter_mut().enumerate() {
-            *feature = (curvature[CANDIDATE_AT + 1 - CURVATURE_FEATURES + 2 * i] * polarity / height).clamp(-2.0, 2.0);
+            *feature = (curvature[CANDIDATE_AT + 1 - CURVATURE_FEATURES + 2 * i] * upright).clamp(-2.0, 2.0);
         }
         features
     }
 
     /// `peak` is where in the stretch the candidate's R peak is.
-    pub fn learn(&mut self, sighting: &Sighting, score: f32, peak: usize) {
+    #[inline(always)]
+    pub fn learn<S: Simd>(&mut self, simd: S, sighting: &Sighting, score: f32, peak: usize) {
         if score <= 0.0 {
             return approach(&mut self.rejected_sharpness, sighting.sharpness, 0.1);
         }
@@ -83,10 +93,10 @@ impl Anchor {
         self.beats = self.beats.saturating_add(1);
         let rate = (1.0 / self.beats as f32).max(LEARNING);
         if sighting.found.likeness > SAME_KIND {
-            self.template.blend(&sighting.curvature[sighting.found.lag..], rate);
+            self.template.blend(simd, &sighting.curvature[sighting.found.lag..], rate);
         } else {
             let rate = (1.0 / (self.beats as f32).powi(2)).max(OTHER_KIND_LEARNING);
-            self.template.blend(&sighting.curvature[peak - HALF_SHAPE..], rate);
+            self.template.blend(simd, &sighting.curvature[peak - HALF_SHAPE..], rate);
         }
         approach(&mut self.height, sighting.height, rate);
         approach(&mut self.sharpness, sighting.sharpness, rate);

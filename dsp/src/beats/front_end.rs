@@ -6,11 +6,10 @@ use std::collections::VecDeque;
 use std::f32::consts::{PI, TAU};
 use std::ops::Range;
 
-use multiversion::multiversion;
-
-use super::TICK_HZ;
-use super::hum::Hum;
+use super::fir::fir;
 use super::resample::Resampler;
+use super::{TICK_HZ, hum};
+use crate::lanes::*;
 
 /// How far back from a candidate the signals can be read. Before the stream they are zero.
 pub const HISTORY_TICKS: usize = 256;
@@ -21,7 +20,7 @@ const WAVE_WEIGHT: f32 = 0.5;
 /// After a longer gap the signal is joined on without a step.
 const BRIDGED_GAP_S: f64 = 0.04;
 /// Larger values would overflow when squared, and count as missing.
-pub const LARGEST_VALUE: f32 = 1e15;
+const LARGEST_VALUE: f32 = 1e15;
 /// A wave below this share of the signal's level is rounding error.
 const ROUNDING: f32 = 2e-6;
 /// Enough held signal to bring the last sample through every delay, and to end the warm-up.
@@ -31,12 +30,14 @@ const FLUSH_S: f64 = 2.5;
 pub struct FrontEnd {
     rate_hz: f64,
     resampler: Resampler,
-    pub hum: Hum,
     band: [f32; BAND_TAPS],
     smoothing: [f32; SMOOTHING_TAPS],
     samples: u64,
+    /// The samples less their origin, with gaps bridged, after the resampler's lead-in. So many have been dropped.
+    levels: Vec<f32>,
+    dropped: u64,
+    next_tick: u64,
     origin: Option<f32>,
-    held: f32,
     missing_run: u64,
     gaps: VecDeque<Range<u64>>,
     last_missing: Option<u64>,
@@ -47,6 +48,19 @@ pub struct FrontEnd {
     first_tick: i64,
     wave: Vec<f32>,
     envelope: Vec<f32>,
+}
+
+#[inline(always)]
+pub fn is_present(sample: f32) -> bool {
+    sample.abs() < LARGEST_VALUE
+}
+
+/// Each missing sample repeats the last present one, or `first` if there was none.
+pub fn bridged(samples: &[f32], first: f32) -> impl Iterator<Item = f32> {
+    samples.iter().scan(first, |held, &sample| {
+        *held = if is_present(sample) { sample } else { *held };
+        Some(*held)
+    })
 }
 
 fn hann<const N: usize>() -> [f32; N] {
@@ -74,15 +88,17 @@ pub fn band_pass() -> [f32; BAND_TAPS] {
 
 impl FrontEnd {
     pub fn new(rate_hz: f64) -> Self {
+        let resampler = Resampler::new(rate_hz);
         Self {
             rate_hz,
-            resampler: Resampler::new(rate_hz),
-            hum: Hum::new(rate_hz),
+            levels: vec![0.0; resampler.lead_in],
+            dropped: 0,
+            next_tick: 0,
+            resampler,
             band: band_pass(),
             smoothing: hann(),
             samples: 0,
             origin: None,
-            held: 0.0,
             missing_run: 0,
             gaps: VecDeque::new(),
             last_missing: None,
@@ -94,32 +110,54 @@ impl FrontEnd {
         }
     }
 
-    pub fn push(&mut self, samples: &[f32]) {
-        self.hum.push(samples);
-        let usable = |sample: &f32| sample.abs() < LARGEST_VALUE;
-        if samples.iter().fold(true, |all, sample| all & usable(sample)) {
-            self.push_present(samples);
-        } else {
-            for run in samples.chunk_by(|a, b| usable(a) == usable(b)) {
-                if usable(&run[0]) { self.push_present(run) } else { self.push_missing(run.len()) }
+    #[simd]
+    pub fn push<S: Simd>(&mut self, simd: S, samples: &[f32]) {
+        let is_whole =
+            self.missing_run == 0 && self.origin.is_some_and(|origin| self.push_whole(simd, samples, origin));
+        if !is_whole {
+            for run in samples.chunk_by(|a, b| is_present(*a) == is_present(*b)) {
+                if is_present(run[0]) { self.push_present(run) } else { self.push_missing(run.len()) }
             }
         }
-        self.filter();
+        self.samples += if is_whole { samples.len() as u64 } else { 0 };
+        self.filter(simd);
     }
 
-    pub fn finish(&mut self) {
+    pub fn finish<S: Simd>(&mut self, simd: S) {
         self.hold((FLUSH_S * self.rate_hz) as usize);
-        self.filter();
+        self.filter(simd);
+    }
+
+    /// The usual case, in one pass. `false`, with nothing taken, if a sample is missing.
+    #[simd]
+    fn push_whole<S: Simd>(&mut self, simd: S, samples: &[f32], origin: f32) -> bool {
+        let (old_len, (chunks, rest)) = (self.levels.len(), samples.as_chunks());
+        self.levels.resize(old_len + chunks.len() * LANES, 0.0);
+        let mut are_present = splat(simd, 0.0).simd_eq(0.0);
+        for (levels, chunk) in self.levels[old_len..].as_chunks_mut().0.iter_mut().zip(chunks) {
+            let next = Lanes::load_array_ref(simd, chunk);
+            are_present &= next.abs().simd_lt(LARGEST_VALUE);
+            (next - origin).store_array(levels);
+        }
+        self.levels.extend(rest.iter().map(|sample| sample - origin));
+        let is_whole = are_present.all_true() && rest.iter().all(|sample| is_present(*sample));
+        if !is_whole {
+            self.levels.truncate(old_len);
+        }
+        is_whole
+    }
+
+    fn held(&self) -> f32 {
+        self.levels.last().copied().unwrap_or(0.0)
     }
 
     fn push_present(&mut self, samples: &[f32]) {
-        let (Some(first), Some(last)) = (samples.first(), samples.last()) else { return };
         if self.missing_run as f64 > BRIDGED_GAP_S * self.rate_hz {
             self.origin = None;
         }
-        let origin = *self.origin.get_or_insert(first - self.held);
-        self.resampler.push(samples.iter().map(|sample| sample - origin), &mut self.ticks);
-        self.held = last - origin;
+        let joined = samples[0] - self.held();
+        let origin = *self.origin.get_or_insert(joined);
+        self.levels.extend(samples.iter().map(|sample| sample - origin));
         self.missing_run = 0;
         self.samples += samples.len() as u64;
     }
@@ -132,22 +170,35 @@ impl FrontEnd {
     }
 
     fn hold(&mut self, count: usize) {
-        self.resampler.push(std::iter::repeat_n(self.held, count), &mut self.ticks);
+        self.levels.resize(self.levels.len() + count, self.held());
     }
 
-    fn filter(&mut self) {
+    #[simd]
+    fn filter<S: Simd>(&mut self, simd: S) {
+        let window_start = (self.resampler.sample_of(self.next_tick) - self.dropped) as usize;
+        let input = self.levels.get(window_start..).unwrap_or_default();
+        self.next_tick += self.resampler.run(simd, self.next_tick, input, &mut self.ticks) as u64;
+
         let old_len = self.wave.len();
-        let count = fir(&self.band, &self.ticks, &mut self.wave);
-        for (wave, level) in self.wave[old_len..].iter_mut().zip(&self.ticks[BAND_TAPS / 2..]) {
-            *wave = if wave.abs() > ROUNDING * level.abs() { *wave } else { 0.0 };
-        }
+        let unless_rounding =
+            |wave: Lanes<S>, level: Lanes<S>| wave.abs().simd_gt(level.abs() * ROUNDING).select(wave, splat(simd, 0.0));
+        let count = fir(simd, &self.band, &self.ticks, &mut self.wave, unless_rounding);
         self.ticks.drain(..count);
 
-        let fresh = &self.wave[old_len.saturating_sub(2)..];
-        self.power.extend(fresh.windows(3).map(|w| (w[2] - w[0]) * (w[2] - w[0]) + WAVE_WEIGHT * w[1] * w[1]));
-        let count = fir(&self.smoothing, &self.power, &mut self.envelope);
-        self.envelope.iter_mut().rev().take(count).for_each(|power| *power = power.sqrt());
+        let (fresh, old_len) = (&self.wave[old_len.saturating_sub(2)..], self.power.len());
+        self.power.resize(old_len + fresh.len().saturating_sub(2), 0.0);
+        for (power, w) in self.power[old_len..].iter_mut().zip(fresh.windows(3)) {
+            *power = (w[2] - w[0]) * (w[2] - w[0]) + WAVE_WEIGHT * w[1] * w[1];
+        }
+        let count = fir(simd, &self.smoothing, &self.power, &mut self.envelope, |power, _| power.sqrt());
         self.power.drain(..count);
+    }
+
+    /// Whether mains hum alone could give the envelope this height at `position`.
+    #[inline(always)]
+    pub fn is_hum<S: Simd>(&self, simd: S, position: f64, height: f32) -> bool {
+        let samples = &self.levels[self.resampler.lead_in..][..(self.samples - self.dropped) as usize];
+        hum::explains(simd, samples, self.rate_hz, (position as u64).saturating_sub(self.dropped) as usize, height)
     }
 
     /// The first tick held, and the wave and the envelope from there on.
@@ -182,44 +233,12 @@ impl FrontEnd {
             self.envelope.drain(..spare as usize);
             self.first_tick += spare;
             let first_sample = self.first_tick as f64 * self.rate_hz / TICK_HZ;
-            self.hum.forget_before(first_sample as u64);
+            let spare = (first_sample as u64).min(self.samples).saturating_sub(self.dropped);
+            self.levels.drain(..spare as usize);
+            self.dropped += spare;
             while let Some(gap) = self.gaps.pop_front_if(|gap| (gap.end as f64) < first_sample) {
                 self.last_missing = Some(gap.end - 1);
             }
         }
-    }
-}
-
-/// Appends an output for each whole window of `input`, and returns how many. Both loops add in the same order.
-#[multiversion(targets("x86_64+avx2"))]
-pub fn fir(taps: &[f32], input: &[f32], output: &mut Vec<f32>) -> usize {
-    const WIDTH: usize = 32;
-    let count = (input.len() + 1).saturating_sub(taps.len());
-    let whole = count - count % WIDTH;
-    for start in (0..whole).step_by(WIDTH) {
-        let mut sums = [0.0; WIDTH];
-        for (tap, window) in taps.iter().zip(input[start..].windows(WIDTH)) {
-            for lane in 0..WIDTH {
-                sums[lane] += tap * window[lane];
-            }
-        }
-        output.extend_from_slice(&sums);
-    }
-    output.extend((whole..count).map(|start| taps.iter().zip(&input[start..]).fold(0.0, |sum, (t, x)| sum + t * x)));
-    count
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_vector_filter_matches_a_plain_one() {
-        let mut random = fastrand::Rng::with_seed(1);
-        let (taps, input) = (band_pass(), (0..300).map(|_| random.f32()).collect::<Vec<_>>());
-        let plain: Vec<f32> = input.windows(BAND_TAPS).map(|w| w.iter().zip(taps).map(|(x, t)| x * t).sum()).collect();
-        let mut fast = Vec::new();
-        fir(&taps, &input, &mut fast);
-        assert_eq!(fast, plain);
     }
 }

@@ -2,10 +2,13 @@
 //!
 //! Each lead is brought to one working rate (`resample`) and reduced to a band-passed wave and its envelope
 //! (`front_end`). Every peak of the envelope is a candidate, which is described by its shape, surroundings, timing
-//! and likeness to earlier beats (`tracker`, `templates`, `anchor`) and scored by a small neural network. The
-//! leads then vote (`fusion`). All measures are ratios, so neither scale nor polarity matters.
+//! and likeness to earlier beats (`candidate`, `tracker`, `templates`, `anchor`) and scored by a small neural network,
+//! unless it is plainly the usual beat. The leads then vote (`fusion`). All measures are ratios, so neither scale nor
+//! polarity matters.
 
 mod anchor;
+mod candidate;
+pub(crate) mod fir;
 pub(crate) mod front_end;
 mod fusion;
 mod heart_rate;
@@ -23,6 +26,8 @@ use fusion::Fusion;
 pub use heart_rate::HeartRate;
 use tracker::{FEATURES, Tracker};
 
+use crate::lanes::*;
+
 type Network = crate::network::Network<FEATURES, 64, 32>;
 
 /// Written by `scripts/train_detector.py`.
@@ -34,7 +39,7 @@ pub(crate) const TICK_HZ: f64 = 125.0;
 /// Below this rate a QRS complex can fall between samples, and no beats are reported.
 pub const MIN_RATE_HZ: f64 = 40.0;
 /// Long inputs are taken in pieces that stay in the cache.
-const BLOCK_SAMPLES: usize = 4096;
+const BLOCK_SAMPLES: usize = 8192;
 
 /// Finds the beats in one or several leads, about 0.5 s after each (2 s at the very start).
 #[derive(Clone)]
@@ -59,7 +64,7 @@ impl Detector {
         let len = leads.iter().map(|lead| lead.len()).min().unwrap_or(0);
         for start in (0..len).step_by(BLOCK_SAMPLES) {
             for ((front_end, _), samples) in self.leads.iter_mut().zip(leads) {
-                front_end.push(&samples[start..len.min(start + BLOCK_SAMPLES)]);
+                with_vectors!(simd => front_end.push(simd, &samples[start..len.min(start + BLOCK_SAMPLES)]));
             }
             self.decide(out);
         }
@@ -67,14 +72,15 @@ impl Detector {
 
     /// Ends the stream, and appends the beats that were still waiting for what follows them.
     pub fn finish(&mut self, out: &mut Vec<Beat>) {
-        self.leads.iter_mut().for_each(|(front_end, _)| front_end.finish());
+        self.leads.iter_mut().for_each(|(front_end, _)| with_vectors!(simd => front_end.finish(simd)));
         self.decide(out);
         self.leads.clear();
     }
 
     fn decide(&mut self, out: &mut Vec<Beat>) {
         for (lead, (front_end, tracker)) in self.leads.iter_mut().enumerate() {
-            tracker.advance(front_end, self.network, &mut |vote, _| self.fusion.add(lead, vote));
+            let report = &mut |vote, _: Option<&_>| self.fusion.add(lead, vote);
+            with_vectors!(simd => tracker.advance(simd, front_end, self.network, report));
         }
         if let Some(judged) = self.leads.iter().map(|(_, tracker)| tracker.next_tick()).min() {
             self.fusion.decide(judged, out);
@@ -83,16 +89,20 @@ impl Detector {
 }
 
 /// For training only: a row for each candidate in one lead, judged with the given weights. A row is the candidate's
-/// position in samples, its height, its score and its features. `None` if the weights do not fit the network.
+/// position in samples, its height, its score and its features, NaN for a plain beat.
+/// `None` if the weights do not fit the network.
 #[doc(hidden)]
 pub fn training_rows(samples: &[f32], rate_hz: f64, weights: &[u8]) -> Option<Vec<f32>> {
     let network = Network::from_bytes(weights)?;
     let (mut front_end, mut rows) = (FrontEnd::new(rate_hz), Vec::new());
-    front_end.push(samples);
-    front_end.finish();
-    Tracker::default().advance(&mut front_end, &network, &mut |vote, features| {
+    let report = &mut |vote: fusion::Vote, features: Option<&[f32; FEATURES]>| {
         rows.extend([vote.position as f32, vote.height, vote.score]);
-        rows.extend(features);
+        rows.extend(features.unwrap_or(&[f32::NAN; FEATURES]));
+    };
+    with_vectors!(simd => {
+        samples.chunks(BLOCK_SAMPLES).for_each(|block| front_end.push(simd, block));
+        front_end.finish(simd);
+        Tracker::default().advance(simd, &mut front_end, &network, report);
     });
     Some(rows)
 }

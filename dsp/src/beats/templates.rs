@@ -1,6 +1,6 @@
 //! The running shapes of a lead's two commonest kinds of beat, and how well a stretch of wave matches them.
 
-use multiversion::multiversion;
+use crate::lanes::*;
 
 /// A shape reaches this many ticks to either side of its peak.
 pub const HALF_SHAPE: usize = 8;
@@ -35,76 +35,73 @@ pub struct Match {
     pub lag: usize,
 }
 
-/// The energy of the wave under a shape, at each lag.
-#[multiversion(targets("x86_64+avx2"))]
-fn energies(stretch: &[f32; STRETCH]) -> [f32; LAGS] {
-    let mut energies = [f32::MIN_POSITIVE; LAGS];
-    for window in stretch.windows(LAGS) {
-        for lag in 0..LAGS {
-            energies[lag] += window[lag] * window[lag];
+#[simd]
+pub fn compare<S: Simd, const N: usize>(simd: S, templates: [&Template; N], stretch: &[f32; STRETCH]) -> [Match; N] {
+    const PARTS: usize = LAGS / LANES;
+    // At each lag: the energy of the wave under a shape, and its product with each template.
+    let (mut energies, mut products) = ([splat(simd, f32::MIN_POSITIVE); PARTS], [[splat(simd, 0.0); PARTS]; N]);
+    for tap in 0..SHAPE {
+        for part in 0..PARTS {
+            let wave = load(simd, stretch, tap + part * LANES);
+            energies[part] = wave.mul_add(wave, energies[part]);
+            for (products, template) in products.iter_mut().zip(templates) {
+                products[part] = wave.mul_add(template.shape[tap], products[part]);
+            }
         }
     }
-    energies
-}
-
-/// Likeness at each lag.
-#[multiversion(targets("x86_64+avx2"))]
-fn slide(template: &Template, stretch: &[f32; STRETCH], energies: &[f32; LAGS]) -> [f32; LAGS] {
-    let mut products = [0.0; LAGS];
-    for (tap, window) in template.shape.iter().zip(stretch.windows(LAGS)) {
-        for lag in 0..LAGS {
-            products[lag] += tap * window[lag];
-        }
-    }
-    for lag in 0..LAGS {
-        products[lag] *= 2.0 / (energies[lag] + template.energy);
-    }
-    products
-}
-
-/// The highest of at least four values, in lanes so that it takes no branch.
-#[inline(always)]
-fn highest(values: &[f32]) -> f32 {
-    let larger = |a: f32, b: f32| if a > b { a } else { b };
-    let mut lanes = [f32::MIN; 4];
-    for four in values.as_chunks::<4>().0.iter().chain(values.last_chunk()) {
-        lanes = std::array::from_fn(|lane| larger(four[lane], lanes[lane]));
-    }
-    larger(larger(lanes[0], lanes[2]), larger(lanes[1], lanes[3]))
-}
-
-pub fn compare<const N: usize>(templates: [&Template; N], stretch: &[f32; STRETCH]) -> [Match; N] {
-    let energies = energies(stretch);
-    templates.map(|template| {
+    let mut matches = [Match::default(); N];
+    for ((found, products), template) in matches.iter_mut().zip(products).zip(templates) {
         if template.energy < f32::MIN_POSITIVE {
-            return Match::default();
+            continue;
         }
-        let likeness = slide(template, stretch, &energies);
-        let best = highest(&likeness[..OWN_LAGS]);
-        let at_best = (0..16).fold(0u32, |bits, lag| bits | u32::from(likeness[lag] == best) << lag);
+        let mut likeness = products;
+        for part in 0..PARTS {
+            likeness[part] = (products[part] + products[part]) / (energies[part] + template.energy);
+        }
+        let (is_own, none) = (ramp(simd).simd_lt((OWN_LAGS - LANES) as f32), splat(simd, f32::MIN));
+        let best = likeness[0].max(is_own.select(likeness[1], none)).reduce_max();
+        let rival = is_own.select(none, likeness[1]).max(likeness[2]).max(likeness[3]).max(0.0).reduce_max();
+        let at_best = likeness[0].simd_eq(best).to_bitmask() | likeness[1].simd_eq(best).to_bitmask() << LANES;
         let lag = (at_best.trailing_zeros() as usize).min(OWN_LAGS - 1);
-        let sizes = 2.0 * energies[lag].sqrt() * template.energy.sqrt();
-        let correlation = best * (energies[lag] + template.energy) / sizes;
-        Match { likeness: best, correlation, rival: highest(&likeness[OWN_LAGS..]).max(0.0), lag }
-    })
+        let energy = energies[lag / LANES][lag % LANES];
+        let correlation = best * (energy + template.energy) / (2.0 * energy.sqrt() * template.energy.sqrt());
+        *found = Match { likeness: best, correlation, rival, lag };
+    }
+    matches
 }
 
 impl Template {
-    pub fn blend(&mut self, shape: &[f32], rate: f32) {
-        self.shape.iter_mut().zip(shape).for_each(|(old, new)| *old += rate * (new - *old));
-        self.energy = self.shape.iter().map(|tap| tap * tap).sum();
+    #[inline(always)]
+    pub fn blend<S: Simd>(&mut self, simd: S, shape: &[f32], rate: f32) {
+        let (shape, last) = (&shape[..SHAPE], SHAPE - 1);
+        let mut squares = splat(simd, 0.0);
+        for at in [0, LANES] {
+            let old = load(simd, &self.shape, at);
+            let new = (load(simd, shape, at) - old).mul_add(rate, old);
+            store(new, &mut self.shape, at);
+            squares = new.mul_add(new, squares);
+        }
+        self.shape[last] += rate * (shape[last] - self.shape[last]);
+        self.energy = squares.reduce_sum() + self.shape[last] * self.shape[last];
     }
 }
 
 /// Takes in a beat whose peak is at `peak` in the stretch. The commoner template stays first.
-pub fn learn(templates: &mut [Template; 2], matches: &[Match; 2], stretch: &[f32; STRETCH], peak: usize) {
+#[inline(always)]
+pub fn learn<S: Simd>(
+    simd: S,
+    templates: &mut [Template; 2],
+    matches: &[Match; 2],
+    stretch: &[f32; STRETCH],
+    peak: usize,
+) {
     templates.iter_mut().for_each(|template| template.share *= 1.0 - SHARE_LEARNING);
     if let Some(kind) = matches.iter().position(|found| found.likeness > SAME_KIND) {
-        templates[kind].blend(&stretch[matches[kind].lag..], SHAPE_LEARNING);
+        templates[kind].blend(simd, &stretch[matches[kind].lag..], SHAPE_LEARNING);
         templates[kind].share += SHARE_LEARNING;
     } else {
         templates[1] = Template { share: SHARE_LEARNING, ..Template::default() };
-        templates[1].blend(&stretch[peak - HALF_SHAPE..], 1.0);
+        templates[1].blend(simd, &stretch[peak - HALF_SHAPE..], 1.0);
     }
     if templates[1].share > templates[0].share {
         templates.swap(0, 1);
@@ -120,8 +117,8 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let stretch: [f32; STRETCH] = std::array::from_fn(|_| random.f32() - 0.5);
         let mut template = Template::default();
-        template.blend(&stretch[5..], 1.0);
-        let found = compare([&template], &stretch);
+        with_vectors!(simd => template.blend(simd, &stretch[5..], 1.0));
+        let found = with_vectors!(simd => compare(simd, [&template], &stretch));
         let plain = stretch.windows(SHAPE).map(|window| {
             let distance: f32 = window.iter().zip(template.shape).map(|(x, t)| (x - t).powi(2)).sum();
             let energy: f32 = window.iter().map(|x| x * x).sum();

@@ -2,26 +2,21 @@
 //!
 //! The weights are fitted to these features. After any change here or in the front end, train them again.
 
-use std::hint::select_unpredictable;
-
 use super::Network;
 use super::anchor::{ANCHOR_FEATURES, Anchor, Sighting};
+use super::candidate::{AHEAD_TICKS, CONTEXT_TICKS, Candidate};
 use super::front_end::FrontEnd;
 use super::fusion::Vote;
-use super::templates::{self, CANDIDATE_AT, Match, STRETCH, Template};
-use crate::network;
+use super::templates::{self, CANDIDATE_AT, Template};
+use crate::lanes::*;
 
 pub const FEATURES: usize = 88;
 /// A candidate is the highest point of the envelope within this many ticks.
 const PEAK_REACH_TICKS: usize = 8;
-/// How much of what follows a candidate is awaited.
-const AHEAD_TICKS: usize = 32;
-/// The surroundings that give a candidate its scale.
-const CONTEXT_TICKS: usize = 256;
+/// Summits are sought in so many ticks at once.
+const SCAN_TICKS: usize = AHEAD_TICKS;
 /// The first candidates have no past, so they wait for this much signal.
 const WARM_UP_TICKS: i64 = 200;
-/// The R peak is sought this far from the candidate.
-const R_REACH_TICKS: usize = 6;
 /// 160 ms, which leaves room for 300 bpm.
 pub const REFRACTORY_TICKS: i64 = 20;
 /// Candidates below this share of both the beats and their surroundings are not worth scoring.
@@ -40,22 +35,23 @@ const NOISE_CREST: f32 = 4.0;
 /// The score that such a peak needs to start a rhythm, unless its shape recurs. Noise offers thousands of tries an
 /// hour, and each false beat would put off an asystole alarm.
 const STARTING_SCORE: f32 = 3.0;
-/// A shape recurs if the wave this far to either side of it has so close a likeness elsewhere in the surroundings.
-const TWIN_REACH_TICKS: usize = 16;
-const TWIN_LIKENESS: f32 = 0.85;
-/// A run is three cycles in a row, at 100 to 270 bpm, of this likeness and at least this share of the beats' height.
-/// A faster one is flutter, which has no beats.
-const RUN_TICKS: std::ops::RangeInclusive<usize> = 28..=75;
-const RUN_LIKENESS: f32 = 0.88;
+/// The beats of a run have at least this share of the usual height.
 const RUN_SHARE: f32 = 0.25;
-/// Its beat is the highest peak of the cycle, or nearly.
-const RUN_PEAK_SHARE: f32 = 0.85;
 const RUN_SCORE: f32 = 4.0;
+/// A plain beat has this likeness to the usual one, and comes after so many usual intervals with less doubt than this.
+const PLAIN_LIKENESS: f32 = 0.9;
+const PLAIN_INTERVALS: std::ops::Range<f32> = 0.8..1.3;
+const PLAIN_DOUBT: f32 = 0.015;
+/// What the network typically gives one.
+const PLAIN_SCORE: f32 = 10.0;
+const PLAIN_CHANCE: f32 = 0.999_95;
+const SETTLED_BEATS: u32 = 16;
 const CUT_WAVE_S: f64 = 0.03;
 const T_WAVE_S: f64 = 0.45;
 const TYPICAL_RR_TICKS: f32 = 100.0;
 const SHAPE_FEATURES: usize = 17;
 const ENVELOPE_FEATURES: usize = 24;
+const NEAR_TICKS: usize = 4 * ENVELOPE_FEATURES;
 const SCALAR_FEATURES: usize = FEATURES - SHAPE_FEATURES - ENVELOPE_FEATURES - ANCHOR_FEATURES;
 
 #[derive(Clone, Default)]
@@ -83,82 +79,18 @@ pub struct Tracker {
     uprightness: f32,
 }
 
-struct Candidate<'a> {
-    tick: i64,
-    height: f32,
-    /// The highest and the mean envelope in the surroundings.
-    context: [f32; 2],
-    /// The envelope up to the end of what is awaited.
-    envelope: &'a [f32],
-    /// The wave in the surroundings, and where in it the candidate is.
-    wave: &'a [f32; CONTEXT_TICKS],
-    at: usize,
-    stretch: &'a [f32; STRETCH],
-    matches: [Match; 2],
-    sighting: Sighting,
-}
+/// Takes each verdict, with the features if the network was asked.
+pub type Report<'a> = dyn FnMut(Vote, Option<&[f32; FEATURES]>) + 'a;
 
 /// Compares two sizes on a scale from 0 to 1.
+#[inline(always)]
 pub fn share(a: f32, b: f32) -> f32 {
     a / (a + b + f32::MIN_POSITIVE)
 }
 
+#[inline(always)]
 pub fn approach(mean: &mut f32, value: f32, rate: f32) {
     *mean += rate * (value - *mean);
-}
-
-fn are_alike(a: &[f32], b: &[f32], likeness: f32) -> bool {
-    let (product, energy) = a.iter().zip(b).fold((0.0, 0.0), |(p, e), (a, b)| (p + a * b, e + a * a + b * b));
-    2.0 * product > likeness * energy
-}
-
-/// The highest value and the sum, of a multiple of eight values.
-fn peak_and_sum(values: &[f32]) -> [f32; 2] {
-    let [peaks, sums] = peaks_and_sums(values);
-    [peaks.into_iter().fold(0.0, |a, b| if a > b { a } else { b }), sums.iter().sum()]
-}
-
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn peaks_and_sums(values: &[f32]) -> [[f32; 8]; 2] {
-    let (mut peaks, mut sums) = ([0.0; 8], [0.0; 8]);
-    for chunk in values.as_chunks::<8>().0 {
-        for lane in 0..8 {
-            peaks[lane] = if chunk[lane] > peaks[lane] { chunk[lane] } else { peaks[lane] };
-            sums[lane] += chunk[lane];
-        }
-    }
-    [peaks, sums]
-}
-
-impl Candidate<'_> {
-    /// The lowest and the highest point near the candidate, as indices into the stretch.
-    fn extremes(&self) -> [usize; 2] {
-        let (mut places, mut values) = ([CANDIDATE_AT; 2], [self.stretch[CANDIDATE_AT]; 2]);
-        for i in CANDIDATE_AT - R_REACH_TICKS..=CANDIDATE_AT + R_REACH_TICKS {
-            let value = self.stretch[i];
-            for (side, is_further) in [value < values[0], value > values[1]].into_iter().enumerate() {
-                places[side] = select_unpredictable(is_further, i, places[side]);
-                values[side] = if is_further { value } else { values[side] };
-            }
-        }
-        places
-    }
-
-    fn recurs(&self) -> bool {
-        let start = self.at - TWIN_REACH_TICKS;
-        let shape = &self.wave[start..=self.at + TWIN_REACH_TICKS];
-        (self.wave.windows(shape.len()).enumerate())
-            .filter(|(other_start, _)| other_start.abs_diff(start) >= REFRACTORY_TICKS as usize)
-            .any(|(_, other)| are_alike(shape, other, TWIN_LIKENESS))
-    }
-
-    /// The time in ticks of the vertex of a parabola through a peak of the stretch.
-    fn vertex(&self, peak: usize) -> f64 {
-        let [before, at, after] = [peak - 1, peak, peak + 1].map(|i| self.stretch[i]);
-        let shift = 0.5 * (before - after) / (before + after - 2.0 * at);
-        let shift = if shift.is_finite() { shift.clamp(-0.5, 0.5) } else { 0.0 };
-        (self.tick + peak as i64 - CANDIDATE_AT as i64) as f64 + f64::from(shift)
-    }
 }
 
 impl Tracker {
@@ -168,21 +100,28 @@ impl Tracker {
     }
 
     /// Judges the candidates whose surroundings have arrived.
-    pub fn advance(&mut self, front_end: &mut FrontEnd, network: &Network, report: &mut impl FnMut(Vote, &[f32])) {
+    #[simd]
+    pub fn advance<S: Simd>(&mut self, simd: S, front_end: &mut FrontEnd, network: &Network, report: &mut Report) {
         let (first_tick, wave, envelope) = front_end.signals();
         if first_tick + (envelope.len() as i64) < WARM_UP_TICKS {
             return;
         }
-        let (start, end) = ((self.next_tick - first_tick) as usize, envelope.len() - AHEAD_TICKS);
-        for chunk_start in (start..end).step_by(64) {
-            let mut summits = summits(&envelope[chunk_start - 1..=end.min(chunk_start + 64)]);
+        let (mut start, end) = ((self.next_tick - first_tick) as usize, envelope.len() - AHEAD_TICKS);
+        while start < end {
+            let (first, (floor, floor_ticks)) = (start, self.floor(first_tick + start as i64));
+            let count = (end - start).min(floor_ticks).min(SCAN_TICKS);
+            let mut summits = summits(simd, &envelope[start - 1..], floor) & (u64::MAX >> (64 - count));
+            start += count;
             while summits != 0 {
-                let at = chunk_start + summits.trailing_zeros() as usize;
+                let at = first + summits.trailing_zeros() as usize;
                 summits &= summits - 1;
-                if !self.is_negligible(first_tick + at as i64, envelope[at])
-                    && let Some(candidate) = self.candidate(first_tick, wave, envelope, at)
-                {
-                    self.judge(&candidate, front_end, network, report);
+                let (tick, last_beat) = (first_tick + at as i64, self.last_beat);
+                if let Some(candidate) = self.candidate(simd, tick, wave, envelope, at) {
+                    self.judge(simd, &candidate, front_end, network, report);
+                }
+                if self.last_beat != last_beat {
+                    start = at + 1;
+                    break;
                 }
             }
         }
@@ -190,33 +129,45 @@ impl Tracker {
         front_end.forget_before(self.next_tick);
     }
 
-    /// Most summits are settled by the last beat alone, which is among their surroundings.
-    fn is_negligible(&self, tick: i64, height: f32) -> bool {
-        let since = self.last_beat.map_or(i64::MAX, |last| tick - last);
-        let is_near = since <= (CONTEXT_TICKS - AHEAD_TICKS) as i64;
-        (since < REFRACTORY_TICKS) | is_near & (height < SMALLEST_SHARE * self.last_height.min(self.height))
+    /// Most summits are settled by the last beat alone, which is among their surroundings. Gives the height below
+    /// which they are, and for how many ticks that holds.
+    #[inline(always)]
+    fn floor(&self, tick: i64) -> (f32, usize) {
+        const IN_SIGHT_TICKS: i64 = (CONTEXT_TICKS - AHEAD_TICKS) as i64;
+        match self.last_beat.map_or(i64::MAX, |last| tick - last) {
+            since @ ..REFRACTORY_TICKS => (f32::INFINITY, (REFRACTORY_TICKS - since) as usize),
+            since @ ..=IN_SIGHT_TICKS => {
+                (SMALLEST_SHARE * self.last_height.min(self.height), (IN_SIGHT_TICKS + 1 - since) as usize)
+            }
+            _ => (0.0, usize::MAX),
+        }
     }
 
-    fn candidate<'a>(
+    #[inline(always)]
+    fn candidate<'a, S: Simd>(
         &mut self,
-        first_tick: i64,
+        simd: S,
+        tick: i64,
         wave: &'a [f32],
         envelope: &'a [f32],
         at: usize,
     ) -> Option<Candidate<'a>> {
-        let (tick, height) = (first_tick + at as i64, envelope[at]);
-        let since = self.since_beat(tick);
-        let nearby = &envelope[at - PEAK_REACH_TICKS..=at + PEAK_REACH_TICKS];
-        if nearby.iter().fold(false, |any, &other| any | (other > height)) {
+        let height = envelope[at];
+        if highest(simd, &envelope[at - PEAK_REACH_TICKS..=at + PEAK_REACH_TICKS]) > height {
             return None;
         }
         let context_end = (tick + AHEAD_TICKS as i64).max(WARM_UP_TICKS);
-        let end = (context_end - first_tick) as usize;
-        let [peak, sum] = peak_and_sum(&envelope[end - CONTEXT_TICKS..end]);
-        if height < SMALLEST_SHARE * if self.beats == 0 { peak } else { peak.min(self.height) } {
+        let end = at + (context_end - tick) as usize;
+        let context = envelope[..end].last_chunk()?;
+        let is_small = self.beats == 0 || height < SMALLEST_SHARE * self.height;
+        if is_small && height < SMALLEST_SHARE * highest(simd, context) {
             return None;
         }
-        if self.is_p_or_t(since, height, &envelope[at + 1..=at + AHEAD_TICKS]) {
+        // Spares the network the plainest cases: a small wave just after a beat, or just before a far larger one.
+        if height < SMALL_WAVE_SHARE * self.height.min(self.last_height)
+            && (self.since_beat(tick) < T_WAVE_TICKS
+                || height < SMALL_WAVE_SHARE * highest(simd, &envelope[at + 1..=at + AHEAD_TICKS]))
+        {
             approach(&mut self.doubt, 0.0, DOUBT_LEARNING);
             approach(&mut self.rejected_height, height, REJECTED_LEARNING);
             return None;
@@ -225,59 +176,58 @@ impl Tracker {
         Some(Candidate {
             tick,
             height,
-            context: [peak, sum / context_end.min(CONTEXT_TICKS as i64) as f32],
             envelope: &envelope[..=at + AHEAD_TICKS],
+            context,
             wave: wave[..end].last_chunk()?,
             at: at + CONTEXT_TICKS - end,
+            seen_ticks: context_end.min(CONTEXT_TICKS as i64) as f32,
             stretch,
-            matches: templates::compare(self.templates.each_ref(), stretch),
-            sighting: self.anchor.sight(tick, height, wave[at - CANDIDATE_AT - 1..].first_chunk()?),
+            matches: templates::compare(simd, self.templates.each_ref(), stretch),
+            wide_stretch: wave[at - CANDIDATE_AT - 1..].first_chunk()?,
         })
     }
 
-    /// Spares the network the plainest cases: a small wave just after a beat, or just before a far larger one.
-    fn is_p_or_t(&self, since: f32, height: f32, ahead: &[f32]) -> bool {
-        height < SMALL_WAVE_SHARE * self.height.min(self.last_height)
-            && (since < T_WAVE_TICKS || height < SMALL_WAVE_SHARE * peak_and_sum(ahead)[0])
-    }
-
+    #[inline(always)]
     fn since_beat(&self, tick: i64) -> f32 {
         self.last_beat.map_or(LONGEST_RR_TICKS, |last| ((tick - last) as f32).min(LONGEST_RR_TICKS))
     }
 
-    fn may_be_noise(&self, candidate: &Candidate) -> bool {
-        self.since_beat(candidate.tick) >= LONGEST_RR_TICKS
-            && candidate.height < NOISE_CREST * candidate.context[1]
-            && !candidate.recurs()
+    /// A usual beat, on time, in a clean stretch. The network would all but always agree.
+    #[inline(always)]
+    fn is_plain(&self, candidate: &Candidate, sighting: &Sighting) -> bool {
+        (candidate.matches[0].likeness.min(sighting.found.likeness) > PLAIN_LIKENESS)
+            & PLAIN_INTERVALS.contains(&(self.since_beat(candidate.tick) / self.rr))
+            & (self.doubt < PLAIN_DOUBT)
+            & (self.last_chance > 1.0 - PLAIN_DOUBT)
+            & (self.beats > SETTLED_BEATS)
     }
 
-    /// The network takes a sudden, sustained run of wide beats for electrode motion, which never repeats so exactly.
-    fn continues_run(&self, candidate: &Candidate) -> bool {
-        let &Candidate { height, at, wave, envelope, .. } = candidate;
-        let since = self.since_beat(candidate.tick);
-        let is_highest = |ticks: usize| {
-            envelope[envelope.len() - AHEAD_TICKS - ticks..].iter().all(|other| RUN_PEAK_SHARE * other <= height)
-        };
-        if self.beats == 0 || height < RUN_SHARE * self.height || !is_highest(REFRACTORY_TICKS as usize) {
-            return false;
+    /// The network's log-odds of a beat, but for two cases that it gets wrong.
+    #[simd]
+    fn score<S: Simd>(&self, simd: S, candidate: &Candidate, network: &Network, features: &[f32; FEATURES]) -> f32 {
+        let ([mut score], since) = (network.scores(simd, features), self.since_beat(candidate.tick));
+        if (0.0..STARTING_SCORE).contains(&score)
+            && since >= LONGEST_RR_TICKS
+            && candidate.height < NOISE_CREST * candidate.mean_envelope(simd)
+            && !candidate.recurs(simd)
+        {
+            score -= STARTING_SCORE;
         }
-        let repeats = |&period: &usize| {
-            let cycle = |back: usize| &wave[at + TWIN_REACH_TICKS - (back + 1) * period..][..period];
-            are_alike(cycle(0), cycle(1), RUN_LIKENESS) && are_alike(cycle(1), cycle(2), RUN_LIKENESS)
-        };
-        let longest = (*RUN_TICKS.end()).min((since / 0.75) as usize).min((at + TWIN_REACH_TICKS) / 3);
-        let period = (REFRACTORY_TICKS as usize..=longest).find(repeats);
-        period.is_some_and(|period| RUN_TICKS.contains(&period) && is_highest(period))
+        // It takes a sudden, sustained run of wide beats for electrode motion, which never repeats so exactly.
+        let may_be_run = score <= 0.0 && self.beats > 0 && candidate.height >= RUN_SHARE * self.height;
+        if may_be_run && candidate.ends_run(simd, (since / 0.75) as usize) { RUN_SCORE } else { score }
     }
 
-    fn judge(
+    #[simd]
+    fn judge<S: Simd>(
         &mut self,
+        simd: S,
         candidate: &Candidate,
         front_end: &FrontEnd,
         network: &Network,
-        report: &mut impl FnMut(Vote, &[f32]),
+        report: &mut Report,
     ) {
-        let [low, high] = candidate.extremes();
+        let [low, high] = candidate.extremes(simd);
         let (depth, rise) = (candidate.stretch[low].abs(), candidate.stretch[high].abs());
         let uprightness = 2.0 * share(rise, depth) - 1.0;
         // Keeping to the usual side stops the time from jumping between an R and an S of like size.
@@ -288,23 +238,23 @@ impl Tracker {
             return;
         }
 
-        let features = self.describe(candidate, uprightness);
-        let mut score = network::score(network, &features);
-        if (0.0..STARTING_SCORE).contains(&score) && self.may_be_noise(candidate) {
-            score -= STARTING_SCORE;
-        }
-        if score <= 0.0 && self.continues_run(candidate) {
-            score = RUN_SCORE;
-        }
-        if score > 0.0 && front_end.hum.explains(position as u64, candidate.height) {
+        let features;
+        let sighting = self.anchor.sight(simd, candidate);
+        let (score, chance, features) = if self.is_plain(candidate, &sighting) {
+            (PLAIN_SCORE, PLAIN_CHANCE, None)
+        } else {
+            features = self.describe(simd, candidate, &sighting, uprightness);
+            let score = self.score(simd, candidate, network, &features);
+            (score, 1.0 / (1.0 + (-score.clamp(-20.0, 20.0)).exp()), Some(&features))
+        };
+        if score > 0.0 && front_end.is_hum(simd, position, candidate.height) {
             return;
         }
-        let chance = 1.0 / (1.0 + (-score.clamp(-20.0, 20.0)).exp());
+        self.anchor.learn(simd, &sighting, score, peak);
         approach(&mut self.doubt, chance.min(1.0 - chance), DOUBT_LEARNING);
-        self.anchor.learn(&candidate.sighting, score, peak);
         if score > 0.0 {
             self.learn_beat(candidate, chance, uprightness);
-            templates::learn(&mut self.templates, &candidate.matches, candidate.stretch, peak);
+            templates::learn(simd, &mut self.templates, &candidate.matches, candidate.stretch, peak);
         } else {
             approach(&mut self.rejected_height, candidate.height, REJECTED_LEARNING);
             self.best_rejected = self.best_rejected.max(chance);
@@ -322,20 +272,29 @@ impl Tracker {
             rr_ticks: if self.rr > 0.0 { self.rr } else { TYPICAL_RR_TICKS },
             last_missing: front_end.last_missing(position),
         };
-        report(vote, &features);
+        report(vote, features);
     }
 
-    fn describe(&self, candidate: &Candidate, uprightness: f32) -> [f32; FEATURES] {
-        let &Candidate { height, context: [peak, mean], matches: [usual, other], envelope, .. } = candidate;
+    #[simd]
+    fn describe<S: Simd>(
+        &self,
+        simd: S,
+        candidate: &Candidate,
+        sighting: &Sighting,
+        uprightness: f32,
+    ) -> [f32; FEATURES] {
+        let &Candidate { height, matches: [usual, other], envelope, .. } = candidate;
         let since = self.since_beat(candidate.tick);
-        let [near_peak, near_sum] = peak_and_sum(&envelope[envelope.len() - 96..]);
-        let [earlier_peak, _] = peak_and_sum(&envelope[envelope.len() - AHEAD_TICKS - 216..][..200]);
+        let (peak, mean) = (highest(simd, candidate.context), candidate.mean_envelope(simd));
+        let near = &envelope[envelope.len() - NEAR_TICKS..][..NEAR_TICKS];
+        let (near_peak, near_sum) = (highest(simd, near), sum(simd, near));
+        let earlier_peak = highest(simd, &envelope[envelope.len() - AHEAD_TICKS - 216..][..200]);
         let intervals = since / self.rr.max(1.0);
         let scalars: [f32; SCALAR_FEATURES] = [
             share(height, peak),
             share(mean, height),
             share(height, near_peak),
-            share(near_sum / 96.0, height),
+            share(near_sum / NEAR_TICKS as f32, height),
             share(height, earlier_peak),
             share(height, self.height),
             share(height, 0.2 * self.height),
@@ -368,19 +327,20 @@ impl Tracker {
         let (head, rest) = features.split_at_mut(SCALAR_FEATURES);
         let (shape, surroundings) = rest.split_at_mut(SHAPE_FEATURES);
         let (surroundings, anchored) = surroundings.split_at_mut(ENVELOPE_FEATURES);
-        anchored.copy_from_slice(&self.anchor.describe(&candidate.sighting, self.polarity));
+        anchored.copy_from_slice(&self.anchor.describe(sighting, self.polarity));
         head.copy_from_slice(&scalars);
         let upright = uprightness.signum() / height;
-        for (i, feature) in shape.iter_mut().enumerate() {
-            *feature = (candidate.wave[candidate.at + 1 - SHAPE_FEATURES + 2 * i] * upright).clamp(-2.0, 2.0);
+        let wave = &candidate.wave[candidate.at + 1 - SHAPE_FEATURES..][..2 * SHAPE_FEATURES];
+        for (feature, ticks) in shape.iter_mut().zip(wave.as_chunks::<2>().0) {
+            *feature = (ticks[0] * upright).clamp(-2.0, 2.0);
         }
-        let recent = envelope[envelope.len() - 4 * ENVELOPE_FEATURES..].as_chunks::<4>().0;
-        for (feature, ticks) in surroundings.iter_mut().zip(recent) {
+        for (feature, ticks) in surroundings.iter_mut().zip(near.as_chunks::<4>().0) {
             *feature = share(ticks[3], height);
         }
         features
     }
 
+    #[inline(always)]
     fn learn_beat(&mut self, candidate: &Candidate, chance: f32, uprightness: f32) {
         self.beats = self.beats.saturating_add(1);
         let rate = (1.0 / self.beats as f32).max(0.125);
@@ -407,8 +367,13 @@ impl Tracker {
     }
 }
 
-/// A bit for each local maximum among up to 64 values, which come with a neighbour at either end.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn summits(values: &[f32]) -> u64 {
-    values.windows(3).enumerate().fold(0, |bits, (i, v)| bits | u64::from((v[1] > v[0]) & (v[1] >= v[2])) << i)
+/// A bit for each local maximum that reaches `floor`, among the values after the first.
+#[inline(always)]
+fn summits<S: Simd>(simd: S, values: &[f32], floor: f32) -> u64 {
+    let (values, mut bits) = (&values[..SCAN_TICKS + 2], 0);
+    for at in (0..SCAN_TICKS).step_by(LANES) {
+        let (before, value, after) = (load(simd, values, at), load(simd, values, at + 1), load(simd, values, at + 2));
+        bits |= (value.simd_gt(before) & value.simd_ge(after.max(floor))).to_bitmask() << at;
+    }
+    bits
 }

@@ -3,6 +3,7 @@
 use isoline_signal::BeatClass;
 
 use super::shape::Shape;
+use crate::lanes::Simd;
 
 /// Groups are numbered from 0, in order of appearance, and a number is never used for another shape.
 pub const MAX_GROUPS: u16 = 200;
@@ -32,10 +33,10 @@ pub struct Groups {
 }
 
 impl Group {
-    fn distance(&self, shapes: &[Option<Shape>], trusts: &[f32]) -> Option<f32> {
+    fn distance<S: Simd>(&self, simd: S, shapes: &[Option<Shape>], trusts: &[f32]) -> Option<f32> {
         let pairs = self.shapes.iter().zip(shapes).zip(trusts);
         let distances =
-            pairs.filter_map(|((own, other), trust)| Some((own.as_ref()?.distance(other.as_ref()?), trust)));
+            pairs.filter_map(|((own, other), trust)| Some((own.as_ref()?.distance(simd, other.as_ref()?), trust)));
         let (sum, total) = distances.fold((0.0, 0.0), |(sum, total), (it, trust)| (sum + it * trust, total + trust));
         (total > 0.0).then(|| sum / total)
     }
@@ -43,15 +44,21 @@ impl Group {
 
 impl Groups {
     /// N and S beats share groups, as they share shapes. Other classes have their own.
-    pub fn assign(&mut self, class: BeatClass, shapes: &[Option<Shape>], trusts: &[f32]) -> Option<u16> {
+    pub fn assign<S: Simd>(
+        &mut self,
+        simd: S,
+        class: BeatClass,
+        shapes: &[Option<Shape>],
+        trusts: &[f32],
+    ) -> Option<u16> {
         let class = if class == BeatClass::Supraventricular { BeatClass::Normal } else { class };
         self.now += 1;
-        let mut index = self.nearest(class, shapes, trusts).unwrap_or_else(|| self.found(class, shapes));
+        let mut index = self.nearest(simd, class, shapes, trusts).unwrap_or_else(|| self.found(class, shapes));
         let group = &mut self.groups[index];
         (group.beats, group.last_seen) = (group.beats.saturating_add(1), self.now);
         for (own, shape) in group.shapes.iter_mut().zip(shapes) {
             let Some(shape) = shape else { continue };
-            own.get_or_insert_with(|| shape.clone()).approach(shape, 1.0 / group.beats.min(MEMORY_BEATS) as f32);
+            own.get_or_insert_with(|| shape.clone()).approach(simd, shape, 1.0 / group.beats.min(MEMORY_BEATS) as f32);
         }
         let is_due = self.numbered < NUMBERED_AT_ONCE || group.beats >= RECURRING_BEATS;
         if group.number.is_none() && is_due && self.numbered < MAX_GROUPS {
@@ -65,10 +72,10 @@ impl Groups {
         self.groups[index].number
     }
 
-    fn nearest(&self, class: BeatClass, shapes: &[Option<Shape>], trusts: &[f32]) -> Option<usize> {
+    fn nearest<S: Simd>(&self, simd: S, class: BeatClass, shapes: &[Option<Shape>], trusts: &[f32]) -> Option<usize> {
         let (mut nearest, mut limit) = (None, SAME_SHAPE);
         for (index, group) in self.groups.iter().enumerate().filter(|(_, group)| group.class == class) {
-            if let Some(distance) = group.distance(shapes, trusts).filter(|distance| *distance < limit) {
+            if let Some(distance) = group.distance(simd, shapes, trusts).filter(|distance| *distance < limit) {
                 // A smaller group must fit much better to take the beat.
                 (nearest, limit) = (Some(index), distance / 2.0);
                 if distance < CLEARLY_SAME {

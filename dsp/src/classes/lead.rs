@@ -3,7 +3,8 @@
 //! No feature depends on an earlier verdict, so one wrong class cannot lead to the next.
 
 use super::pace::{self, Recent};
-use super::shape::{Shape, TRAITS, approach, correlation, dot};
+use super::shape::{Shape, TRAITS, approach, correlation};
+use crate::lanes::*;
 
 pub const FEATURES: usize = pace::FEATURES + TRAITS + 2 * COMPARED_TRAITS + 37;
 const COMPARED_TRAITS: usize = 5;
@@ -62,8 +63,8 @@ impl Lead {
         self.0.as_ref().map_or(0.0, |memory| (memory.scatter + 0.02).recip())
     }
 
-    pub fn features(&mut self, shape: &Shape, beat: &pace::Beat) -> [f32; FEATURES] {
-        self.0.get_or_insert_with(|| Memory::new(shape)).next(shape, beat)
+    pub fn features<S: Simd>(&mut self, simd: S, shape: &Shape, beat: &pace::Beat) -> [f32; FEATURES] {
+        self.0.get_or_insert_with(|| Memory::new(shape)).next(simd, shape, beat)
     }
 }
 
@@ -88,38 +89,40 @@ impl Memory {
         scores.max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index)
     }
 
-    fn next(&mut self, shape: &Shape, beat: &pace::Beat) -> [f32; FEATURES] {
+    #[simd]
+    fn next<S: Simd>(&mut self, simd: S, shape: &Shape, beat: &pace::Beat) -> [f32; FEATURES] {
         let distances: [f32; KINDS] =
-            std::array::from_fn(|index| self.kinds.get(index).map_or(2.0, |kind| shape.distance(&kind.shape)));
+            std::array::from_fn(|index| self.kinds.get(index).map_or(2.0, |kind| shape.distance(simd, &kind.shape)));
         // A common kind wins a near tie, so that twins die out.
         let nearest = self.best(|index, kind| -(distances[index] + 0.02) * (1.0 + 2.0 / (kind.weight + 2.0).sqrt()));
         let (normal_index, commonest) = (self.best(|_, kind| kind.normality()), self.best(|_, kind| kind.weight));
         let (normal, distance) = (&self.kinds[normal_index], distances[normal_index]);
         let is_known = distances[nearest] < SAME_KIND + self.scatter.min(0.1);
         let own_shape = if is_known { &self.kinds[nearest].shape } else { shape };
-        let (p_to_sinus, p_to_last) = (correlation(&shape.p, &self.sinus.p), correlation(&shape.p, &self.last.p));
-        let p_to_own = if is_known { correlation(&shape.p, &own_shape.p) } else { 0.0 };
+        let (p_to_sinus, p_to_last) =
+            (correlation(simd, &shape.p, &self.sinus.p), correlation(simd, &shape.p, &self.last.p));
+        let p_to_own = if is_known { correlation(simd, &shape.p, &own_shape.p) } else { 0.0 };
         let habits =
             [beat.lateness, beat.after - beat.before, p_to_own, f32::from(is_known && nearest == self.last_kind)];
         let (own_weight, own_habits) =
             if is_known { (self.kinds[nearest].weight, self.kinds[nearest].habits) } else { (0.0, habits) };
         let total: f32 = self.kinds.iter().map(|kind| kind.weight).sum();
         let normal_interval = self.normal_intervals.quantile(0.5).unwrap_or(beat.before - beat.lateness);
-        let size = |a: &[f32], b: &[f32]| 0.5 * (dot(a, a) / dot(b, b)).ln().clamp(-5.0, 5.0);
+        let size = |a: &[f32], b: &[f32]| 0.5 * (dot(simd, a, a) / dot(simd, b, b)).ln().clamp(-5.0, 5.0);
         let relative = [
             log(distance),
             distance.sqrt(),
             log(distance) - self.usual[3],
             log(distances[nearest]),
             log(distances[commonest]),
-            log(shape.distance(&self.last)),
-            log(own_shape.distance(&normal.shape)),
+            log(shape.distance(simd, &self.last)),
+            log(own_shape.distance(simd, &normal.shape)),
             log(self.last_distances[0]),
             log(self.last_distances[1]),
             log(self.scatter),
             0.5 * (shape.energy / normal.shape.energy).ln(),
             0.5 * (shape.energy / normal.shape.energy).ln().abs(),
-            correlation(&shape.t, &normal.shape.t),
+            correlation(simd, &shape.t, &normal.shape.t),
             size(&shape.t, &normal.shape.t),
             ((own_weight + 0.3) / (total + 0.3)).ln(),
             normal.weight / total,
@@ -134,14 +137,14 @@ impl Memory {
             p_to_sinus,
             p_to_last,
             p_to_own,
-            correlation(&shape.late_p, &self.sinus.late_p),
-            correlation(&shape.late_p, &normal.shape.late_p),
+            correlation(simd, &shape.late_p, &self.sinus.late_p),
+            correlation(simd, &shape.late_p, &normal.shape.late_p),
             size(&shape.p, &self.sinus.p),
             size(&shape.late_p, &self.sinus.late_p),
             self.usual[0],
             self.usual[1],
             self.usual[2],
-            0.5 * (dot(&self.sinus.p, &self.sinus.p) / self.sinus.energy + 1e-4).ln(),
+            0.5 * (dot(simd, &self.sinus.p, &self.sinus.p) / self.sinus.energy + 1e-4).ln(),
             beat.before - normal_interval,
             (beat.before.exp() + beat.after.exp()).ln() - normal_interval,
         ];
@@ -164,20 +167,20 @@ impl Memory {
             }
             if beat.is_unhurried {
                 self.sinus_count += 1.0;
-                self.sinus.approach(shape, self.sinus_count.min(SINUS_MEMORY_BEATS).recip());
+                self.sinus.approach(simd, shape, self.sinus_count.min(SINUS_MEMORY_BEATS).recip());
                 approach(&mut self.usual[..1], &[p_to_sinus], share);
             }
         }
-        self.last_kind = if is_known { self.join(nearest, shape, habits) } else { self.found(shape, habits) };
+        self.last_kind = if is_known { self.join(simd, nearest, shape, habits) } else { self.found(shape, habits) };
         self.kinds.iter_mut().for_each(|kind| kind.weight = (kind.weight * KEPT_EACH_BEAT).max(1e-3));
         (self.last, self.last_distances) = (shape.clone(), [distance, self.last_distances[0]]);
         features.map(|value| if value.is_nan() { 0.0 } else { value.clamp(-8.0, 8.0) })
     }
 
-    fn join(&mut self, index: usize, shape: &Shape, habits: [f32; 4]) -> usize {
+    fn join<S: Simd>(&mut self, simd: S, index: usize, shape: &Shape, habits: [f32; 4]) -> usize {
         let kind = &mut self.kinds[index];
         kind.weight += 1.0;
-        kind.shape.approach(shape, kind.weight.min(SHAPE_MEMORY_BEATS).recip());
+        kind.shape.approach(simd, shape, kind.weight.min(SHAPE_MEMORY_BEATS).recip());
         approach(&mut kind.habits, &habits, kind.weight.min(SHAPE_MEMORY_BEATS).recip());
         index
     }

@@ -13,7 +13,8 @@ use std::sync::LazyLock;
 use isoline_signal::BeatClass;
 
 use crate::excerpt::{Excerpt, Timing};
-use crate::network::{Network, scores};
+use crate::lanes::{Simd, with_vectors};
+use crate::network::Network;
 use groups::Groups;
 pub use groups::MAX_GROUPS;
 use lead::{FEATURES, Lead};
@@ -50,31 +51,37 @@ impl Classifier {
     /// class and its group. A beat that no lead shows is unknown, and a rare shape may have no group.
     pub fn classify(&mut self, around: &Excerpt, beat: Timing) -> (BeatClass, Option<u16>) {
         let mut votes = [0.0; BeatClass::ALL.len()];
-        self.describe(around, beat, |features, trust| {
-            votes.iter_mut().zip(scores(&NETWORK, features)).for_each(|(vote, score)| *vote += trust * score);
-        });
+        with_vectors!(simd => self.describe(simd, around, beat, |features, trust| {
+            votes.iter_mut().zip(NETWORK.scores(simd, features)).for_each(|(vote, score)| *vote += trust * score);
+        }));
         if self.shapes.iter().all(Option::is_none) {
             return (BeatClass::Unknown, None);
         }
         let winner = BeatClass::ALL.into_iter().zip(votes).max_by(|a, b| a.1.total_cmp(&b.1));
         let class = winner.map_or(BeatClass::Unknown, |(class, _)| class);
-        (class, self.groups.assign(class, &self.shapes, &self.trusts))
+        (class, with_vectors!(simd => self.groups.assign(simd, class, &self.shapes, &self.trusts)))
     }
 
     /// For training, in place of `classify`: what the network would see of the last lead, or NaN.
     #[doc(hidden)]
     pub fn training_row(&mut self, around: &Excerpt, beat: Timing) -> [f32; FEATURES] {
         let mut row = [f32::NAN; FEATURES];
-        self.describe(around, beat, |features, _| row = *features);
+        with_vectors!(simd => self.describe(simd, around, beat, |features, _| row = *features));
         row
     }
 
-    fn describe(&mut self, around: &Excerpt, beat: Timing, mut each_lead: impl FnMut(&[f32; FEATURES], f32)) {
+    fn describe<S: Simd>(
+        &mut self,
+        simd: S,
+        around: &Excerpt,
+        beat: Timing,
+        mut each_lead: impl FnMut(&[f32; FEATURES], f32),
+    ) {
         let (paced, peak) = (self.pace.next(beat), beat.position - around.first as f64);
         for (index, (lead, samples)) in self.leads.iter_mut().zip(&around.leads).enumerate() {
-            self.shapes[index] = self.sampler.shape(samples, peak);
+            self.shapes[index] = self.sampler.shape(simd, samples, peak);
             if let Some(shape) = &self.shapes[index] {
-                let features = lead.features(shape, &paced);
+                let features = lead.features(simd, shape, &paced);
                 self.trusts[index] = lead.trust();
                 each_lead(&features, self.trusts[index]);
             }

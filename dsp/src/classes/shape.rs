@@ -2,6 +2,9 @@
 
 use std::array::from_fn;
 
+use crate::beats::front_end::bridged;
+use crate::lanes::*;
+
 const STEP_S: f64 = 0.008;
 /// Each point is a mean over about one period of mains hum.
 const BOX_S: f64 = 0.018;
@@ -32,137 +35,133 @@ pub struct Shape {
     pub traits: [f32; TRAITS],
 }
 
-/// Sums in eight lanes, which vectorises.
-pub fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let mut sums = [0.0; 8];
-    for (a, b) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {
-        sums = from_fn(|lane| sums[lane] + a[lane] * b[lane]);
-    }
-    (sums[0] + sums[4] + (sums[1] + sums[5])) + (sums[2] + sums[6] + (sums[3] + sums[7]))
+#[simd]
+pub fn correlation<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32 {
+    dot(simd, a, b) / (dot(simd, a, a).sqrt() * dot(simd, b, b).sqrt()).max(f32::MIN_POSITIVE)
 }
 
-pub fn correlation(a: &[f32], b: &[f32]) -> f32 {
-    dot(a, b) / (dot(a, a).sqrt() * dot(b, b).sqrt()).max(f32::MIN_POSITIVE)
-}
-
+#[inline(always)]
 pub fn approach(values: &mut [f32], targets: &[f32], share: f32) {
     values.iter_mut().zip(targets).for_each(|(value, target)| *value += share * (target - *value));
 }
 
-fn detrended<const N: usize>(points: &[f32]) -> [f32; N] {
-    let ramp: [f32; N] = from_fn(|i| i as f32 - (N - 1) as f32 / 2.0);
-    let (mean, slope) = (dot(points, &[1.0 / N as f32; N]), dot(points, &ramp) / dot(&ramp, &ramp));
+#[inline(always)]
+fn detrended<S: Simd, const N: usize>(simd: S, points: &[f32]) -> [f32; N] {
+    let (points, ramp): (_, [f32; N]) = (&points[..N], from_fn(|i| i as f32 - (N - 1) as f32 / 2.0));
+    let (mean, slope) = (sum(simd, points) / N as f32, dot(simd, points, &ramp) / dot(simd, &ramp, &ramp));
     from_fn(|i| points[i] - mean - slope * ramp[i])
 }
 
-fn largest(values: impl Iterator<Item = f32>) -> f32 {
-    values.fold(0.0, |largest, value| if value.abs() > largest { value.abs() } else { largest })
+#[inline(always)]
+fn largest<S: Simd>(simd: S, values: &[f32]) -> f32 {
+    let [low, high] = extremes(simd, values);
+    high.max(-low)
 }
 
-/// The running sum of a lead around a beat, from which any mean is one subtraction.
+/// Takes means of a lead around a beat.
 pub struct Sampler {
     rate_hz: f64,
-    sums: Vec<f64>,
+    running: RunningSum,
     peak: f64,
 }
 
 impl Sampler {
     pub fn new(rate_hz: f64) -> Self {
-        Self { rate_hz, sums: Vec::new(), peak: 0.0 }
+        Self { rate_hz, running: RunningSum::default(), peak: 0.0 }
     }
 
     /// `peak` is an index into `samples`. `None` if the QRS is flat or missing.
-    pub fn shape(&mut self, samples: &[f32], peak: f64) -> Option<Shape> {
-        self.load(samples, peak)?;
-        let middle_s = self.middle_s();
-        let points: [f32; POINTS] = self.means(middle_s - MIDDLE as f64 * STEP_S, STEP_S, BOX_S);
-        let level: [f32; QRS] = detrended(&points[QRS_START..]);
+    #[simd]
+    pub fn shape<S: Simd>(&mut self, simd: S, samples: &[f32], peak: f64) -> Option<Shape> {
+        self.load(simd, samples, peak)?;
+        let middle_s = self.middle_s(simd);
+        let points: [f32; POINTS] = self.means(simd, middle_s - MIDDLE as f64 * STEP_S, STEP_S, BOX_S);
+        let level: [f32; QRS] = detrended(simd, &points[QRS_START..]);
         let mut qrs = [0.0; QRS + 2 * SLACK];
         for (i, value) in level.iter().enumerate() {
             qrs[SLACK + i] = value * ((i + 1).min(QRS - i) as f32 / 6.0).min(1.0);
         }
-        let energy = dot(&qrs[SLACK..], &qrs[SLACK..]);
-        let (p, late_p, t) = (detrended(&points), detrended(&points[10..]), detrended(&points[POINTS - 32..]));
+        let energy = dot(simd, &qrs, &qrs);
+        let (p, late_p, t) =
+            (detrended(simd, &points), detrended(simd, &points[10..]), detrended(simd, &points[POINTS - 32..]));
         let mut shape = Shape { qrs, energy, p, late_p, t, traits: [0.0; TRAITS] };
-        shape.traits = self.traits(&shape, &points, middle_s);
+        shape.traits = self.traits(simd, &shape, &points, middle_s);
         (energy.is_normal() && shape.traits.iter().all(|value| value.is_finite())).then_some(shape)
     }
 
-    fn load(&mut self, samples: &[f32], peak: f64) -> Option<()> {
+    #[inline(always)]
+    fn load<S: Simd>(&mut self, simd: S, samples: &[f32], peak: f64) -> Option<()> {
         let index = |seconds: f64| ((peak + seconds * self.rate_hz).round() as usize).min(samples.len());
-        let core = &samples[index(-CORE_S)..index(CORE_S)];
-        if 4 * core.iter().filter(|sample| !sample.is_finite()).count() > core.len() {
+        let (core, seen) =
+            (&samples[index(-CORE_S)..index(CORE_S)], &samples[index(-SEEN_BEFORE_S)..index(SEEN_AFTER_S)]);
+        if 4 * count(core, |sample| !sample.is_finite()) as usize > core.len() {
             return None;
         }
-        let seen = &samples[index(-SEEN_BEFORE_S)..index(SEEN_AFTER_S)];
-        let offset = *seen.iter().find(|sample| sample.is_finite())?;
-        let (mut held, mut sum) = (0.0, 0.0);
         self.peak = peak - index(-SEEN_BEFORE_S) as f64;
-        self.sums.clear();
-        self.sums.push(0.0);
-        self.sums.extend(seen.iter().map(|&sample| {
-            held = if sample.is_finite() { f64::from(sample - offset) } else { held };
-            sum += held;
-            sum
-        }));
+        let offset = *seen.iter().find(|sample| sample.is_finite())?;
+        if !self.running.fill(simd, seen, offset).is_finite() {
+            self.running.fill(simd, &bridged(seen, offset).collect::<Vec<_>>(), offset);
+        }
         Some(())
     }
 
-    fn means<const N: usize>(&self, first_s: f64, step_s: f64, box_s: f64) -> [f32; N] {
-        let (width, last) = ((box_s * self.rate_hz).max(1.0), self.sums.len() as i32 - 2);
-        let sum_to = |at: f64| {
-            let whole = (at as i32).clamp(0, last);
-            let (low, high) = (self.sums[whole as usize], self.sums[whole as usize + 1]);
-            low + (at - f64::from(whole)) * (high - low)
-        };
-        let (mut at, scale) = (self.peak + 0.5 + first_s * self.rate_hz - width / 2.0, width.recip());
+    #[inline(always)]
+    fn means<S: Simd, const N: usize>(&self, simd: S, first_s: f64, step_s: f64, box_s: f64) -> [f32; N] {
+        let width = (box_s * self.rate_hz).max(1.0);
+        let first = (self.peak + 0.5 + first_s * self.rate_hz - width / 2.0) as f32;
         let mut means = [0.0; N];
-        for mean in &mut means {
-            *mean = ((sum_to(at + width) - sum_to(at)) * scale) as f32;
-            at += step_s * self.rate_hz;
+        for group in 0..N.div_ceil(LANES) {
+            let at = (group * LANES).min(N - LANES);
+            let starts = (ramp(simd) + at as f32).mul_add((step_s * self.rate_hz) as f32, first);
+            let [before, level, _, part] = self.running.around(starts, 1);
+            let [before_end, end_level, _, end_part] = self.running.around(starts + width as f32, 1);
+            let total = (before_end - before) + (end_part * end_level - part * level);
+            store(total * width.recip() as f32, &mut means, at);
         }
         means
     }
 
     /// The centre of the QRS's slopes. Unlike its peak, that does not jump between R and S.
-    fn middle_s(&self) -> f64 {
-        let points: [f32; 33] = self.means(-16.0 * STEP_S, STEP_S, BOX_S);
+    #[simd]
+    fn middle_s<S: Simd>(&self, simd: S) -> f64 {
+        let points: [f32; 33] = self.means(simd, -16.0 * STEP_S, STEP_S, BOX_S);
         let power: [f32; 32] = from_fn(|i| (points[i + 1] - points[i]).powi(2));
         let places: [f32; 32] = from_fn(|i| i as f32 - 15.5);
         let refine = |middle: f32, _| {
             let weights: [f32; 32] = from_fn(|i| power[i] * (1.0 - ((places[i] - middle) / 15.0).powi(2)).max(0.0));
-            dot(&weights, &places) / dot(&weights, &[1.0; 32]).max(f32::MIN_POSITIVE)
+            dot(simd, &weights, &places) / sum(simd, &weights).max(f32::MIN_POSITIVE)
         };
         f64::from((0..2).fold(0.0, refine).clamp(-10.0, 10.0)) * STEP_S
     }
 
-    fn traits(&self, shape: &Shape, points: &[f32; POINTS], middle_s: f64) -> [f32; TRAITS] {
+    #[simd]
+    fn traits<S: Simd>(&self, simd: S, shape: &Shape, points: &[f32; POINTS], middle_s: f64) -> [f32; TRAITS] {
         let qrs = &points[QRS_START..=QRS_START + QRS];
         let slopes: [f32; QRS] = from_fn(|i| qrs[i + 1] - qrs[i]);
         let bends: [f32; 24] = from_fn(|i| slopes[i + 3] - slopes[i + 2]);
         let sizes = slopes.map(f32::abs);
-        let (power, path, steepest) = (dot(&slopes, &slopes), dot(&sizes, &[1.0; QRS]), largest(sizes.into_iter()));
-        let height = largest(shape.qrs.into_iter());
-        let sign = dot(&shape.centred().map(|value| (value / height).powi(3)), &[1.0; QRS]).clamp(-1.0, 1.0);
+        let (power, path, steepest) = (dot(simd, &slopes, &slopes), sum(simd, &sizes), largest(simd, &sizes));
+        let height = largest(simd, &shape.qrs);
+        let sign = sum(simd, &from_fn::<_, QRS, _>(|i| (shape.qrs[SLACK + i] / height).powi(3))).clamp(-1.0, 1.0);
         let mean = |from: usize, to: usize| points[from..to].iter().sum::<f32>() / (to - from) as f32;
         let from_baseline = |from, to| sign * (mean(from, to) - mean(QRS_START, QRS_START + 4)) / height;
         let rough = |from: usize| {
             let bends: [f32; 16] = from_fn(|i| points[from + i] - 2.0 * points[from + i + 1] + points[from + i + 2]);
-            dot(&bends, &bends)
+            dot(simd, &bends, &bends)
         };
         let share = |part: f32| 0.5 * (part / shape.energy + 1e-4).ln();
-        let fine: [f32; 44] = self.means(middle_s - 0.13, SPIKE_STEP_S, SPIKE_STEP_S);
-        let spike = largest(fine.windows(3).map(|three| three[0] - 2.0 * three[1] + three[2]));
+        let fine: [f32; 44] = self.means(simd, middle_s - 0.13, SPIKE_STEP_S, SPIKE_STEP_S);
+        let spike = largest(simd, &from_fn::<_, 42, _>(|i| fine[i] - 2.0 * fine[i + 1] + fine[i + 2]));
         let part = |from: usize, to: usize| sizes[from..to].iter().sum::<f32>() / path;
         [
             -share(power),
-            0.5 * (power / dot(&bends, &bends)).ln(),
+            0.5 * (power / dot(simd, &bends, &bends)).ln(),
             (path * path / power).ln(),
             (steepest / height).ln(),
             (path / height).ln(),
             share(rough(4).min(rough(48))),
-            share(dot(&shape.p, &shape.p)),
-            share(dot(&shape.t, &shape.t)),
+            share(dot(simd, &shape.p, &shape.p)),
+            share(dot(simd, &shape.t, &shape.t)),
             (spike / steepest + 0.05).ln(),
             from_baseline(46, 54),
             from_baseline(54, 64),
@@ -180,15 +179,18 @@ impl Sampler {
 }
 
 impl Shape {
-    fn centred(&self) -> [f32; QRS] {
-        from_fn(|i| self.qrs[SLACK + i])
-    }
-
     /// The product of two QRS complexes where they fit best, between the points of the grid too.
-    pub fn overlap(&self, other: &Self) -> f32 {
+    #[inline(always)]
+    fn overlap<S: Simd>(&self, simd: S, other: &Self) -> f32 {
         let own = &self.qrs[SLACK..SLACK + QRS];
-        let products: [f32; 2 * SLACK + 1] = from_fn(|shift| dot(own, &other.qrs[shift..shift + QRS]));
-        let best = (1..products.len()).fold(0, |best, i| if products[i] > products[best] { i } else { best });
+        let mut sums = [splat(simd, 0.0); LANES];
+        for (shift, sum) in sums[..=2 * SLACK].iter_mut().enumerate() {
+            for at in (0..QRS).step_by(LANES) {
+                *sum = load(simd, own, at).mul_add(load(simd, &other.qrs, shift + at), *sum);
+            }
+        }
+        let products = ramp(simd).simd_le((2 * SLACK) as f32).select(totals(sums), splat(simd, f32::MIN));
+        let best = (products.simd_eq(products.reduce_max()).to_bitmask().trailing_zeros() as usize).min(2 * SLACK);
         if best == 0 || best == 2 * SLACK {
             return products[best];
         }
@@ -197,17 +199,19 @@ impl Shape {
     }
 
     /// From 0 for the same QRS, through 1 for an unrelated one. Size counts, but less than form.
-    pub fn distance(&self, other: &Self) -> f32 {
+    #[simd]
+    pub fn distance<S: Simd>(&self, simd: S, other: &Self) -> f32 {
         let scale = 0.7 * self.energy.sqrt() * other.energy.sqrt() + 0.15 * (self.energy + other.energy);
-        (1.0 - self.overlap(other) / scale).max(0.0)
+        (1.0 - self.overlap(simd, other) / scale).max(0.0)
     }
 
-    pub fn approach(&mut self, other: &Self, share: f32) {
+    #[simd]
+    pub fn approach<S: Simd>(&mut self, simd: S, other: &Self, share: f32) {
         approach(&mut self.qrs, &other.qrs, share);
         approach(&mut self.p, &other.p, share);
         approach(&mut self.late_p, &other.late_p, share);
         approach(&mut self.t, &other.t, share);
         approach(&mut self.traits, &other.traits, share);
-        self.energy = dot(&self.qrs[SLACK..], &self.qrs[SLACK..]);
+        self.energy = dot(simd, &self.qrs, &self.qrs);
     }
 }

@@ -8,6 +8,7 @@ use isoline_signal::Waves;
 use self::frontal::Frontal;
 use self::stack::{Grid, mean, middle};
 use crate::excerpt::{Excerpt, LeadFacts, Timing};
+use crate::lanes::with_vectors;
 use crate::waves::{self, Pace};
 
 const MIN_BEATS: usize = 3;
@@ -82,8 +83,10 @@ impl MedianBeat {
         let grid = Grid { rate_hz, step, before, len: before + after + 1 };
 
         let beats: Vec<_> = beats.iter().step_by(beats.len().div_ceil(MAX_BEATS)).collect();
-        let positions = stack::align(&beats, grid);
-        let mut leads: Vec<_> = (0..facts.len()).map(|lead| stack::median(&beats, &positions, lead, grid)).collect();
+        let positions = with_vectors!(simd => stack::align(simd, &beats, grid));
+        let mut leads: Vec<_> = (0..facts.len())
+            .map(|lead| with_vectors!(simd => stack::median(simd, &beats, &positions, lead, grid)))
+            .collect();
         let peak = before as f64;
         let waves = waves::mark(&leads.iter().map(Vec::as_slice).collect::<Vec<_>>(), rate_hz, peak, pace);
         let (onset, end) = (waves.qrs_on?, waves.qrs_off?);

@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use isoline_signal::Quality;
 
-use crate::beats::front_end::LARGEST_VALUE;
+use crate::beats::front_end::is_present;
 use crate::excerpt::LeadFacts;
+use crate::lanes::{self, Simd, extremes, simd};
 
 /// Longer than the tip of a QRS complex.
 const CLIPPED_RUN_S: f64 = 0.1;
@@ -20,40 +21,23 @@ const GENTLE_STEP: f32 = 0.02;
 /// An extreme value that fills this share of the surroundings is such a signal's baseline.
 const BASELINE_SHARE: f64 = 0.25;
 
-pub fn is_present(sample: f32) -> bool {
-    sample.abs() < LARGEST_VALUE
-}
-
-/// The lowest and the highest value, passing over NaN.
-pub fn extremes(samples: &[f32]) -> [f32; 2] {
-    let widen =
-        |[low, high]: [f32; 2], [a, b]: [f32; 2]| [if a < low { a } else { low }, if b > high { b } else { high }];
-    let (chunks, rest) = samples.as_chunks::<4>();
-    let (mut lows, mut highs) = ([f32::INFINITY; 4], [f32::NEG_INFINITY; 4]);
-    for chunk in chunks {
-        for lane in 0..4 {
-            [lows[lane], highs[lane]] = widen([lows[lane], highs[lane]], [chunk[lane]; 2]);
-        }
-    }
-    let lanes = lows.into_iter().zip(highs).map(<[f32; 2]>::from);
-    lanes.chain(rest.iter().map(|&x| [x; 2])).fold([f32::INFINITY, f32::NEG_INFINITY], widen)
-}
-
+#[inline(always)]
 fn count(samples: &[f32], test: impl Fn(f32) -> bool) -> f64 {
-    samples.iter().map(|&x| u32::from(test(x))).sum::<u32>().into()
+    lanes::count(samples, test).into()
 }
 
 fn longest_run(samples: &[f32], test: impl Fn(f32) -> bool) -> f64 {
     samples.split(|&x| !test(x)).map(<[f32]>::len).max().unwrap_or(0) as f64
 }
 
-pub fn find(samples: &[f32], span: Range<usize>, rate_hz: f64, lead: &LeadFacts) -> Option<Quality> {
+#[simd]
+pub fn find<S: Simd>(simd: S, samples: &[f32], span: Range<usize>, rate_hz: f64, lead: &LeadFacts) -> Option<Quality> {
     let second = samples.get(span.clone()).unwrap_or_default();
     let present = count(second, is_present);
     if present == 0.0 || 2.0 * present < second.len() as f64 {
         return Some(Quality::Off);
     }
-    let [low, high] = extremes(second);
+    let [low, high] = extremes(simd, second);
     let clipped_run = (CLIPPED_RUN_S * rate_hz).max(2.0);
     if let Some([bottom, top]) = lead.rails {
         // A wide converter's margin could hold the whole ECG.
@@ -69,14 +53,14 @@ pub fn find(samples: &[f32], span: Range<usize>, rate_hz: f64, lead: &LeadFacts)
         }
     }
     if low == high {
-        return is_dead(samples, span.start, low, rate_hz).then_some(Quality::Off);
+        return is_dead(simd, samples, span.start, low, rate_hz).then_some(Quality::Off);
     }
     // An amplifier can saturate short of the rails, and many files do not state them.
     let is_ceiling = |level: f32| {
         let at_level = |x: f32| x == level;
         count(second, at_level) > clipped_run
             && longest_run(second, at_level) > clipped_run
-            && extremes(samples).contains(&level)
+            && extremes(simd, samples).contains(&level)
             && count(samples, at_level) < BASELINE_SHARE * count(samples, is_present)
             && has_many_levels(second, high - low)
     };
@@ -89,11 +73,11 @@ fn has_many_levels(second: &[f32], swing: f32) -> bool {
 }
 
 /// Whether the flat stretch around `inside` is more than the rest between two noiseless beats.
-fn is_dead(samples: &[f32], inside: usize, level: f32, rate_hz: f64) -> bool {
+fn is_dead<S: Simd>(simd: S, samples: &[f32], inside: usize, level: f32, rate_hz: f64) -> bool {
     let differs = |x: &f32| is_present(*x) && *x != level;
     let before = samples[..inside].iter().rposition(differs);
     let after = samples[inside..].iter().position(differs).map(|at| at + inside);
-    let [low, high] = extremes(samples);
+    let [low, high] = extremes(simd, samples);
     let flat = count(&samples[before.unwrap_or(0)..after.unwrap_or(samples.len())], is_present);
     low == high
         || flat > LONGEST_REST_S * rate_hz

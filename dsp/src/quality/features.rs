@@ -4,10 +4,11 @@
 //! any change here, train them again.
 
 use super::CONTEXT_S;
-use super::faults::{extremes, is_present};
 use crate::beats::TICK_HZ;
-use crate::beats::front_end::{BAND_TAPS, band_pass, fir, smoother};
+use crate::beats::fir::{self, fir};
+use crate::beats::front_end::{BAND_TAPS, band_pass, bridged, is_present, smoother};
 use crate::beats::resample::Resampler;
+use crate::lanes::*;
 
 const PER_BAND: usize = 16;
 pub const FEATURES: usize = 2 * PER_BAND + 5;
@@ -64,23 +65,19 @@ fn mean(values: impl Iterator<Item = f32>) -> f32 {
 }
 
 /// The mean square of the difference, in a whole number of blocks.
-fn distance(a: &[f32], b: &[f32]) -> f32 {
-    let mut sums = [0.0; 4];
-    for (a, b) in a.as_chunks::<4>().0.iter().zip(b.as_chunks::<4>().0) {
-        for lane in 0..4 {
-            sums[lane] += (a[lane] - b[lane]) * (a[lane] - b[lane]);
-        }
+#[inline(always)]
+fn distance<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32 {
+    let mut sums = splat(simd, 0.0);
+    for at in (0..a.len()).step_by(LANES) {
+        let difference = load(simd, a, at) - load(simd, b, at);
+        sums = difference.mul_add(difference, sums);
     }
-    ((sums[0] + sums[2]) + (sums[1] + sums[3])) / a.len() as f32
+    sums.reduce_sum() / a.len() as f32
 }
 
-fn energy(values: &[f32]) -> f32 {
-    distance(values, &[0.0; CYCLE_BLOCKS * BLOCK])
-}
-
-fn swing(values: &[f32]) -> f32 {
-    let [low, high] = extremes(values);
-    high - low
+#[inline(always)]
+fn energy<S: Simd>(simd: S, values: &[f32]) -> f32 {
+    dot(simd, values, values) / values.len() as f32
 }
 
 fn is_own(beat: f32) -> bool {
@@ -88,44 +85,47 @@ fn is_own(beat: f32) -> bool {
 }
 
 impl Bands {
-    pub fn new(samples: &[f32], filters: &Filters) -> Self {
+    #[simd]
+    pub fn new<S: Simd>(simd: S, samples: &[f32], filters: &Filters) -> Self {
         let origin = samples.iter().copied().find(|&x| is_present(x)).unwrap_or(0.0);
-        let (mut resampler, mut ticks) = (filters.resampler.clone(), Vec::with_capacity(2 * TICKS));
-        if samples.iter().fold(true, |all, &x| all & is_present(x)) {
-            resampler.push(samples.iter().map(|x| x - origin), &mut ticks);
+        let mut input = Vec::with_capacity(filters.resampler.lead_in + samples.len());
+        input.resize(filters.resampler.lead_in, 0.0);
+        if count(samples, is_present) as usize == samples.len() {
+            input.extend(samples.iter().map(|x| x - origin));
         } else {
-            let mut held = 0.0;
-            let hold = |&x: &f32| {
-                held = if is_present(x) { x - origin } else { held };
-                held
-            };
-            resampler.push(samples.iter().map(hold), &mut ticks);
+            input.extend(bridged(samples, origin).map(|x| x - origin));
         }
-        // The filters are fastest on a multiple of 32.
-        let len = (TICKS + SLOPE_TICKS).next_multiple_of(32);
+        let len = (TICKS + SLOPE_TICKS).next_multiple_of(fir::WIDTH);
+        let [mut ticks, mut level, mut wave] = [(); 3].map(|()| Vec::with_capacity(len + BAND_TAPS));
+        filters.resampler.run(simd, 0, &input, &mut ticks);
         ticks.resize(len + BAND_TAPS - 1, ticks.last().copied().unwrap_or(0.0));
-        let (mut level, mut wave) = (Vec::with_capacity(len), Vec::with_capacity(len));
-        fir(&filters.band_pass, &ticks, &mut wave);
-        fir(&filters.smoother, &ticks[DELAY - 2 - SLOPE_TICKS / 2..][..len + 4], &mut level);
+        fir(simd, &filters.band_pass, &ticks, &mut wave, |sum, _| sum);
+        fir(simd, &filters.smoother, &ticks[DELAY - 2 - SLOPE_TICKS / 2..][..len + 4], &mut level, |sum, _| sum);
         let slope = level[SLOPE_TICKS..].iter().zip(&level).map(|(late, early)| late - early).collect();
         level.drain(..SLOPE_TICKS / 2);
         Self { level, slope, wave }
     }
 
     /// The typical swing within a quarter of the second, leaving room for P waves.
-    pub fn motion(&self) -> f32 {
-        let mut swings: Vec<_> = self.level[START..END].chunks(4 * BLOCK).map(swing).collect();
+    #[simd]
+    pub fn motion<S: Simd>(&self, simd: S) -> f32 {
+        let mut swings = [0.0; 4];
+        for (slot, quarter) in swings.iter_mut().zip(self.level[START..END].as_chunks::<{ 4 * BLOCK }>().0) {
+            *slot = swing(simd, quarter);
+        }
         swings.sort_by(f32::total_cmp);
         swings[1]
     }
 
     /// The swing of the second: whole, and in the band of the QRS.
-    pub fn swings(&self) -> [f32; 2] {
-        [&self.level, &self.wave].map(|band| swing(&band[START..END]))
+    #[simd]
+    pub fn swings<S: Simd>(&self, simd: S) -> [f32; 2] {
+        [swing(simd, &self.level[START..END]), swing(simd, &self.wave[START..END])]
     }
 
     /// The features and the size of the QRS, if there is a beat. `beats` are in samples.
-    pub fn describe(&self, beats: &[f64], rate_hz: f64) -> Option<([f32; FEATURES], f32)> {
+    #[simd]
+    pub fn describe<S: Simd>(&self, simd: S, beats: &[f64], rate_hz: f64) -> Option<([f32; FEATURES], f32)> {
         let all: Vec<f32> = beats.iter().map(|beat| (beat * TICK_HZ / rate_hz) as f32 - DELAY as f32).collect();
         let whole = BEAT_AT as f32..(TICKS + BEAT_AT - CYCLE_BLOCKS * BLOCK - 1) as f32;
         let beats: Vec<f32> = all.iter().copied().filter(|beat| whole.contains(beat)).collect();
@@ -133,7 +133,7 @@ impl Bands {
             return None;
         }
         let qrs = |beat: f32| beat as usize - QRS_REACH..beat as usize + QRS_REACH + 2;
-        let size = median(&mut beats.iter().map(|&beat| swing(&self.level[qrs(beat)])).collect::<Vec<_>>());
+        let size = median(&mut beats.iter().map(|&beat| swing(simd, &self.level[qrs(beat)])).collect::<Vec<_>>());
         let mut between = [true; BLOCKS];
         for &beat in &all {
             let [first, last] = [-8.0, 8.0].map(|side| ((beat + side) as usize / BLOCK).min(BLOCKS - 1));
@@ -144,55 +144,65 @@ impl Bands {
         let overall = [
             beats.len() as f32 / 10.0,
             beats.iter().filter(|&&beat| is_own(beat)).count() as f32 / 4.0,
-            share(swing(&self.level[START..END]).powi(2), 16.0 * size * size),
+            share(swing(simd, &self.level[START..END]).powi(2), 16.0 * size * size),
             share(mean(steps.map(|pair| (level_at(pair[1]) - level_at(pair[0])).powi(2))), size * size),
-            share(mean(beats.iter().map(|&beat| energy(&self.wave[qrs(beat)]))), 0.1 * size * size),
+            share(mean(beats.iter().map(|&beat| energy(simd, &self.wave[qrs(beat)]))), 0.1 * size * size),
         ];
         let mut features = [0.0; FEATURES];
-        features[..PER_BAND].copy_from_slice(&describe_band(&self.wave, &beats, &between));
-        features[PER_BAND..2 * PER_BAND].copy_from_slice(&describe_band(&self.slope, &beats, &between));
+        features[..PER_BAND].copy_from_slice(&describe_band(simd, &self.wave, &beats, &between));
+        features[PER_BAND..2 * PER_BAND].copy_from_slice(&describe_band(simd, &self.slope, &beats, &between));
         features[2 * PER_BAND..].copy_from_slice(&overall);
         Some((features, size))
     }
 }
 
-fn describe_band(band: &[f32], beats: &[f32], between: &[bool; BLOCKS]) -> [f32; PER_BAND] {
-    const PARTS: [std::ops::Range<usize>; 3] = [0..3 * BLOCK, 3 * BLOCK..6 * BLOCK, 6 * BLOCK..CYCLE_BLOCKS * BLOCK];
-    let cut = |&beat: &f32| {
-        let (from, fraction) = (&band[beat as usize - BEAT_AT..][..=CYCLE_BLOCKS * BLOCK], beat - beat as usize as f32);
-        std::array::from_fn(|i| from[i] + fraction * (from[i + 1] - from[i]))
-    };
-    let cycles: Vec<[f32; CYCLE_BLOCKS * BLOCK]> = beats.iter().map(cut).collect();
-    let energies: Vec<f32> = cycles.iter().map(|cycle| energy(&cycle[PARTS[1].clone()])).collect();
-    let scale = median(&mut energies.clone());
+#[simd]
+fn describe_band<S: Simd>(simd: S, band: &[f32], beats: &[f32], between: &[bool; BLOCKS]) -> [f32; PER_BAND] {
+    /// A beat is compared with so many before it.
+    const NEIGHBOURS: usize = 3;
+    type Cycle = [f32; CYCLE_BLOCKS * BLOCK];
+    #[inline(always)]
+    fn distances<S: Simd>(simd: S, a: &Cycle, b: &Cycle) -> [f32; 3] {
+        const QRS: std::ops::Range<usize> = 3 * BLOCK..6 * BLOCK;
+        let (before, after) =
+            (distance(simd, &a[..QRS.start], &b[..QRS.start]), distance(simd, &a[QRS.end..], &b[QRS.end..]));
+        [before, distance(simd, &a[QRS], &b[QRS]), after]
+    }
 
     // For each part of each beat, the distance to the closest of its neighbours, and to a flat line.
-    let mut misfits: Vec<[f32; 3]> = cycles.iter().map(|cycle| PARTS.map(|part| 2.0 * energy(&cycle[part]))).collect();
-    for later in 1..cycles.len() {
-        for earlier in later.saturating_sub(3)..later {
-            for (index, part) in PARTS.into_iter().enumerate() {
-                let distance = distance(&cycles[earlier][part.clone()], &cycles[later][part]);
-                for beat in [earlier, later] {
-                    misfits[beat][index] = misfits[beat][index].min(distance);
-                }
+    let (mut misfits, mut energies) = (Vec::<[f32; 3]>::with_capacity(beats.len()), Vec::with_capacity(beats.len()));
+    let mut cycles: [Cycle; NEIGHBOURS + 1] = [[0.0; _]; _];
+    for (later, &beat) in beats.iter().enumerate() {
+        let (from, cycle) = (&band[beat as usize - BEAT_AT..][..=CYCLE_BLOCKS * BLOCK], later % cycles.len());
+        for at in (0..CYCLE_BLOCKS * BLOCK).step_by(LANES) {
+            let early = load(simd, from, at);
+            store((load(simd, from, at + 1) - early).mul_add(beat.fract(), early), &mut cycles[cycle], at);
+        }
+        let flat = distances(simd, &cycles[cycle], &[0.0; _]);
+        energies.push(flat[1]);
+        misfits.push([2.0 * flat[0], 2.0 * flat[1], 2.0 * flat[2]]);
+        for earlier in later.saturating_sub(NEIGHBOURS)..later {
+            let apart = distances(simd, &cycles[earlier % cycles.len()], &cycles[cycle]);
+            for beat in [earlier, later] {
+                misfits[beat].iter_mut().zip(apart).for_each(|(misfit, apart)| *misfit = misfit.min(apart));
             }
         }
     }
+    let scale = median(&mut energies.clone());
     let own = || (0..beats.len()).filter(|&beat| is_own(beats[beat]));
     let unlikeness = |beat: usize| share(misfits[beat][1], 2.0 * energies[beat]);
     let calmer_side = |beat: usize| misfits[beat][0].min(misfits[beat][2]);
 
-    let blocks: [f32; BLOCKS] = std::array::from_fn(|block| energy(&band[block * BLOCK..][..BLOCK]));
+    let blocks: [f32; BLOCKS] = block_energies(simd, band);
     let rests = |range: std::ops::Range<usize>| range.filter(|&block| between[block]).map(|block| blocks[block]);
     let second = FIRST_BLOCK..FIRST_BLOCK + SECOND_BLOCKS;
-    let mut sorted: [f32; SECOND_BLOCKS] = std::array::from_fn(|block| blocks[FIRST_BLOCK + block]);
-    sorted.sort_unstable_by_key(|energy| energy.to_bits());
+    let [low, quiet, usual, top] = ranked(simd, &blocks[second.clone()], [1, 4, 8, SECOND_BLOCKS - 1]);
     let relative = |energy: f32| share(energy, scale);
     [
-        relative(sorted[1]),
-        relative(sorted[4]),
-        relative(sorted[8]),
-        relative(sorted[SECOND_BLOCKS - 1] / 16.0),
+        relative(low),
+        relative(quiet),
+        relative(usual),
+        relative(top / 16.0),
         relative(mean(rests(second.clone()))),
         relative(rests(second.clone()).fold(0.0, f32::max)),
         relative(mean(rests(0..second.start))),

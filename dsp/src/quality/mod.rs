@@ -11,7 +11,9 @@ use std::sync::LazyLock;
 use isoline_signal::Quality;
 
 use crate::alarms::{Glimpse, fibrillation};
+use crate::beats::front_end::is_present;
 use crate::excerpt::LeadFacts;
+use crate::lanes::*;
 use crate::network;
 pub(crate) use features::Bands;
 use features::{FEATURES, Filters};
@@ -69,10 +71,21 @@ impl Reader {
         beats: &[f64],
         is_main: bool,
     ) -> (Reading, Option<Glimpse>) {
+        with_vectors!(simd => self.read_with(simd, samples, lead, beats, is_main))
+    }
+
+    fn read_with<S: Simd>(
+        &self,
+        simd: S,
+        samples: &[f32],
+        lead: &LeadFacts,
+        beats: &[f64],
+        is_main: bool,
+    ) -> (Reading, Option<Glimpse>) {
         let context = (CONTEXT_S * self.rate_hz).round() as usize;
         let span = context..samples.len().saturating_sub(context);
         let second = samples.get(span.clone()).unwrap_or_default();
-        let fault = faults::find(samples, span, self.rate_hz, lead);
+        let fault = faults::find(simd, samples, span, self.rate_hz, lead);
         if fault == Some(Quality::Off) {
             let level = second.first().filter(|&&first| second.iter().all(|&x| x == first));
             let is_railed = |level: f32| lead.rails.is_some_and(|[low, high]| level <= low || level >= high);
@@ -80,40 +93,44 @@ impl Reader {
                 level.filter(|level| !is_railed(**level)).map(|&level| Glimpse { level, ..Glimpse::default() });
             return (Reading::Poor(Quality::Off), glimpse);
         }
-        let (bands, fuzz) = (Bands::new(samples, &self.filters), self.fuzz(second));
-        let ([swing, sharp_swing], motion) = (bands.swings(), fuzz.max(bands.motion()));
-        let some = second.iter().copied().step_by(second.len() / LEVEL_SAMPLES + 1).filter(|&x| faults::is_present(x));
+        let (bands, fuzz) = (Bands::new(simd, samples, &self.filters), self.fuzz(simd, second));
+        let ([swing, sharp_swing], motion) = (bands.swings(simd), fuzz.max(bands.motion(simd)));
+        let some = second.iter().copied().step_by(second.len() / LEVEL_SAMPLES + 1).filter(|&x| is_present(x));
         let level = features::median(&mut some.collect::<Vec<_>>());
-        let chances = if is_main { fibrillation::chances(&bands) } else { Default::default() };
-        let reading = fault.map_or_else(|| self.judge(&bands, fuzz, motion, beats), Reading::Poor);
+        let chances = if is_main { fibrillation::chances(simd, &bands) } else { Default::default() };
+        let reading = fault.map_or_else(|| self.judge(simd, &bands, fuzz, motion, beats), Reading::Poor);
         (reading, Some(Glimpse { chances, level, swing, sharp_swing, motion }))
     }
 
-    fn judge(&self, bands: &Bands, fuzz: f32, motion: f32, beats: &[f64]) -> Reading {
-        let Some((features, qrs_size)) = bands.describe(beats, self.rate_hz) else {
+    fn judge<S: Simd>(&self, simd: S, bands: &Bands, fuzz: f32, motion: f32, beats: &[f64]) -> Reading {
+        let Some((features, qrs_size)) = bands.describe(simd, beats, self.rate_hz) else {
             return Reading::Beatless { motion };
         };
-        let is_clean = fuzz < LOUDEST_FUZZ * qrs_size && network::score(&TRAINED, &features) < 0.0;
+        let is_clean = fuzz < LOUDEST_FUZZ * qrs_size && TRAINED.scores(simd, &features)[0] < 0.0;
         if is_clean { Reading::Clean { qrs_size } } else { Reading::Poor(Quality::Noisy) }
     }
 
     /// For training only: what the network would be asked.
     #[doc(hidden)]
     pub fn features(&self, samples: &[f32], beats: &[f64]) -> Option<[f32; FEATURES]> {
-        Some(Bands::new(samples, &self.filters).describe(beats, self.rate_hz)?.0)
+        Some(with_vectors!(simd => Bands::new(simd, samples, &self.filters).describe(simd, beats, self.rate_hz))?.0)
     }
 
     /// For training only: what the network that finds fibrillation would be asked.
     #[doc(hidden)]
     pub fn fibrillation_features(&self, samples: &[f32]) -> Option<[f32; fibrillation::FEATURES]> {
-        fibrillation::features(&Bands::new(samples, &self.filters))
+        with_vectors!(simd => fibrillation::features(simd, &Bands::new(simd, samples, &self.filters)))
     }
 
     /// The typical swing of the unfiltered samples within a moment.
-    fn fuzz(&self, second: &[f32]) -> f32 {
+    #[simd]
+    fn fuzz<S: Simd>(&self, simd: S, second: &[f32]) -> f32 {
         let window = ((FUZZ_WINDOW_S * self.rate_hz).ceil() as usize).max(2);
-        let swings = second.chunks_exact(window).step_by(2).map(faults::extremes).map(|[low, high]| high - low);
-        features::median(&mut swings.filter(|swing| *swing >= 0.0).collect::<Vec<_>>())
+        let mut swings = Vec::with_capacity(second.len() / window);
+        for moment in second.chunks_exact(window).step_by(2) {
+            swings.extend(Some(swing(simd, moment)).filter(|swing| *swing >= 0.0));
+        }
+        features::median(&mut swings)
     }
 }
 

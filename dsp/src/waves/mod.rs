@@ -13,7 +13,9 @@ use isoline_signal::Waves;
 
 use self::network::Wave;
 pub(crate) use self::sequence::Sequence;
+use crate::analyser::BEAT_REACH_S;
 use crate::excerpt::{Excerpt, Timing};
+use crate::lanes::{RunningSum, Simd, with_vectors};
 
 /// The networks were trained on no more.
 const MAX_LEADS: usize = 4;
@@ -74,7 +76,7 @@ impl Pace {
     }
 }
 
-/// `around` reaches [`BEAT_REACH_S`](crate::analyser::BEAT_REACH_S) to either side of the beat.
+/// `around` reaches [`BEAT_REACH_S`] to either side of the beat.
 pub fn delineate(around: &Excerpt, beat: Timing) -> Waves {
     let first = around.first as f64;
     mark(&around.leads, around.rate_hz, beat.position - first, Pace::of(beat)).map(|mark| mark + first)
@@ -82,15 +84,20 @@ pub fn delineate(around: &Excerpt, beat: Timing) -> Waves {
 
 /// `peak` and the marks are indices into `leads`.
 pub(crate) fn mark(leads: &[&[f32]], rate_hz: f64, peak: f64, pace: Pace) -> Waves {
+    with_vectors!(simd => mark_with(simd, leads, rate_hz, peak, pace))
+}
+
+fn mark_with<S: Simd>(simd: S, leads: &[&[f32]], rate_hz: f64, peak: f64, pace: Pace) -> Waves {
+    let running = &mut RunningSum::with_room((rate_hz * BEAT_REACH_S) as usize);
     let around_peak = peak - pace.qrs_reach_s() * rate_hz..peak + pace.qrs_reach_s() * rate_hz;
     let (mut usable, mut slopes) = (Vec::with_capacity(MAX_LEADS), Vec::with_capacity(MAX_LEADS));
-    let cuts = leads.iter().filter_map(|&lead| Some((lead, trace::cut(lead, &around_peak)?)));
-    let sized = cuts.map(|(lead, levels)| (lead, trace::signed_size(&levels), levels));
+    let cuts = leads.iter().filter_map(|&lead| Some((lead, trace::cut(simd, running, lead, &around_peak)?)));
+    let sized = cuts.map(|(lead, levels)| (lead, trace::signed_size(simd, &levels), levels));
     for (lead, size, levels) in sized.filter(|(_, size, _)| size.is_normal()).take(MAX_LEADS) {
         usable.push((lead, size));
-        slopes.push(trace::slopes(&levels, size, 0.0));
+        slopes.push(trace::slopes(simd, &levels, size, 0.0));
     }
-    let Some([qrs_on, _, qrs_off]) = locate(Wave::Qrs, &slopes, &around_peak, f32::INFINITY) else {
+    let Some([qrs_on, _, qrs_off]) = locate(simd, Wave::Qrs, &slopes, &around_peak, f32::INFINITY) else {
         return Waves::default();
     };
     if !(qrs_on..qrs_off).contains(&peak) {
@@ -99,14 +106,16 @@ pub(crate) fn mark(leads: &[&[f32]], rate_hz: f64, peak: f64, pace: Pace) -> Wav
     let mut find = |wave, window: Range<f64>, prior_odds| {
         let is_long_enough = window.end - window.start >= SHORTEST_WINDOW_S * rate_hz;
         let leads = usable.iter().filter(|_| is_long_enough);
-        let cuts: Vec<_> = leads.filter_map(|&(lead, size)| Some((trace::cut(lead, &window)?, size))).collect();
+        let cuts: Vec<_> =
+            leads.filter_map(|&(lead, size)| Some((trace::cut(simd, running, lead, &window)?, size))).collect();
         slopes.clear();
-        slopes.extend(cuts.iter().map(|(levels, size)| trace::slopes(levels, *size, SIZE_FLOOR)));
+        slopes.extend(cuts.iter().map(|(levels, size)| trace::slopes(simd, levels, *size, SIZE_FLOOR)));
         let stands_out = |marks: &[f64; 3]| {
             let [from, _, to] = marks.map(|mark| (mark - window.start) / (window.end - window.start));
-            cuts.iter().any(|(levels, size)| trace::height(levels, from..to) >= LEAST_P_SHARE * size.abs())
+            cuts.iter().any(|(levels, size)| trace::height(simd, levels, from..to) >= LEAST_P_SHARE * size.abs())
         };
-        let marks = locate(wave, &slopes, &window, prior_odds).filter(|marks| wave != Wave::P || stands_out(marks));
+        let marks =
+            locate(simd, wave, &slopes, &window, prior_odds).filter(|marks| wave != Wave::P || stands_out(marks));
         marks.map_or([None; 3], |marks| marks.map(Some))
     };
     let [p_on, p_peak, p_off] = find(Wave::P, qrs_on - pace.p_reach_s() * rate_hz..qrs_on, pace.p_prior_odds());
@@ -115,8 +124,14 @@ pub(crate) fn mark(leads: &[&[f32]], rate_hz: f64, peak: f64, pace: Pace) -> Wav
 }
 
 /// The onset, peak and end, if the wave is there and they are in order.
-fn locate(wave: Wave, slopes: &[trace::Cells], window: &Range<f64>, prior_odds: f32) -> Option<[f64; 3]> {
-    let verdict = (!slopes.is_empty()).then(|| network::judge(wave, slopes))?;
+fn locate<S: Simd>(
+    simd: S,
+    wave: Wave,
+    slopes: &[trace::Cells],
+    window: &Range<f64>,
+    prior_odds: f32,
+) -> Option<[f64; 3]> {
+    let verdict = (!slopes.is_empty()).then(|| network::judge(simd, wave, slopes))?;
     let marks = verdict.marks.map(|share| window.start + f64::from(share) * (window.end - window.start));
     (verdict.odds + prior_odds > 0.0 && marks.is_sorted()).then_some(marks)
 }

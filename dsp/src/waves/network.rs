@@ -6,9 +6,10 @@
 
 use std::sync::LazyLock;
 
-use multiversion::multiversion;
+use fearless_simd::f32x16;
 
 use super::trace::{CELLS, Cells};
+use crate::lanes::*;
 
 const WIDTH: usize = 16;
 /// So many cells share a place.
@@ -18,7 +19,7 @@ const DILATIONS: [usize; 3] = [1, 3, 7];
 const MARGIN: usize = 7;
 const PRESENCE: usize = 3 * STRIDE;
 /// Places that are summed side by side, which keeps the processor's adders busy.
-const TOGETHER: usize = 4;
+const TOGETHER: usize = 6;
 
 type Channels = [f32; WIDTH];
 
@@ -55,30 +56,29 @@ impl<const TAPS: usize> Layer<TAPS> {
     }
 
     /// The inputs of a place begin `STEP` values after those of the last, and those of a tap `spacing` values.
-    #[inline(always)]
-    fn apply<const STEP: usize, const FUSED: bool>(&self, inputs: &[f32], spacing: usize) -> [Channels; PLACES] {
-        let mut outputs = [self.biases; PLACES];
-        for (group, output) in outputs.as_chunks_mut::<TOGETHER>().0.iter_mut().enumerate() {
-            let [mut a, mut b, mut c, mut d] = *output;
+    #[simd]
+    fn apply<S: Simd, const STEP: usize>(
+        &self,
+        simd: S,
+        inputs: &[f32],
+        spacing: usize,
+        outputs: &mut [Channels; PLACES],
+    ) {
+        for (group, outputs) in outputs.as_chunks_mut::<TOGETHER>().0.iter_mut().enumerate() {
+            let mut sums = [f32x16::load_array_ref(simd, &self.biases); TOGETHER];
             for (tap, rows) in self.weights.iter().enumerate() {
                 let inputs = &inputs[group * TOGETHER * STEP + tap * spacing..][..(TOGETHER - 1) * STEP + WIDTH];
                 for (input, row) in rows.iter().enumerate() {
-                    add_scaled::<FUSED>(&mut a, row, inputs[input]);
-                    add_scaled::<FUSED>(&mut b, row, inputs[input + STEP]);
-                    add_scaled::<FUSED>(&mut c, row, inputs[input + 2 * STEP]);
-                    add_scaled::<FUSED>(&mut d, row, inputs[input + 3 * STEP]);
+                    let row = f32x16::load_array_ref(simd, row);
+                    for (place, sum) in sums.iter_mut().enumerate() {
+                        *sum = row.mul_add(inputs[input + place * STEP], *sum);
+                    }
                 }
             }
-            *output = [a, b, c, d];
+            for (sum, output) in sums.iter().zip(outputs) {
+                sum.store_array(output);
+            }
         }
-        outputs
-    }
-}
-
-#[inline(always)]
-fn add_scaled<const FUSED: bool>(sums: &mut Channels, row: &Channels, factor: f32) {
-    for unit in 0..WIDTH {
-        sums[unit] = if FUSED { factor.mul_add(row[unit], sums[unit]) } else { sums[unit] + factor * row[unit] };
     }
 }
 
@@ -99,19 +99,17 @@ static NETWORKS: LazyLock<[Network; 3]> = LazyLock::new(|| {
     })
 });
 
-#[multiversion(targets("x86_64+avx2+fma"))]
-pub fn judge(wave: Wave, slopes: &[Cells]) -> Verdict {
-    // Where the processor lacks it, a fused multiply-add is a slow call.
-    const FUSED: bool = multiversion::target::target_cfg_f!(target_feature = "fma");
+#[simd]
+pub fn judge<S: Simd>(simd: S, wave: Wave, slopes: &[Cells]) -> Verdict {
     let network = &NETWORKS[wave as usize];
-    let mut state = [[0.0; WIDTH]; PLACES + 2 * MARGIN];
+    let (mut state, mut sums) = ([[0.0; WIDTH]; PLACES + 2 * MARGIN], [[0.0; WIDTH]; PLACES]);
     let inner = MARGIN * WIDTH..(MARGIN + PLACES) * WIDTH;
     let state = state.as_flattened_mut();
     for lead in slopes {
         let mut padded = [0.0; CELLS + WIDTH - STRIDE];
         padded[(WIDTH - STRIDE) / 2..][..CELLS].copy_from_slice(lead);
-        let answers = network.filters.apply::<STRIDE, FUSED>(&padded, 0);
-        for (strongest, answer) in state[inner.clone()].iter_mut().zip(answers.as_flattened()) {
+        network.filters.apply::<S, STRIDE>(simd, &padded, 0, &mut sums);
+        for (strongest, answer) in state[inner.clone()].iter_mut().zip(sums.as_flattened()) {
             *strongest = larger(*answer, *strongest);
         }
     }
@@ -119,34 +117,35 @@ pub fn judge(wave: Wave, slopes: &[Cells]) -> Verdict {
         *value = 2.0 * *value / (1.0 + *value) + place;
     }
     for (layer, reach) in network.context.iter().zip(DILATIONS) {
-        let sums = layer.apply::<WIDTH, FUSED>(&state[(MARGIN - reach) * WIDTH..], reach * WIDTH);
+        layer.apply::<S, WIDTH>(simd, &state[(MARGIN - reach) * WIDTH..], reach * WIDTH, &mut sums);
         for (value, sum) in state[inner.clone()].iter_mut().zip(sums.as_flattened()) {
             *value += larger(*sum, 0.0);
         }
     }
-    let scores = network.scores.apply::<WIDTH, FUSED>(&state[inner], 0);
-    Verdict { marks: centres(&scores), odds: scores.iter().map(|place| place[PRESENCE]).sum::<f32>() / PLACES as f32 }
+    network.scores.apply::<S, WIDTH>(simd, &state[inner], 0, &mut sums);
+    Verdict { marks: centres(simd, &sums), odds: sums.iter().map(|place| place[PRESENCE]).sum::<f32>() / PLACES as f32 }
 }
 
 /// The mean cell of each mark. (1 + x/16)¹⁶ stands in for the exponential: it is quicker, and has shorter tails.
 #[inline(always)]
-fn centres(scores: &[Channels; PLACES]) -> [f32; 3] {
-    let mut best = scores[0];
+fn centres<S: Simd>(simd: S, scores: &[Channels; PLACES]) -> [f32; 3] {
+    let mut best = f32x16::load_array_ref(simd, &scores[0]);
     for place in scores {
-        best = std::array::from_fn(|unit| larger(place[unit], best[unit]));
+        best = best.max(*place);
     }
-    for mark in best.as_chunks_mut::<STRIDE>().0 {
-        *mark = [mark.iter().copied().fold(f32::MIN, larger); STRIDE];
-    }
-    let (mut totals, mut moments) = ([0.0; WIDTH], [0.0; WIDTH]);
+    // A mark's cells are one block of four lanes.
+    best = best.max(best.slide_within_blocks::<2>(best));
+    best = best.max(best.slide_within_blocks::<1>(best));
+    let [mut totals, mut moments] = [f32x16::splat(simd, 0.0); 2];
     for (index, place) in scores.iter().enumerate() {
-        for unit in 0..WIDTH {
-            // The floor keeps the power from becoming denormal, which is slow.
-            let share = larger(1.0 + (place[unit] - best[unit]) / 16.0, 0.1).powi(16);
-            totals[unit] += share;
-            moments[unit] += share * (index * STRIDE) as f32;
+        // The floor keeps the power from becoming denormal, which is slow.
+        let mut share = (f32x16::load_array_ref(simd, place) - best).mul_add(1.0 / 16.0, 1.0).max(0.1);
+        for _ in 0..4 {
+            share *= share;
         }
+        (totals, moments) = (totals + share, share.mul_add((index * STRIDE) as f32, moments));
     }
+    let (totals, moments) = (totals.to_array(), moments.to_array());
     std::array::from_fn(|mark| {
         let units = mark * STRIDE..(mark + 1) * STRIDE;
         let moment: f32 = units.clone().map(|unit| moments[unit] + totals[unit] * ((unit % STRIDE) as f32 + 0.5)).sum();

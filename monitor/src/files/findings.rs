@@ -115,6 +115,7 @@ impl Findings {
         let arrests = |kind| joined(self.arrests.iter().filter(|it| it.kind == kind).map(|it| it.samples.clone()));
         let (vf, asystole) = (arrests(Condition::Vf), arrests(Condition::Asystole));
         self.unreadable = joined([&self.noise, &self.gaps, &self.off, &vf].into_iter().flatten().cloned());
+        self.measurements.retain(|(stretch, _)| !touches(&vf, stretch.clone()));
         self.episodes = rhythm::episodes(&self.beats, &self.unreadable, self.rate_hz);
         self.episodes
             .retain(|it| it.kind != Condition::Af || !rhythm::has_p_waves(&self.beats, &self.waves, &it.samples));

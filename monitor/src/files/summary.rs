@@ -35,7 +35,7 @@ fn median(values: impl Iterator<Item = Option<f64>>) -> Option<f64> {
     const LEAST_SHARE: f64 = 0.2;
     let all: Vec<_> = values.collect();
     let mut values: Vec<_> = all.iter().flatten().copied().collect();
-    values.sort_by(f64::total_cmp);
+    values.sort_unstable_by(f64::total_cmp);
     let middle = (values.get(values.len().checked_sub(1)? / 2)? + values[values.len() / 2]) / 2.0;
     (values.len() as f64 >= LEAST_SHARE * all.len() as f64).then_some(middle)
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use isoline_platform::disk::FileExt;
 use isoline_signal::Lead;
-use multiversion::multiversion;
+use isoline_signal::with_vectors;
 
 use super::header::{FileHeader, Signal};
 use crate::Error;
@@ -68,17 +68,18 @@ impl Channels for Records {
 }
 
 /// Little-endian two's complement, of two bytes or three.
-#[multiversion(targets("x86_64+avx2"))]
 fn unpack(bytes: &[u8], counts: &mut [i32]) {
-    if bytes.len() == 2 * counts.len() {
-        for (count, bytes) in counts.iter_mut().zip(bytes.as_chunks().0) {
-            *count = i16::from_le_bytes(*bytes).into();
+    with_vectors!(_ => {
+        if bytes.len() == 2 * counts.len() {
+            for (count, bytes) in counts.iter_mut().zip(bytes.as_chunks().0) {
+                *count = i16::from_le_bytes(*bytes).into();
+            }
+        } else {
+            for (count, &[low, middle, high]) in counts.iter_mut().zip(bytes.as_chunks().0) {
+                *count = i32::from_le_bytes([0, low, middle, high]) >> 8;
+            }
         }
-    } else {
-        for (count, &[low, middle, high]) in counts.iter_mut().zip(bytes.as_chunks().0) {
-            *count = i32::from_le_bytes([0, low, middle, high]) >> 8;
-        }
-    }
+    });
 }
 
 /// Runs of records that follow each other with no gap.

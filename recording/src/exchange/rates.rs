@@ -1,7 +1,6 @@
 //! Brings signals of several rates to the highest, by holding each sample until the next. None is lost or changed.
 
-use isoline_signal::Lead;
-use multiversion::multiversion;
+use isoline_signal::{Lead, with_vectors};
 
 use crate::Error;
 use crate::reader::{BLOCK_VALUES, Reader};
@@ -73,13 +72,14 @@ impl<C: Channels> Reader for OneRate<C> {
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
 fn scale(counts: &[i32], missing: i32, lead: &Lead, scaled: &mut [f32]) {
-    let (zero, gain) = (lead.zero_count, lead.mv_per_count.unwrap_or(1.0));
-    for (scaled, &count) in scaled.iter_mut().zip(counts) {
-        let value = ((f64::from(count) - zero) * gain) as f32;
-        *scaled = if count == missing { f32::NAN } else { value };
-    }
+    with_vectors!(_ => {
+        let (zero, gain) = (lead.zero_count, lead.mv_per_count.unwrap_or(1.0));
+        for (scaled, &count) in scaled.iter_mut().zip(counts) {
+            let value = ((f64::from(count) - zero) * gain) as f32;
+            *scaled = if count == missing { f32::NAN } else { value };
+        }
+    });
 }
 
 /// Names the leads that are slower than `rate_hz`, at which there are `common` samples for their own number.

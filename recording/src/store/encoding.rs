@@ -2,8 +2,7 @@
 //!
 //! An integer type's lowest value means "missing", and is never used for a count.
 
-use isoline_signal::{SampleType, StreamInfo};
-use multiversion::multiversion;
+use isoline_signal::{SampleType, StreamInfo, with_vectors};
 
 /// From narrow to wide: each holds all that those before it do. `F32` stands apart, for files in millivolts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,44 +110,27 @@ impl Encoding {
         });
     }
 
-    /// Gives the values as stored, with the missing value as the number that it is.
-    pub fn unshuffle(self, bytes: &[u8], values: &mut [f64]) {
-        unshuffle(self, bytes, values);
+    /// Gives the values as stored, with NaN for `missing`.
+    pub fn unshuffle(self, bytes: &[u8], missing: f64, values: &mut [f64]) {
+        with_vectors!(_ => match self {
+            Self::I16 => unshuffle(bytes, missing, values, |bytes| i16::from_le_bytes(bytes).into()),
+            Self::I32 => unshuffle(bytes, missing, values, |bytes| i32::from_le_bytes(bytes).into()),
+            Self::I64 => unshuffle(bytes, missing, values, |bytes| i64::from_le_bytes(bytes) as f64),
+            Self::F32 => unshuffle(bytes, missing, values, |bytes| f32::from_le_bytes(bytes).into()),
+            Self::F64 => unshuffle(bytes, missing, values, f64::from_le_bytes),
+        });
     }
 }
 
-#[multiversion(targets("x86_64+avx2"))]
-fn unshuffle(encoding: Encoding, bytes: &[u8], values: &mut [f64]) {
+#[inline(always)]
+fn unshuffle<const BYTES: usize>(bytes: &[u8], missing: f64, values: &mut [f64], number: impl Fn([u8; BYTES]) -> f64) {
     let count = values.len();
-    let plane = |index: usize| &bytes[index * count..][..count];
-    match encoding {
-        Encoding::I16 => {
-            for ((value, &low), &high) in values.iter_mut().zip(plane(0)).zip(plane(1)) {
-                *value = i16::from_le_bytes([low, high]).into();
-            }
-        }
-        Encoding::I32 => {
-            let planes = plane(0).iter().zip(plane(1)).zip(plane(2).iter().zip(plane(3)));
-            for (value, ((&a, &b), (&c, &d))) in values.iter_mut().zip(planes) {
-                *value = i32::from_le_bytes([a, b, c, d]).into();
-            }
-        }
-        Encoding::F32 => {
-            let planes = plane(0).iter().zip(plane(1)).zip(plane(2).iter().zip(plane(3)));
-            for (value, ((&a, &b), (&c, &d))) in values.iter_mut().zip(planes) {
-                *value = f32::from_le_bytes([a, b, c, d]).into();
-            }
-        }
-        Encoding::I64 | Encoding::F64 => {
-            let planes: [&[u8]; 8] = std::array::from_fn(plane);
-            for (index, value) in values.iter_mut().enumerate() {
-                let bytes = planes.map(|plane| plane[index]);
-                *value = if encoding == Encoding::F64 {
-                    f64::from_le_bytes(bytes)
-                } else {
-                    i64::from_le_bytes(bytes) as f64
-                };
-            }
-        }
+    let mut planes = [bytes; BYTES];
+    for (index, plane) in planes.iter_mut().enumerate() {
+        *plane = &bytes[index * count..][..count];
+    }
+    for index in 0..count {
+        let value = number(std::array::from_fn(|plane| planes[plane][index]));
+        values[index] = if value == missing { f64::NAN } else { value };
     }
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use hdf5::{Dataset, H5Type};
-use isoline_signal::{Beat, Event, Lead};
+use isoline_signal::{Beat, Event, Lead, with_vectors};
 
 use super::attributes::{self, FORMAT, FORMAT_VERSION};
 use super::samples::Samples;
@@ -63,6 +63,17 @@ fn rows<Row: H5Type>(dataset: &Dataset) -> Result<Vec<Row>, Fault> {
         0 => Ok(Vec::new()),
         1..=MAX_TABLE_BYTES => dataset.read_raw().map_err(|error| format!("{name} cannot be read ({error})").into()),
         _ => Err(format!("{name} claims more than {MAX_TABLE_BYTES} bytes").into()),
+    }
+}
+
+fn scale_column(frames: &[f64], leads: usize, index: usize, lead: &Lead, scaled: &mut [f32]) {
+    if leads == 1 {
+        return with_vectors!(_ => for (scaled, count) in scaled.iter_mut().zip(frames) {
+            *scaled = lead.scaled(*count);
+        });
+    }
+    for (scaled, frame) in scaled.iter_mut().zip(frames.chunks_exact(leads)) {
+        *scaled = lead.scaled(frame[index]);
     }
 }
 
@@ -128,9 +139,7 @@ impl Reader for Store {
         while done < scaled.len() {
             let frames = self.samples.frames_from(first + done as u64);
             let frames = frames.map_err(|fault| Error::damaged(&self.path, fault))?;
-            for (scaled, frame) in scaled[done..].iter_mut().zip(frames.chunks_exact(leads)) {
-                *scaled = lead.scaled(frame[index]);
-            }
+            scale_column(frames, leads, index, lead, &mut scaled[done..]);
             done += frames.len() / leads;
         }
         Ok(())

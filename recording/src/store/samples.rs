@@ -111,9 +111,8 @@ impl Samples {
                 let block = self.dataset.read_slice_2d::<f64, _>((start as usize..end as usize, ..));
                 let block = block.map_err(|error| format!("samples {start} to {end} cannot be read ({error})"))?;
                 self.block = block.into_raw_vec_and_offset().0;
+                self.block.iter_mut().filter(|value| **value == self.missing).for_each(|value| *value = f64::NAN);
             }
-            let missing = self.missing;
-            self.block.iter_mut().for_each(|value| *value = if *value == missing { f64::NAN } else { *value });
             self.block_start = Some(start);
         }
         Ok(&self.block[(first - start) as usize * self.leads..(end - start) as usize * self.leads])
@@ -127,7 +126,7 @@ impl Samples {
         let unpacked = library::read_chunk(&self.dataset, start, 2 * bytes + 64, &mut self.packed)
             && self.decompressor.zlib_decompress(&self.packed, &mut self.shuffled).is_ok_and(|len| len == bytes);
         if unpacked {
-            encoding.unshuffle(&self.shuffled, &mut self.block);
+            encoding.unshuffle(&self.shuffled, self.missing, &mut self.block);
         }
         unpacked
     }

@@ -1,6 +1,6 @@
 //! WFDB's signal formats: how samples are packed into bytes. A new one is one entry in `PACKINGS`.
 
-use multiversion::multiversion;
+use isoline_signal::with_vectors;
 
 pub(super) struct Packing {
     pub format: u32,
@@ -88,34 +88,36 @@ fn unpack_triples(bytes: &[u8], first: usize, stride: usize, counts: &mut [i32],
 }
 
 /// Little-endian two's complement.
-#[multiversion(targets("x86_64+avx2"))]
 fn unpack_16(bytes: &[u8], first: usize, stride: usize, counts: &mut [i32]) {
-    let value = |bytes: &[u8]| i32::from(i16::from_le_bytes([bytes[0], bytes[1]]));
-    let bytes = &bytes[2 * first..];
-    // A constant step lets the compiler use vector code for the usual layouts.
-    match stride {
-        1 => gather(bytes, 2, counts, value),
-        2 => gather(bytes, 4, counts, value),
-        _ => gather(bytes, 2 * stride, counts, value),
-    }
+    with_vectors!(_ => {
+        let value = |bytes: &[u8]| i32::from(i16::from_le_bytes([bytes[0], bytes[1]]));
+        let bytes = &bytes[2 * first..];
+        // A constant step lets the compiler use vector code for the usual layouts.
+        match stride {
+            1 => gather(bytes, 2, counts, value),
+            2 => gather(bytes, 4, counts, value),
+            _ => gather(bytes, 2 * stride, counts, value),
+        }
+    });
 }
 
 /// Two 12-bit samples in three bytes, of which the middle one holds both high nibbles.
-#[multiversion(targets("x86_64+avx2"))]
 fn unpack_212(bytes: &[u8], first: usize, stride: usize, counts: &mut [i32]) {
-    let even = |group: &[u8]| (i32::from(group[1]) << 28 >> 20) | i32::from(group[0]);
-    let odd = |group: &[u8]| (i32::from(group[1] as i8) >> 4 << 8) | i32::from(group[2]);
-    match (stride, first % 2) {
-        (2, 0) => gather(&bytes[first / 2 * 3..], 3, counts, even),
-        (2, _) => gather(&bytes[first / 2 * 3..], 3, counts, odd),
-        _ => {
-            for (step, count) in counts.iter_mut().enumerate() {
-                let index = first + step * stride;
-                let group = &bytes[index / 2 * 3..][..3];
-                *count = if index.is_multiple_of(2) { even(group) } else { odd(group) };
+    with_vectors!(_ => {
+        let even = |group: &[u8]| (i32::from(group[1]) << 28 >> 20) | i32::from(group[0]);
+        let odd = |group: &[u8]| (i32::from(group[1] as i8) >> 4 << 8) | i32::from(group[2]);
+        match (stride, first % 2) {
+            (2, 0) => gather(&bytes[first / 2 * 3..], 3, counts, even),
+            (2, _) => gather(&bytes[first / 2 * 3..], 3, counts, odd),
+            _ => {
+                for (step, count) in counts.iter_mut().enumerate() {
+                    let index = first + step * stride;
+                    let group = &bytes[index / 2 * 3..][..3];
+                    *count = if index.is_multiple_of(2) { even(group) } else { odd(group) };
+                }
             }
         }
-    }
+    });
 }
 
 #[inline(always)]
