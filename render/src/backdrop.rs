@@ -3,6 +3,8 @@
 
 use wgpu::TextureUsages;
 
+use crate::geometry::Pixels;
+use crate::gpu::part_of;
 use crate::mesh::Quad;
 use crate::{Color, Gpu, Scene};
 
@@ -15,34 +17,36 @@ pub(crate) struct Backdrop {
 }
 
 impl Backdrop {
-    /// Copies the scene's backdrop into `target`, first having `paint` draw it if need be. Does nothing and gives
-    /// false if the target takes no copies, or if the backdrop has just changed: one that moves is cheaper drawn
-    /// in place.
-    pub fn copy_into(
-        &mut self,
-        gpu: &Gpu,
-        encoder: &mut wgpu::CommandEncoder,
-        target: &wgpu::Texture,
-        size: [u32; 2],
-        scene: &Scene,
-        paint: impl FnOnce(&mut wgpu::CommandEncoder, &wgpu::TextureView),
-    ) -> bool {
+    /// Takes in a new frame, and says whether its backdrop can be copied. It cannot if the target takes no copies, or
+    /// if it has just changed: one that moves is cheaper drawn in place.
+    pub fn follow(&mut self, target: &wgpu::Texture, size: [u32; 2], scene: &Scene) -> bool {
         if (self.background, self.size) != (scene.background, size) || self.grids != scene.grids {
             (self.background, self.size, self.painted) = (scene.background, size, None);
             self.grids.clone_from(&scene.grids);
             return false;
         }
         let takes_copy = target.usage().contains(TextureUsages::COPY_DST) && [target.width(), target.height()] == size;
-        if !takes_copy || scene.grids.is_empty() {
-            return false;
-        }
+        takes_copy && !scene.grids.is_empty()
+    }
+
+    /// First has `paint` draw it, if need be.
+    pub fn copy_into(
+        &mut self,
+        gpu: &Gpu,
+        encoder: &mut wgpu::CommandEncoder,
+        target: &wgpu::Texture,
+        areas: &[Pixels],
+        paint: impl FnOnce(&mut wgpu::CommandEncoder, &wgpu::TextureView),
+    ) {
         let painted = self.painted.get_or_insert_with(|| {
             let usage = TextureUsages::RENDER_ATTACHMENT | TextureUsages::COPY_SRC;
-            let view = gpu.texture("backdrop", size, target.format(), usage).create_view(&Default::default());
+            let view = gpu.texture("backdrop", self.size, target.format(), usage).create_view(&Default::default());
             paint(encoder, &view);
             view
         });
-        encoder.copy_texture_to_texture(painted.texture().as_image_copy(), target.as_image_copy(), target.size());
-        true
+        for &area in areas {
+            let (from, extent) = part_of(painted.texture(), area);
+            encoder.copy_texture_to_texture(from, part_of(target, area).0, extent);
+        }
     }
 }

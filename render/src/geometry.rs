@@ -73,7 +73,7 @@ impl Rect {
 }
 
 /// Whole pixels; `right` and `bottom` are one past the last.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Pixels {
     pub left: i32,
     pub top: i32,
@@ -84,6 +84,25 @@ pub(crate) struct Pixels {
 impl Pixels {
     /// What a union starts from.
     pub const NONE: Self = Self { left: MAX_SIDE_PX, top: MAX_SIDE_PX, right: 0, bottom: 0 };
+
+    pub fn whole([width, height]: [u32; 2]) -> Self {
+        Self { left: 0, top: 0, right: width as i32, bottom: height as i32 }
+    }
+
+    pub fn rect(self) -> Rect {
+        let [left, top, width, height] = self.place().map(|px| px as f32);
+        Rect::new(left, top, width, height)
+    }
+
+    /// Left, top, width and height.
+    pub fn place(self) -> [u32; 4] {
+        [self.left, self.top, self.right - self.left, self.bottom - self.top].map(|px| px as u32)
+    }
+
+    pub fn within(self, other: Self) -> Option<Self> {
+        let (left, top) = (self.left.max(other.left), self.top.max(other.top));
+        Self { left, top, right: self.right.min(other.right), bottom: self.bottom.min(other.bottom) }.non_empty()
+    }
 
     pub fn non_empty(self) -> Option<Self> {
         (self.left < self.right && self.top < self.bottom).then_some(self)

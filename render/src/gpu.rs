@@ -2,6 +2,8 @@
 
 use wgpu::TextureUsages;
 
+use crate::geometry::Pixels;
+
 const DRIVER_REMEDY: &str = "install a Vulkan or OpenGL driver \
     (on Debian, `sudo apt install libvulkan1 mesa-vulkan-drivers`, which also works without a graphics card)";
 
@@ -55,11 +57,15 @@ impl Gpu {
         Ok(Self { instance, adapter, device, queue })
     }
 
+    /// Whether the processor does the drawing.
+    pub fn is_software(&self) -> bool {
+        self.adapter.get_info().device_type == wgpu::DeviceType::Cpu
+    }
+
     /// The usage to configure `surface` with. On a software adapter it lets an unchanged grid be copied in, which
     /// is much cheaper than shading it.
     pub fn surface_usage(&self, surface: &wgpu::Surface) -> TextureUsages {
-        let is_software = self.adapter.get_info().device_type == wgpu::DeviceType::Cpu;
-        let wanted = if is_software { TextureUsages::COPY_DST } else { TextureUsages::empty() };
+        let wanted = if self.is_software() { TextureUsages::COPY_DST } else { TextureUsages::empty() };
         TextureUsages::RENDER_ATTACHMENT | (wanted & surface.get_capabilities(&self.adapter).usages)
     }
 
@@ -125,4 +131,11 @@ impl Gpu {
             wgpu::Extent3d { width: width as u32, height: (texels.len() / width) as u32, depth_or_array_layers: 1 },
         );
     }
+}
+
+/// One end of a copy, and its size.
+pub(crate) fn part_of(texture: &wgpu::Texture, area: Pixels) -> (wgpu::TexelCopyTextureInfo<'_>, wgpu::Extent3d) {
+    let [x, y, width, height] = area.place();
+    let part = wgpu::TexelCopyTextureInfo { origin: wgpu::Origin3d { x, y, z: 0 }, ..texture.as_image_copy() };
+    (part, wgpu::Extent3d { width, height, depth_or_array_layers: 1 })
 }

@@ -5,6 +5,8 @@
 //! pixels are what a software adapter pays for.
 
 mod backdrop;
+mod buffers;
+mod damage;
 mod geometry;
 mod gpu;
 mod grid;
@@ -21,6 +23,7 @@ mod stroke;
 mod text;
 mod trace;
 
+pub use damage::Patch;
 pub use geometry::{Color, Rect};
 pub use gpu::{Error, Gpu};
 pub use offscreen::Offscreen;

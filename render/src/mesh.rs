@@ -45,6 +45,14 @@ pub(crate) fn quad(area: Pixels, corner: impl Fn([f32; 2]) -> Vertex) -> Quad {
     })
 }
 
+pub(crate) fn bounds(quads: &[Quad]) -> Pixels {
+    let area = |[first, .., last]: &Quad| {
+        let ([left, top], [right, bottom]) = (first.position, last.position);
+        Pixels { left: left as i32, top: top as i32, right: right as i32, bottom: bottom as i32 }
+    };
+    quads.iter().map(area).fold(Pixels::NONE, Pixels::union)
+}
+
 /// Joins neighbouring boxes for as long as shading the empty pixels costs less than another quad would.
 pub(crate) fn join_boxes(boxes: impl Iterator<Item = Pixels>, max_width_px: i32, mut emit: impl FnMut(Pixels)) {
     const QUAD_COST_PX: i32 = 128;

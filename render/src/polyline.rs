@@ -6,7 +6,8 @@
 use std::collections::HashMap;
 
 use crate::geometry::{MAX_SIDE_PX, Pixels};
-use crate::mesh::{Entry, MAX_TABLE_ENTRIES, Vertex, quad};
+use crate::mesh::{Entry, MAX_TABLE_ENTRIES, Quad, Vertex, quad};
+use crate::picture::hash_of;
 use crate::{Color, Rect, Scene};
 
 /// A table entry is one row of a tile; line.wgsl relies on this.
@@ -106,6 +107,16 @@ impl Scene {
         let tile_quad =
             |tile: &Tile| quad(tile.ink, |_| Vertex::new(color, [tile.first_entry as f32, 0.0, 0.0, contrast]));
         self.lines.extend(self.tiles.tiles.iter().map(tile_quad));
+    }
+
+    /// How a tile or a dot looks, wherever in the table it is.
+    pub(crate) fn line_stamp(&self, [Vertex { color, data, .. }, ..]: &Quad) -> u64 {
+        match *data {
+            [first, _, 0.0, contrast] => {
+                hash_of((color, contrast.to_bits(), &self.table[first as usize..][..TILE_PX as usize]))
+            }
+            dot => hash_of((color, dot.map(f32::to_bits))),
+        }
     }
 
     /// An anti-aliased disc, in the same layer as the polylines.

@@ -1,18 +1,18 @@
-//! Uploads a scene and draws its layers in one render pass.
+//! Draws the layers of a scene in one render pass.
 
 use std::ops::Range;
 
-use wgpu::{BufferUsages, CommandEncoder, LoadOp, RenderPass, RenderPipeline, TextureView};
+use wgpu::{CommandEncoder, LoadOp, RenderPass, RenderPipeline, TextureView};
 
 use crate::backdrop::Backdrop;
-use crate::mesh::{Entry, MAX_QUADS, MAX_TABLE_ENTRIES, QUAD_INDICES, Quad, TABLE_WIDTH};
+use crate::buffers::Buffers;
+use crate::damage::Damage;
+use crate::geometry::Pixels;
+use crate::mesh::{QUAD_INDICES, bounds};
 use crate::picture::{Kind, PictureTextures};
 use crate::pipelines::Pipelines;
 use crate::text::TextPass;
-use crate::{Error, Gpu, Scene};
-
-const MIN_QUADS: usize = 4096;
-const MIN_TABLE_ROWS: usize = 16;
+use crate::{Error, Gpu, Offscreen, Patch, Rect, Scene};
 
 /// Draws scenes into targets of one format.
 pub struct Renderer {
@@ -21,6 +21,8 @@ pub struct Renderer {
     backdrop: Backdrop,
     pictures: PictureTextures,
     text: TextPass,
+    /// `None` unless the last frame was an `update` that succeeded.
+    damage: Option<Damage>,
 }
 
 impl Renderer {
@@ -28,11 +30,12 @@ impl Renderer {
     pub fn new(gpu: &Gpu, format: wgpu::TextureFormat) -> Self {
         let pipelines = Pipelines::new(gpu, format);
         Self {
-            buffers: Buffers::new(gpu, &pipelines, MIN_QUADS, MIN_TABLE_ROWS),
+            buffers: Buffers::new(gpu, &pipelines),
             pipelines,
             backdrop: Backdrop::default(),
             pictures: PictureTextures::default(),
             text: TextPass::new(gpu, format),
+            damage: None,
         }
     }
 
@@ -47,40 +50,94 @@ impl Renderer {
         scene: &Scene,
         on_top: impl FnOnce(&mut RenderPass<'static>),
     ) -> Result<(), Error> {
+        let mut on_top = Some(on_top);
+        let once = |pass: &mut RenderPass<'static>, _| on_top.take().into_iter().for_each(|draw| draw(pass));
+        self.draw_areas(gpu, encoder, (target, size), scene, None, once).map(drop)
+    }
+
+    /// The same for a `target` that still holds the last frame: only what has changed is drawn, and those areas are
+    /// given back. `overlay` describes what `on_top` draws, which it does once for each area, and only inside it.
+    pub fn update(
+        &mut self,
+        gpu: &Gpu,
+        encoder: &mut CommandEncoder,
+        target: &Offscreen,
+        scene: &Scene,
+        overlay: &[Patch],
+        on_top: impl FnMut(&mut RenderPass<'static>, Rect),
+    ) -> Result<Vec<Rect>, Error> {
+        self.draw_areas(gpu, encoder, (target.view(), target.size()), scene, Some(overlay), on_top)
+    }
+
+    fn draw_areas(
+        &mut self,
+        gpu: &Gpu,
+        encoder: &mut CommandEncoder,
+        (target, size): (&TextureView, [u32; 2]),
+        scene: &Scene,
+        overlay: Option<&[Patch]>,
+        mut on_top: impl FnMut(&mut RenderPass<'static>, Rect),
+    ) -> Result<Vec<Rect>, Error> {
+        let known = self.damage.take();
         gpu.check_size(size)?;
         let [grids, pictures, fills, traces, lines] = self.buffers.upload(gpu, &self.pipelines, size, scene)?;
         self.pictures.upload(gpu, &self.pipelines, &scene.pictures)?;
-        self.text.prepare(gpu, size, &scene.labels)?;
+        self.text.shape(&scene.labels);
+
+        let (has_backdrop, whole) = (self.backdrop.follow(target.texture(), size, scene), Pixels::whole(size));
+        let (is_known, mut damage) = (known.is_some(), known.unwrap_or_default());
+        let changed = overlay
+            .map(|overlay| damage.find(scene, self.text.patches(&scene.labels).chain(overlay.iter().copied()), whole));
+        let areas = changed.filter(|_| is_known && has_backdrop).unwrap_or_else(|| vec![whole]);
+        self.text.prepare(gpu, size, &scene.labels, &areas)?;
 
         let Self { pipelines, buffers, backdrop, .. } = self;
         let begin_with_backdrop = |encoder: &mut CommandEncoder, target: &TextureView| {
             let [r, g, b, a] = scene.background.0.map(|channel| f64::from(channel) / 255.0);
-            let mut pass = buffers.begin(encoder, target, LoadOp::Clear(wgpu::Color { r, g, b, a }));
+            let mut pass = begin(encoder, target, LoadOp::Clear(wgpu::Color { r, g, b, a }));
+            buffers.bind(&mut pass);
             draw_quads(&mut pass, &pipelines.grid, grids.clone());
             pass
         };
-        let paint = |encoder: &mut CommandEncoder, cache: &TextureView| drop(begin_with_backdrop(encoder, cache));
-        let mut pass = if backdrop.copy_into(gpu, encoder, target.texture(), size, scene, paint) {
-            buffers.begin(encoder, target, LoadOp::Load)
+        let mut pass = if has_backdrop {
+            let paint = |encoder: &mut CommandEncoder, cache: &TextureView| drop(begin_with_backdrop(encoder, cache));
+            backdrop.copy_into(gpu, encoder, target.texture(), &areas, paint);
+            begin(encoder, target, LoadOp::Load)
         } else {
             begin_with_backdrop(encoder, target)
         };
 
-        for (kind, bindings, quads) in self.pictures.draws(&scene.pictures) {
-            let pipeline = match kind {
-                Kind::Persistence => &pipelines.persistence,
-                Kind::Spectrogram => &pipelines.spectrogram,
-            };
-            pass.set_bind_group(1, bindings, &[]);
-            draw_quads(&mut pass, pipeline, pictures.start + quads.start..pictures.start + quads.end);
+        let inked_by_traces = bounds(&scene.traces);
+        for &area in &areas {
+            let [left, top, width, height] = area.place();
+            pass.set_scissor_rect(left, top, width, height);
+            buffers.bind(&mut pass);
+            for (kind, bindings, quads) in self.pictures.draws(&scene.pictures) {
+                let pipeline = match kind {
+                    Kind::Persistence => &pipelines.persistence,
+                    Kind::Spectrogram => &pipelines.spectrogram,
+                };
+                pass.set_bind_group(1, bindings, &[]);
+                draw_quads(&mut pass, pipeline, pictures.start + quads.start..pictures.start + quads.end);
+            }
+            draw_quads(&mut pass, &pipelines.fill, fills.clone());
+            if inked_by_traces.within(area).is_some() {
+                draw_quads(&mut pass, &pipelines.trace, traces.clone());
+            }
+            draw_quads(&mut pass, &pipelines.line, lines.clone());
+            self.text.draw(&mut pass)?;
+            on_top(&mut pass, area.rect());
         }
-        draw_quads(&mut pass, &pipelines.fill, fills);
-        draw_quads(&mut pass, &pipelines.trace, traces);
-        draw_quads(&mut pass, &pipelines.line, lines);
-        self.text.draw(&mut pass)?;
-        on_top(&mut pass);
-        Ok(())
+        self.damage = overlay.map(|_| damage);
+        Ok(areas.into_iter().map(Pixels::rect).collect())
     }
+}
+
+fn begin(encoder: &mut CommandEncoder, view: &TextureView, load: LoadOp<wgpu::Color>) -> RenderPass<'static> {
+    let ops = wgpu::Operations { load, store: wgpu::StoreOp::Store };
+    let attachment = wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops };
+    let descriptor = wgpu::RenderPassDescriptor { color_attachments: &[Some(attachment)], ..Default::default() };
+    encoder.begin_render_pass(&descriptor).forget_lifetime()
 }
 
 fn draw_quads(pass: &mut RenderPass, pipeline: &RenderPipeline, quads: Range<usize>) {
@@ -88,83 +145,5 @@ fn draw_quads(pass: &mut RenderPass, pipeline: &RenderPipeline, quads: Range<usi
         let index = |quad: usize| (quad * QUAD_INDICES.len()) as u32;
         pass.set_pipeline(pipeline);
         pass.draw_indexed(index(quads.start)..index(quads.end), 0, 0..1);
-    }
-}
-
-/// What is written anew each frame. It only grows.
-struct Buffers {
-    quads: usize,
-    vertices: wgpu::Buffer,
-    indices: wgpu::Buffer,
-    frame_size: wgpu::Buffer,
-    table: wgpu::Texture,
-    bindings: wgpu::BindGroup,
-}
-
-impl Buffers {
-    fn new(gpu: &Gpu, pipelines: &Pipelines, quads: usize, table_rows: usize) -> Self {
-        let pattern: Vec<_> = (0..quads as u32).map(|quad| QUAD_INDICES.map(|corner| 4 * quad + corner)).collect();
-        let indices = gpu.buffer("indices", size_of_val(&pattern[..]), BufferUsages::INDEX);
-        gpu.queue.write_buffer(&indices, 0, bytemuck::cast_slice(&pattern));
-        let frame_size = gpu.buffer("frame size", size_of::<[f32; 4]>(), BufferUsages::UNIFORM);
-        let table_size = [TABLE_WIDTH as u32, table_rows as u32];
-        let table = gpu.sampled_texture("table", table_size, wgpu::TextureFormat::Rgba32Uint);
-        Self {
-            quads,
-            vertices: gpu.buffer("vertices", quads * size_of::<Quad>(), BufferUsages::VERTEX),
-            indices,
-            bindings: pipelines.bind_frame(gpu, &frame_size, &table),
-            frame_size,
-            table,
-        }
-    }
-
-    /// Gives the quads of each layer.
-    fn upload(
-        &mut self,
-        gpu: &Gpu,
-        pipelines: &Pipelines,
-        size: [u32; 2],
-        scene: &Scene,
-    ) -> Result<[Range<usize>; 5], Error> {
-        let quads: usize = scene.layers().iter().map(|layer| layer.len()).sum();
-        if quads > MAX_QUADS || scene.table.len() > MAX_TABLE_ENTRIES {
-            return Err(Error::TooMuchDetail);
-        }
-        let (rows, rows_held) = (scene.table.len().div_ceil(TABLE_WIDTH), self.table.height() as usize);
-        if quads > self.quads || rows > rows_held {
-            let [quads, rows] = [quads.max(self.quads), rows.max(rows_held)].map(usize::next_power_of_two);
-            *self = Self::new(gpu, pipelines, quads, rows);
-        }
-
-        gpu.queue.write_buffer(&self.frame_size, 0, bytemuck::bytes_of(&[size[0] as f32, size[1] as f32, 0.0, 0.0]));
-        let (whole_rows, rest) = scene.table.as_chunks::<TABLE_WIDTH>();
-        gpu.write_rows::<Entry>(&self.table, 0, TABLE_WIDTH, whole_rows.as_flattened());
-        gpu.write_rows(&self.table, whole_rows.len(), rest.len(), rest);
-        let mut end = 0;
-        Ok(scene.layers().map(|layer| {
-            let start = end;
-            end += layer.len();
-            if !layer.is_empty() {
-                gpu.queue.write_buffer(&self.vertices, (start * size_of::<Quad>()) as u64, bytemuck::cast_slice(layer));
-            }
-            start..end
-        }))
-    }
-
-    fn begin(
-        &self,
-        encoder: &mut CommandEncoder,
-        view: &TextureView,
-        load: LoadOp<wgpu::Color>,
-    ) -> RenderPass<'static> {
-        let ops = wgpu::Operations { load, store: wgpu::StoreOp::Store };
-        let attachment = wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops };
-        let descriptor = wgpu::RenderPassDescriptor { color_attachments: &[Some(attachment)], ..Default::default() };
-        let mut pass = encoder.begin_render_pass(&descriptor).forget_lifetime();
-        pass.set_bind_group(0, &self.bindings, &[]);
-        pass.set_vertex_buffer(0, self.vertices.slice(..));
-        pass.set_index_buffer(self.indices.slice(..), wgpu::IndexFormat::Uint32);
-        pass
     }
 }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use glyphon::{Attrs, Buffer, Family, FontSystem, Metrics, Shaping, TextArea, Weight, fontdb};
 
-use crate::geometry::MAX_SIDE_PX;
+use crate::geometry::{MAX_SIDE_PX, Pixels};
 use crate::picture::hash_of;
-use crate::{Color, Error, Gpu, Scene};
+use crate::{Color, Error, Gpu, Patch, Rect, Scene};
 
 /// Noto Sans, as a TrueType file.
 pub const FONT_REGULAR: &[u8] = notosans::REGULAR_TTF;
@@ -18,6 +18,8 @@ pub const FONT_BOLD: &[u8] = notosans::BOLD_TTF;
 const MAX_SIZE_PX: f32 = 1024.0;
 const MAX_LABEL_CHARS: usize = 4096;
 const LINE_HEIGHT_EM: f32 = 1.3;
+/// Ink further than this outside its line is cut off.
+const OVERHANG_EM: f32 = 0.25;
 /// Labels out of use are kept up to this many, as readings tend to come back.
 const SPARE_LABELS: usize = 512;
 
@@ -81,6 +83,7 @@ impl Scene {
 struct Shaped {
     buffer: Buffer,
     width: f32,
+    height: f32,
     last_frame: u64,
 }
 
@@ -92,7 +95,21 @@ impl Shaped {
         buffer.set_text(text, &attrs, Shaping::Advanced, None);
         buffer.shape_until_scroll(fonts, false);
         let width = buffer.layout_runs().map(|line| line.line_w).fold(0.0, f32::max);
-        Self { buffer, width, last_frame: 0 }
+        let height = buffer.layout_runs().count() as f32 * style.size * LINE_HEIGHT_EM;
+        Self { buffer, width, height, last_frame: 0 }
+    }
+
+    fn patch(&self, label: &Label) -> Patch {
+        let TextArea { left, top, bounds: ink, .. } = self.placed(label);
+        Patch {
+            area: Rect::new(
+                ink.left as f32,
+                ink.top as f32,
+                (ink.right - ink.left) as f32,
+                (ink.bottom - ink.top) as f32,
+            ),
+            stamp: hash_of((label.shape, label.style.color, left.to_bits(), top.to_bits())),
+        }
     }
 
     fn placed(&self, label: &Label) -> TextArea<'_> {
@@ -102,12 +119,20 @@ impl Shaped {
             Align::Right => self.width,
         };
         let [red, green, blue, alpha] = label.style.color.0;
+        let (left, top) =
+            ((label.at[0] - before).round(), (label.at[1] - label.style.size * LINE_HEIGHT_EM / 2.0).round());
+        let overhang = OVERHANG_EM * label.style.size + 2.0;
         TextArea {
             buffer: &self.buffer,
-            left: (label.at[0] - before).round(),
-            top: (label.at[1] - label.style.size * LINE_HEIGHT_EM / 2.0).round(),
+            left,
+            top,
             scale: 1.0,
-            bounds: glyphon::TextBounds::default(),
+            bounds: glyphon::TextBounds {
+                left: (left - overhang) as i32,
+                top: (top - overhang) as i32,
+                right: (left + self.width + overhang) as i32,
+                bottom: (top + self.height + overhang) as i32,
+            },
             default_color: glyphon::Color::rgba(red, green, blue, alpha),
             custom_glyphs: &[],
         }
@@ -144,8 +169,9 @@ impl TextPass {
         }
     }
 
-    pub fn prepare(&mut self, gpu: &Gpu, [width, height]: [u32; 2], labels: &Labels) -> Result<(), Error> {
-        let Self { fonts, glyphs, atlas, viewport, renderer, shaped, frame } = self;
+    /// Starts a frame.
+    pub fn shape(&mut self, labels: &Labels) {
+        let Self { fonts, shaped, frame, .. } = self;
         *frame += 1;
         for label in &labels.labels {
             let shape = || Shaped::new(fonts, &labels.text[label.bytes.clone()], label.style);
@@ -154,9 +180,27 @@ impl TextPass {
         if shaped.len() > labels.labels.len() + SPARE_LABELS {
             shaped.retain(|_, shaped| shaped.last_frame == *frame);
         }
+    }
+
+    pub fn patches(&self, labels: &Labels) -> impl Iterator<Item = Patch> {
+        labels.labels.iter().map(|label| self.shaped[&label.shape].patch(label))
+    }
+
+    /// Of the labels that reach into `damaged`.
+    pub fn prepare(
+        &mut self,
+        gpu: &Gpu,
+        [width, height]: [u32; 2],
+        labels: &Labels,
+        damaged: &[Pixels],
+    ) -> Result<(), Error> {
+        let Self { fonts, glyphs, atlas, viewport, renderer, shaped, .. } = self;
         atlas.trim();
         viewport.update(&gpu.queue, glyphon::Resolution { width, height });
-        let areas = labels.labels.iter().map(|label| shaped[&label.shape].placed(label));
+        let areas = labels.labels.iter().map(|label| shaped[&label.shape].placed(label)).filter(|area| {
+            let glyphon::TextBounds { left, top, right, bottom } = area.bounds;
+            damaged.iter().any(|damaged| damaged.within(Pixels { left, top, right, bottom }).is_some())
+        });
         renderer.prepare(&gpu.device, &gpu.queue, fonts, atlas, viewport, areas, glyphs).map_err(|_| Error::TooMuchText)
     }
 

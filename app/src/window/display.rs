@@ -8,20 +8,18 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow, bail};
 use isoline_monitor::Severity;
 use isoline_render::Gpu;
-use wgpu::CurrentSurfaceTexture;
 use winit::event::WindowEvent;
 use winit::event_loop::ActiveEventLoop;
 use winit::window::Window;
 
 use super::app::App;
 use super::painter::Painter;
+use super::presenter::Presenter;
 use super::screenshot::Camera;
 use super::theme;
 
 pub struct Display {
-    surface: wgpu::Surface<'static>,
-    config: wgpu::SurfaceConfiguration,
-    configured: bool,
+    presenter: Presenter,
     painter: Painter,
     context: egui::Context,
     input: egui_winit::State,
@@ -29,9 +27,14 @@ pub struct Display {
     fault: Arc<OnceLock<String>>,
 }
 
+pub struct Presented {
+    pub preparation: Duration,
+    /// Of the oldest bytes that it showed for the first time.
+    pub latency: Option<Duration>,
+}
+
 pub struct Drawn {
-    /// `None` if no frame was presented.
-    pub preparation: Option<Duration>,
+    pub presented: Option<Presented>,
     /// When the controls want another frame, if nothing else happens.
     pub again_after: Duration,
 }
@@ -45,13 +48,7 @@ impl Display {
         // With no driver at all both fail, and the adapter's error is the one that names the remedy.
         let gpu = Gpu::new(instance, surface.as_ref().ok())?;
         let surface = surface.context("the graphics driver cannot draw in this window. Try WGPU_BACKEND=gl")?;
-        let mut config = surface
-            .get_default_config(&gpu.adapter, 1, 1)
-            .context("the graphics adapter cannot draw in this window")?;
-        config.format = egui_wgpu::preferred_framebuffer_format(&surface.get_capabilities(&gpu.adapter).formats)?;
-        config.usage = gpu.surface_usage(&surface);
-        config.present_mode = wgpu::PresentMode::AutoVsync;
-        config.desired_maximum_frame_latency = 1;
+        let presenter = Presenter::new(&gpu, window, surface)?;
 
         let fault = Arc::new(OnceLock::new());
         let (on_error, on_loss) = (fault.clone(), fault.clone());
@@ -62,8 +59,8 @@ impl Display {
         let scale = Some(window.scale_factor() as f32);
         let largest = Some(gpu.device.limits().max_texture_dimension_2d as usize);
         let input = egui_winit::State::new(context.clone(), egui::ViewportId::ROOT, window, scale, None, largest);
-        let painter = Painter::new(&gpu, config.format);
-        Ok(Self { surface, config, configured: false, painter, context, input, gpu, fault })
+        let painter = Painter::new(&gpu, presenter.format());
+        Ok(Self { presenter, painter, context, input, gpu, fault })
     }
 
     /// Whether the event calls for a new frame.
@@ -84,29 +81,19 @@ impl Display {
         let largest = self.gpu.device.limits().max_texture_dimension_2d;
         let size = <[u32; 2]>::from(window.inner_size()).map(|side| side.min(largest));
         if size.contains(&0) {
-            return Ok(Drawn { preparation: None, again_after: Duration::MAX });
+            return Ok(Drawn { presented: None, again_after: Duration::MAX });
         }
-        if !self.configured || size != [self.config.width, self.config.height] {
-            [self.config.width, self.config.height] = size;
-            self.surface.configure(&self.gpu.device, &self.config);
-            self.configured = true;
+        if !self.presenter.acquire(&self.gpu, size)? {
+            return Ok(Drawn { presented: None, again_after: Duration::ZERO });
         }
-        let skipped = Ok(Drawn { preparation: None, again_after: Duration::ZERO });
-        let frame = match self.surface.get_current_texture() {
-            CurrentSurfaceTexture::Success(frame) | CurrentSurfaceTexture::Suboptimal(frame) => frame,
-            CurrentSurfaceTexture::Timeout | CurrentSurfaceTexture::Occluded => return skipped,
-            CurrentSurfaceTexture::Outdated => {
-                self.configured = false;
-                return skipped;
-            }
-            CurrentSurfaceTexture::Lost | CurrentSurfaceTexture::Validation => bail!("the window's surface is gone"),
-        };
+        // That can have waited for the screen, and newer samples may be in.
         let started_at = Instant::now();
+        app.tick();
+        let read_at = app.take_oldest_unshown();
         let output = self.painter.compose(&self.gpu, &self.context, self.input.take_egui_input(window), app);
         self.input.handle_platform_output(window, output.platform_output);
-        let prepared_at = self.painter.paint(&self.gpu, &frame.texture.create_view(&Default::default()), size)?;
-        window.pre_present_notify();
-        self.gpu.queue.present(frame);
+        let prepared_at = self.presenter.present(&self.gpu, window, &mut self.painter)?;
+        let presented = Presented { preparation: prepared_at - started_at, latency: read_at.map(|at| at.elapsed()) };
 
         if let Some(to) = app.take_picture_wanted() {
             match Camera::new(&self.gpu, size, output.pixels_per_point).save(app, &to) {
@@ -115,6 +102,6 @@ impl Display {
             }
         }
         let wanted = output.viewport_output.get(&egui::ViewportId::ROOT).map(|viewport| viewport.repaint_delay);
-        Ok(Drawn { preparation: Some(prepared_at - started_at), again_after: wanted.unwrap_or(Duration::MAX) })
+        Ok(Drawn { presented: Some(presented), again_after: wanted.unwrap_or(Duration::MAX) })
     }
 }

@@ -24,6 +24,7 @@ mod message;
 mod notices;
 mod painter;
 mod ports;
+mod presenter;
 mod recovery;
 mod review;
 mod screenshot;

@@ -102,12 +102,11 @@ impl Session {
             self.display = Display::open(events, &self.window).ok();
         }
         let Some(display) = &mut self.display else { return };
-        let read_at = self.app.take_oldest_unshown();
         match display.draw(&self.window, &mut self.app) {
             Ok(drawn) => {
-                if let Some(preparation) = drawn.preparation {
-                    self.frames.count_preparation(self.tick_time + preparation);
-                    self.frames.count(read_at.map(|read_at| read_at.elapsed()));
+                if let Some(frame) = drawn.presented {
+                    self.frames.count_preparation(self.tick_time + frame.preparation);
+                    self.frames.count(frame.latency);
                 }
                 self.draw_at = now.checked_add(drawn.again_after);
             }

@@ -171,3 +171,26 @@ fn a_file_that_cannot_be_reviewed_says_why() {
     at_home(&folder, "review junk.h5 --screenshot out.png").run().failure(1, &["junk.h5", "not a recording"]);
     assert_eq!(folder.files(), ["junk.h5"]);
 }
+
+/// The plain path draws each frame whole, through the swap chain, as a graphics card does.
+#[test]
+fn drawing_only_what_changed_gives_the_same_pictures() {
+    let folder = Folder::new();
+    folder.run("simulate --out in.h5 --seconds 30").success();
+    let desktops = [(); 2].map(|()| Desktop::start("1280x720"));
+    let [fast, plain] = &desktops;
+    let _windows = [
+        fast.open(&mut fast.isoline(&folder, "review in.h5")),
+        plain.open(plain.isoline(&folder, "review in.h5").env("ISOLINE_PLAIN", "1")),
+    ];
+    let mut before = None;
+    for key in ["End", "plus", "i", "F1", "Escape", "Left", "i"] {
+        desktops.iter().for_each(|desktop| desktop.key(key));
+        fast.wait_for(&format!("both show the same after {key}"), |picture| {
+            before.as_ref() != Some(picture)
+                && picture.count(0..1280, ROWS, FIRST_LEAD) > 0
+                && *picture == plain.picture()
+        });
+        before = Some(fast.picture());
+    }
+}

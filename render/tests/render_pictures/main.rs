@@ -6,3 +6,4 @@ mod grid;
 mod pictures;
 mod shapes;
 mod traces;
+mod updates;
