@@ -83,9 +83,13 @@ fn keyed_rate(clause: &str) -> Option<Rate> {
 fn are_rivals(first: &Quantity, second: &Quantity) -> bool {
     let tail = second.after.split(", ").next().unwrap_or_default();
     let is_bare = is_padding(tail) || (hertz_per_unit(tail).is_some() && !has_stem(tail, &NOT_RATE_WORDS));
+    // Whatever has come between a watch's rate and its decimals, those are no rate.
+    let may_be_split = number(first.digits, None).is_some_and(|whole| WATCH_HZ.contains(&whole))
+        && hertz_per_unit(first.after).is_none()
+        && hertz_per_unit(tail).is_some();
     names_rate(first.before)
         && first.digits != second.digits
-        && (first.after == "/" || (is_padding(first.after) && is_bare))
+        && (first.after == "/" || ((is_padding(first.after) || may_be_split) && is_bare))
 }
 
 fn names_rate(key: &str) -> bool {

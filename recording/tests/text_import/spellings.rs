@@ -54,6 +54,7 @@ fn a_rate_with_two_readings_is_asked_for() {
         "Messrate, 511, 562 Hertz",
         "Sample rate;511;562 Hertz",
         "# Sample rate 511, 562",
+        "Sample Rate,511<b></b>,562 hertz",
         "# sample rates: 250, 500 Hz\n# unit: µV",
         "# sample period: 1/250 s",
         "# sample rate 16,000 Hz",
