@@ -148,7 +148,7 @@ impl Source {
             }
             Ok(_) => Ok(Self::Recording(path)),
             // Opening the port tells more about what is wrong with it.
-            Err(_) if is_named_like_a_port(text) => Ok(Self::Port(text.into())),
+            Err(_) if isoline_platform::is_named_like_a_port(text) => Ok(Self::Port(text.into())),
             // A WFDB record goes by its name without an extension.
             Err(_) if Path::new(&format!("{text}.hea")).is_file() => Ok(Self::Recording(format!("{text}.hea").into())),
             Err(cause) if cause.kind() == ErrorKind::NotFound => Err(Error::NoSuchSource(text.into())),
@@ -163,11 +163,6 @@ impl Source {
             Self::Recording(path) | Self::Capture(path) => Some(path),
         }
     }
-}
-
-fn is_named_like_a_port(text: &str) -> bool {
-    let is_com_port = text.to_ascii_uppercase().strip_prefix("COM").is_some_and(|rest| rest.parse::<u8>().is_ok());
-    is_com_port || (text.starts_with("/dev/") && !text.starts_with("/dev/shm/")) || text.starts_with(r"\\.\")
 }
 
 /// A source that has been recognised and is running.

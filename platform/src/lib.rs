@@ -15,3 +15,9 @@ pub use windows::{bell, disk, line, process};
 
 /// The other end of a line has gone.
 pub struct HungUp;
+
+/// On any system, so that a name from another one gets a port's error and not a file's.
+pub fn is_named_like_a_port(text: &str) -> bool {
+    let is_com_port = text.to_ascii_uppercase().strip_prefix("COM").is_some_and(|rest| rest.parse::<u8>().is_ok());
+    is_com_port || (text.starts_with("/dev/") && !text.starts_with("/dev/shm/")) || text.starts_with(r"\\.\")
+}

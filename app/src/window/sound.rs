@@ -28,6 +28,7 @@ pub struct Speaker {
 
 impl Speaker {
     pub fn open() -> Result<Self> {
+        isoline_platform::process::quiet_sound_library();
         let device = cpal::default_host().default_output_device().context("there is no sound output")?;
         let config = device.default_output_config()?;
         let rate_hz = config.sample_rate().into();

@@ -1,4 +1,4 @@
-//! What befalls a process: scheduling, suspension, a closed terminal and a lost display.
+//! What befalls a process: scheduling, suspension, a closed terminal, a lost display and a noisy library.
 
 use std::ffi::{c_int, c_void};
 use std::sync::OnceLock;
@@ -38,6 +38,12 @@ pub fn suspended_s() -> f64 {
 pub fn ignore_hang_up() -> bool {
     // SAFETY: ignoring a signal installs no code.
     unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) == libc::SIG_IGN }
+}
+
+/// ALSA prints eight lines each time that it finds no sound card. This keeps the calling thread's off the terminal.
+pub fn quiet_sound_library() {
+    #[cfg(target_os = "linux")]
+    alsa::Output::local_error_handler().ok();
 }
 
 /// When the X server goes away, Xlib ends the process on the spot. This has `last_act` run first, and the exit code

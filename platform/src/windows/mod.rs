@@ -18,5 +18,7 @@ pub mod process {
         false
     }
 
+    pub fn quiet_sound_library() {}
+
     pub fn on_lost_display(_last_act: fn()) {}
 }
