@@ -102,11 +102,16 @@ pub fn forward(args: ForwardArgs) -> anyhow::Result<()> {
 
 /// Waits briefly for the station, and tells how to send what is left. The monitor must have finished.
 pub fn finish_forwarding(forwarder: Forwarder) {
-    for path in forwarder.finish(FINISH_WAIT).unsent {
+    last_warnings(forwarder).iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+}
+
+/// Waits a little for the station, and tells of each recording that it still lacks.
+pub fn last_warnings(forwarder: Forwarder) -> Vec<String> {
+    let warning = |path: &PathBuf| {
         let path = printable(&path.to_string_lossy());
-        tell(format_args!(
-            "warning: no station has confirmed all of {path}. Send the rest with `isoline forward {path} --broker URL \
-             --bed NAME`"
-        ));
-    }
+        format!(
+            "no station has confirmed all of {path}. Send the rest with `isoline forward {path} --broker URL --bed NAME`"
+        )
+    };
+    forwarder.finish(FINISH_WAIT).unsent.iter().map(warning).collect()
 }

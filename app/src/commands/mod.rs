@@ -22,7 +22,7 @@ pub use analyze::analyze;
 pub use beats::beats;
 pub use convert::{ConvertArgs, convert};
 pub use exercise::{ExerciseArgs, exercise};
-pub use forward::{ForwardArgs, ForwardingArgs, finish_forwarding, forward};
+pub use forward::{ForwardArgs, ForwardingArgs, finish_forwarding, forward, last_warnings};
 pub use info::info;
 use isoline_monitor::SourceOptions;
 use isoline_recording::Recording;

@@ -44,6 +44,8 @@ pub enum Message {
     ChooseForwarding,
     /// `None` stops it.
     Forward(Option<super::settings::Forwarding>),
+    /// The last source's forwarder has let go of the bed's name.
+    ResumeForwarding,
     ShowLive,
     ShowKeys,
     ChooseTime,

@@ -2,8 +2,9 @@
 
 use crate::broker::Broker;
 use crate::desktop::Desktop;
+use crate::live::has_dialog;
 use crate::picture::{FIRST_LEAD, Picture, RED, SECOND_LEAD};
-use crate::support::{Folder, Run};
+use crate::support::{Folder, Run, await_line};
 
 const TECHNICAL: [u8; 3] = [0x3f, 0xd6, 0xe8];
 
@@ -29,6 +30,25 @@ fn the_worst_bed_comes_first_a_click_opens_it_and_silence_shows() {
     desktop.wait_for_title("Station, 2 beds – Isoline");
     calm.signal(libc::SIGKILL);
     desktop.wait_for("the silent bed is flagged", |picture| head(picture, 1) == TECHNICAL);
+    desktop.key("ctrl+q");
+    window.wait().success();
+}
+
+#[test]
+fn a_bed_goes_on_forwarding_after_its_source_is_changed() {
+    let (folder, desktop) = (Folder::new(), Desktop::start("1280x720"));
+    let broker = Broker::open(&folder);
+    folder.run("simulate --out next.h5 --leads V5 --seconds 600").success();
+    let mut listener = broker.client("mosquitto_sub", &["-t", "isoline/v1/beds/a/samples", "-F", "%x"]).start();
+    let window = desktop.open(&mut desktop.isoline(&folder, &format!("live sim --forward {} --bed a", broker.url())));
+    let in_hex = |text: &str| text.bytes().map(|byte| format!("{byte:02x}")).collect::<String>();
+    await_line(|| listener.stdout_line(), &in_hex("\"II\""));
+
+    desktop.key("d");
+    desktop.wait_for("the dialog opens", has_dialog);
+    desktop.write("next.h5\n");
+    desktop.wait_for_title("next.h5 – Isoline");
+    await_line(|| listener.stdout_line(), &in_hex("\"V5\""));
     desktop.key("ctrl+q");
     window.wait().success();
 }

@@ -4,6 +4,7 @@ use isoline_monitor::{RecordTo, Setup, Severity, Source, SourceOptions};
 
 use super::App;
 use crate::cli::LimitArgs;
+use crate::commands::last_warnings;
 use crate::window::dialogs::{Dialog, MarkDialog, Product, SaveDialog, SourceDialog, source_options};
 use crate::window::keys::Screen;
 use crate::window::live::Live;
@@ -82,11 +83,18 @@ impl App {
 
     fn connect(&mut self, source: Source, options: SourceOptions) {
         (self.dialog, self.timed, self.screen) = (None, false, Screen::Live);
-        // The old source goes first, as the new one may be the same port. Its faults have been shown already.
-        let target = self.live.as_ref().and_then(Live::forwarding_target);
-        drop(self.live.take().map(Live::finish));
         let setup = Setup { options, display: true, limits: self.settings.limits(), ..Setup::new(source) };
-        self.live.insert(Live::start(setup)).forward(target);
+        let (live, forwarder) = match self.live.take() {
+            Some(live) => live.replaced_by(setup),
+            None => (Live::start(setup), None),
+        };
+        self.live = Some(live);
+        if let Some(forwarder) = forwarder {
+            self.jobs.start("", move |_| {
+                let warn = |warning| Message::Notify(Severity::Warning, format!("Forwarding: {warning}"));
+                last_warnings(forwarder).into_iter().map(warn).chain([Message::ResumeForwarding]).collect()
+            });
+        }
     }
 
     pub(super) fn apply_to_monitor(&mut self, message: Message) {
@@ -136,6 +144,7 @@ impl App {
                 settings.forwarding =
                     Forwarding { is_on: typed.is_some(), ..typed.unwrap_or(settings.forwarding.clone()) };
             }
+            (Message::ResumeForwarding, Some(live)) => live.resume_forwarding(),
             (Message::ChooseRecordingFile, _) => {
                 self.dialog = Some(SaveDialog::new(Product::Recording, &self.time_stamped_file().path).into());
             }

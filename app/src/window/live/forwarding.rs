@@ -1,6 +1,6 @@
 //! Forwarding the source on screen to a station.
 
-use isoline_monitor::{Message, Severity};
+use isoline_monitor::{Message, Setup, Severity};
 use isoline_relay::{Forwarder, ForwarderStatus, Link};
 
 use super::Live;
@@ -13,6 +13,8 @@ pub(super) struct Forwarding {
     /// As the user was last told.
     status: ForwarderStatus,
     failure: Option<String>,
+    /// For the last source's forwarder. A broker allows one connection for each name.
+    is_waiting: bool,
 }
 
 impl Live {
@@ -21,6 +23,27 @@ impl Live {
         let started = target.clone().map(|(link, bed)| Forwarder::start(link, &bed, &self.monitor)).transpose();
         let failure = started.as_ref().err().map(ToString::to_string);
         self.forwarding = Forwarding { target, forwarder: started.ok().flatten(), failure, ..Forwarding::default() };
+    }
+
+    /// Ends this source and starts the next, which forwards to the same bed. If this one's forwarder is given back,
+    /// the next waits for `resume_forwarding`.
+    pub fn replaced_by(mut self, setup: Setup) -> (Self, Option<Forwarder>) {
+        let Forwarding { target, forwarder, is_waiting, .. } = std::mem::take(&mut self.forwarding);
+        // The old source goes first, as the new one may be the same port. Its faults have been shown already.
+        drop(self.finish());
+        let mut next = Self::start(setup);
+        if is_waiting || forwarder.is_some() {
+            next.forwarding = Forwarding { target, is_waiting: true, ..Forwarding::default() };
+        } else {
+            next.forward(target);
+        }
+        (next, forwarder)
+    }
+
+    pub fn resume_forwarding(&mut self) {
+        if self.forwarding.is_waiting {
+            self.forward(self.forwarding_target());
+        }
     }
 
     pub fn forwarding_target(&self) -> Option<(Link, String)> {
