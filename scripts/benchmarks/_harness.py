@@ -30,8 +30,8 @@ class Result:
     ours: str
     peer: str
     outcome: str
-    target: str
-    met: bool
+    target: str = ""
+    met: bool = True
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The frame benchmark's peer. Given RECORDING WIDTH HEIGHT, prints the CPU milliseconds of a frame in pyqtgraph."""
+"""The frame benchmark's peer. Given RECORDING WIDTH HEIGHT smooth|fastest, prints pyqtgraph's CPU ms for a frame."""
 
 import sys
 import time
@@ -15,18 +15,20 @@ FRAMES = 100
 
 
 def main() -> None:
-    recording, width, height = sys.argv[1:]
+    recording, width, height, mode = sys.argv[1:]
     with h5py.File(recording) as file:
         samples = file["samples"]
         millivolts = (samples[:] - samples.attrs["zero_count"]) * samples.attrs["mv_per_count"]
     lanes = np.ascontiguousarray((millivolts + LANE_MV * np.arange(millivolts.shape[1])).T)
 
-    pyqtgraph.setConfigOptions(antialias=True)
+    pyqtgraph.setConfigOptions(antialias=mode == "smooth")
     app = pyqtgraph.mkQApp()
     plot = pyqtgraph.PlotWidget()
     plot.setRange(xRange=(0, SHOWN_SAMPLES), yRange=(-LANE_MV, LANE_MV * len(lanes)), padding=0)
     # One pixel is the widest pen that Qt draws on its fast path.
     curves = [plot.plot(pen=pyqtgraph.mkPen((lead, len(lanes)), width=1)) for lead in range(len(lanes))]
+    if mode == "fastest":
+        plot.setDownsampling(ds=SHOWN_SAMPLES // int(width), mode="peak")
     plot.resize(int(width), int(height))
     plot.show()
 

@@ -10,42 +10,41 @@ from pathlib import Path
 import neurokit2
 import numpy as np
 
-from ._harness import Bench, BenchError, Result, measure
-from .detection import RATE_HZ, joined
+from ._harness import Bench, Result, measure
+from ._signals import DAY_S, RATE_HZ, Signal, mitdb_counts, mitdb_day, write_wfdb
 
-DAY_S = 24 * 3600
 # NeuroKit2 takes more than linear time, so scaling up from this much flatters it.
 PEER_S = 300
-REPEATS = 3
+# So much of each of 24 records makes a tenth of a day with the same mix of rhythms.
+EACH_RECORD_S = 360
+REPEATS = 7
 TARGET_RATIO, TARGET_MB, TARGET_CORES, TARGET_LENGTH = 200, 300, 1.7, 11
 
 
-def analyze(bench: Bench, header: Path, seconds: int, threads: int) -> tuple[float, float, float]:
-    """At best: CPU seconds, seconds on the clock, and peak megabytes."""
-    header.write_text(f"day 1 {RATE_HZ} {seconds * RATE_HZ}\nday.dat 16 200\n")
+def analyze(bench: Bench, header: Path, threads: int) -> tuple[float, float, float]:
+    """CPU seconds, seconds on the clock, and peak megabytes."""
     report, env = bench.scratch / "time", os.environ | {"RAYON_NUM_THREADS": str(threads)}
-    runs = []
-    for _ in range(REPEATS):
-        command = ("time", "--format=%e %M", f"--output={report}", bench.isoline, "analyze", header, "--json")
-        cpu_s = measure(*command, env=env).cpu_s
-        wall_s, peak_kib = map(float, report.read_text().split())
-        runs.append((cpu_s, wall_s, peak_kib * 1024 / 1e6))
-    return min(run[0] for run in runs), min(run[1] for run in runs), max(run[2] for run in runs)
+    command = ("time", "--format=%e %M", f"--output={report}", bench.isoline, "analyze", header, "--json")
+    cpu_s = measure(*command, env=env).cpu_s
+    wall_s, peak_kib = map(float, report.read_text().split())
+    return cpu_s, wall_s, peak_kib * 1024 / 1e6
 
 
-def run(bench: Bench) -> Iterator[Result]:
-    if not (headers := sorted((bench.data / "mitdb").glob("*.hea"))):
-        raise BenchError(f"{bench.data} has no mitdb. Set ISOLINE_DATA")
-    _, signal = joined(bench, headers)
-    np.resize(np.round(signal * 200).astype("<i2"), DAY_S * RATE_HZ).tofile(bench.scratch / "day.dat")
-    header = bench.scratch / "day.hea"
-    one_cpu_s, one_wall_s, _ = analyze(bench, header, DAY_S, 1)
-    cpu_s, wall_s, peak_mb = analyze(bench, header, DAY_S, 2)
-    tenth_cpu_s, _, _ = analyze(bench, header, DAY_S // 10, 1)
+def neurokit2_s(signal: Signal) -> float:
     with warnings.catch_warnings(action="ignore"):
         start_s = time.process_time()
         neurokit2.ecg_process(signal[: PEER_S * RATE_HZ], sampling_rate=RATE_HZ)
-        peer_s = (time.process_time() - start_s) * DAY_S / PEER_S
+        return (time.process_time() - start_s) * DAY_S / PEER_S
+
+
+def run(bench: Bench) -> Iterator[Result]:
+    (day, signal), tenth = mitdb_day(bench), write_wfdb(bench, "tenth", mitdb_counts(bench, DAY_S // 10, EACH_RECORD_S))
+    # In turns, so that a slow minute of the machine falls on all alike.
+    rounds = [
+        [*analyze(bench, day, 1), *analyze(bench, day, 2), analyze(bench, tenth, 1)[0], neurokit2_s(signal)]
+        for _ in range(REPEATS)
+    ]
+    one_cpu_s, one_wall_s, _, cpu_s, wall_s, peak_mb, tenth_cpu_s, peer_s = np.median(rounds, axis=0).tolist()
     yield Result(
         name="Analysis, 24 h of MIT-BIH",
         ours=f"{cpu_s:.1f} CPU s, {peak_mb:.0f} MB",

@@ -1,45 +1,20 @@
 """Beat detection in one lead: the whole `isoline beats` process, beside SleepECG on an array that is already loaded."""
 
-import sys
 import time
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 
-import h5py
 import numpy as np
-import wfdb
-from numpy.typing import NDArray
 from sleepecg.heartbeats import detect_heartbeats
 
 from ._harness import Bench, BenchError, Result, measure
+from ._signals import RATE_HZ, Signal, mitdb_day, simulated_day
 
-RATE_HZ = 360
-SIMULATED_S = 6 * 3600
-REPEATS = 5
+REPEATS = 7
 TARGET_RATIO = 5.0
 # Speed means nothing if one side skips the work.
 LARGEST_DISAGREEMENT = 0.05
-
-Signal = NDArray[np.float64]
-
-
-def simulated(bench: Bench) -> tuple[Path, Signal]:
-    path = bench.scratch / "simulated.h5"
-    measure(bench.isoline, "simulate", "--out", path, "--leads", "II", "--rate", RATE_HZ, "--seconds", SIMULATED_S)
-    with h5py.File(path) as file:
-        samples = file["samples"]
-        return path, (samples[:, 0] - samples.attrs["zero_count"][0]) * samples.attrs["mv_per_count"][0]
-
-
-def joined(bench: Bench, headers: list[Path]) -> tuple[Path, Signal]:
-    """The first leads of MIT-BIH records, end to end, as one WFDB record."""
-    leads = (wfdb.rdrecord(str(header.with_suffix("")), channels=[0], physical=False) for header in headers)
-    counts = np.concatenate([lead.d_signal[:, 0] - lead.baseline[0] for lead in leads])
-    counts.astype("<i2").tofile(bench.scratch / "joined.dat")
-    path = bench.scratch / "joined.hea"
-    path.write_text(f"joined 1 {RATE_HZ} {len(counts)}\njoined.dat 16 200\n")
-    return path, counts / 200
 
 
 def compare(bench: Bench, name: str, path: Path, signal: Signal) -> Result:
@@ -65,8 +40,8 @@ def compare(bench: Bench, name: str, path: Path, signal: Signal) -> Result:
 
 
 def run(bench: Bench) -> Iterator[Result]:
-    yield compare(bench, "the simulator, HDF5", *simulated(bench))
-    if headers := sorted((bench.data / "mitdb").glob("*.hea")):
-        yield compare(bench, "MIT-BIH, WFDB", *joined(bench, headers))
-    else:
-        print(f"Skipped detection on MIT-BIH: {bench.data} has no mitdb. Set ISOLINE_DATA", file=sys.stderr)
+    header, signal = mitdb_day(bench)
+    yield compare(bench, "MIT-BIH, WFDB", header, signal)
+    measure(bench.isoline, "convert", header, header.with_suffix(".h5"))
+    yield compare(bench, "MIT-BIH, HDF5", header.with_suffix(".h5"), signal)
+    yield compare(bench, "the simulator, HDF5", *simulated_day(bench))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ._harness import Bench, Result, measure, started
 from .convert import DAY_S, RATE_HZ, write_day
-from .frame import HEIGHT, WIDTH, environment
+from .frame import HEIGHT, WIDTH, desktop
 
 REPEATS = 5
 FRAMES = 30
@@ -73,8 +73,7 @@ def edfbrowser_s(path: Path, env: dict[str, str]) -> tuple[float, float]:
 def run(bench: Bench) -> Iterator[Result]:
     write_day(bench)
     minute, day = export(bench, 60, "minute.h5"), export(bench, DAY_S, "day.h5")
-    with started("Xvfb", "-displayfd", 1, "-noreset", "-nolisten", "tcp", "-screen", 0, f"{SIZE}x24") as xvfb:
-        env = environment(bench, xvfb.first_line()) | {"HOME": str(bench.scratch)}
+    with desktop(bench) as env:
         (short_s, short_mb), (long_s, long_mb) = (first_picture(bench, path, env) for path in (minute, day))
         yield Result(
             name="Review, first picture of a whole day",
@@ -101,6 +100,4 @@ def run(bench: Bench) -> Iterator[Result]:
                 ours=f"{ours_s:.2f} s, {ours_mb:.0f} MB",
                 peer=f"EDFbrowser: {peer_s:.2f} CPU s, {peer_mb:.0f} MB",
                 outcome=f"{ours_s / peer_s:.2f} × the time",
-                target="",
-                met=True,
             )
