@@ -22,7 +22,7 @@ def drawings(display: Display) -> int:
 
 def at_rest(bench: Bench, env: dict[str, str], name: str, command: tuple[object, ...], key: str) -> Result:
     with started(bench.isoline, *command, env=env) as window:
-        found = measure("xdotool", "search", "--sync", "--name", "– Isoline", env=env | {"LC_ALL": "C.UTF-8"})
+        found = measure("xdotool", "search", "--sync", "--onlyvisible", "--name", "Isoline", env=env)
         display = Display(env["DISPLAY"])
         display.damage_query_version()
         display.create_resource_object("window", int(found.output)).damage_create(damage.DamageReportRawRectangles)
