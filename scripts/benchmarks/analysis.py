@@ -55,7 +55,7 @@ def run(bench: Bench) -> Iterator[Result]:
     )
     yield Result(
         name="Analysis, on two cores",
-        ours=f"{wall_s:.2f} s",
+        ours=f"{wall_s:.2f} s, {cpu_s / wall_s:.2f} cores busy",
         peer=f"One core: {one_wall_s:.2f} s",
         outcome=f"{one_wall_s / wall_s:.2f} × the speed",
         target=f"≥ {TARGET_CORES} ×",

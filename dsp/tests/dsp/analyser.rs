@@ -17,20 +17,24 @@ fn block_size_changes_nothing() {
         frames.iter().skip(lead).step_by(2).enumerate().map(damage).collect::<Vec<_>>()
     };
     let rows = [lead(0), lead(1)];
-    let analyse = |block: usize| {
+    let analyse = |sizes: &[usize]| {
         let facts = ["II", "I"].map(|name| LeadFacts { name: name.into(), calibrated: true, rails: None });
         let (mut analyser, mut news) = (Analyser::new(250.0, facts.into(), vec![0, 1]), News::default());
-        rows[0]
-            .chunks(block)
-            .zip(rows[1].chunks(block))
-            .for_each(|(one, other)| analyser.push(&[one, other], &mut news));
+        let (mut start, mut sizes) = (0, sizes.iter().cycle());
+        while start < rows[0].len() {
+            let end = rows[0].len().min(start + sizes.next().unwrap());
+            analyser.push(&[&rows[0][start..end], &rows[1][start..end]], &mut news);
+            start = end;
+        }
         analyser.finish(&mut news);
         assert_eq!((news.described.len(), news.seconds.len(), news.medians.len()), (news.detected.len(), 95, 10));
         // As text, in which NaN equals NaN.
         format!("{news:?}")
     };
-    let whole = analyse(usize::MAX);
-    assert!([1, 37, 1000, 7001].into_iter().all(|block| analyse(block) == whole));
+    let whole = analyse(&[rows[0].len()]);
+    for sizes in [&[1][..], &[37], &[1000], &[2600], &[7001], &[2600, 3000, 2700, 5, 90]] {
+        assert!(analyse(sizes) == whole, "blocks of {sizes:?}");
+    }
 }
 
 #[test]
