@@ -33,6 +33,20 @@ fn real_fibrillation_raises_an_alarm_within_ten_seconds() {
 }
 
 #[test]
+fn real_asystole_raises_an_alarm_and_slow_flutter_does_not() {
+    let Some(record) = data("vfdb/430.hea") else { return };
+    let found = Folder::new().run(&format!("analyze {} --json", record.display())).json();
+    let asystoles = found["alarms"].as_array().unwrap().iter().filter(|it| it["kind"] == "asystole");
+    let times_s: Vec<_> = asystoles.map(|it| it["at_s"].as_f64().unwrap()).collect();
+    let labelled_s = [524.0, 775.0, 1242.0];
+    assert_eq!(times_s.len(), labelled_s.len(), "{times_s:?}");
+    assert!(
+        times_s.iter().zip(labelled_s).all(|(at_s, onset_s)| (4.0..12.0).contains(&(at_s - onset_s))),
+        "{times_s:?}"
+    );
+}
+
+#[test]
 fn fibrillation_has_no_intervals() {
     let folder = Folder::new();
     folder.run("simulate --out vf.h5 --rhythm vf --seconds 120").success();

@@ -19,6 +19,8 @@ const FINEST_VF: f32 = 0.1;
 /// Shares of the usual QRS: the most that a still baseline moves, and the largest beat that is only its noise.
 const STILL_SHARE: f32 = 0.6;
 const FALSE_BEAT_SHARE: f32 = 0.2;
+/// A baseline that moves by this share in most moments has more on it than P waves.
+const RESTLESS_SHARE: f32 = 0.33;
 /// An electrode that comes off takes the baseline with it. In usual QRS sizes, for a live and a constant signal.
 const FARTHEST_BASELINE: f32 = 2.0;
 const FARTHEST_CONSTANT: f32 = 0.5;
@@ -104,7 +106,12 @@ impl Arrest {
         let is_quiet = |lead: usize| {
             let is_small = glimpses[lead].zip(self.usual[lead]).is_some_and(|(now, usual)| match second.leads[lead] {
                 Quality::Clipped => false,
-                Quality::Good => !has_beats,
+                // Slow flutter can pass for a good signal and give no beats, but it never rests, and is as sharp as they were.
+                Quality::Good => {
+                    !has_beats
+                        && (now.motion < RESTLESS_SHARE * usual.swing
+                            || now.sharp_swing < STILL_SHARE * usual.sharp_swing)
+                }
                 _ if has_beats => {
                     now.sharp_swing < FALSE_BEAT_SHARE * usual.sharp_swing && now.motion < STILL_SHARE * usual.swing
                 }
