@@ -24,7 +24,14 @@ impl Lead {
     /// Millivolts, or counts from zero for an uncalibrated lead.
     #[inline]
     pub fn scaled(&self, count: f64) -> f32 {
-        ((count - self.zero_count) * self.mv_per_count.unwrap_or(1.0)) as f32
+        self.scaler()(count)
+    }
+
+    /// The same for a loop, which becomes vector code only if it need not read the lead again after each store.
+    #[inline]
+    pub fn scaler(&self) -> impl Fn(f64) -> f32 + Copy + use<> {
+        let (zero, gain) = (self.zero_count, self.mv_per_count.unwrap_or(1.0));
+        move |count| ((count - zero) * gain) as f32
     }
 
     #[inline]

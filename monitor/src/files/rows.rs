@@ -49,9 +49,9 @@ impl<'a> Rows<'a> {
             self.piece.resize(step.min(frames - start) * width, f64::NAN);
             self.recording.read_frames(self.next + start as u64, &mut self.piece)?;
             for (row, &index) in rows.iter_mut().zip(&self.leads) {
-                let lead = &self.recording.header().stream.leads[index];
+                let scale = self.recording.header().stream.leads[index].scaler();
                 for (value, frame) in row[start..].iter_mut().zip(self.piece.chunks_exact(width)) {
-                    *value = lead.scaled(frame[index]);
+                    *value = scale(frame[index]);
                 }
             }
         }

@@ -74,9 +74,9 @@ impl<C: Channels> Reader for OneRate<C> {
 
 fn scale(counts: &[i32], missing: i32, lead: &Lead, scaled: &mut [f32]) {
     with_vectors!(_ => {
-        let (zero, gain) = (lead.zero_count, lead.mv_per_count.unwrap_or(1.0));
+        let scale = lead.scaler();
         for (scaled, &count) in scaled.iter_mut().zip(counts) {
-            let value = ((f64::from(count) - zero) * gain) as f32;
+            let value = scale(count.into());
             *scaled = if count == missing { f32::NAN } else { value };
         }
     });

@@ -68,8 +68,9 @@ fn rows<Row: H5Type>(dataset: &Dataset) -> Result<Vec<Row>, Fault> {
 
 fn scale_column(frames: &[f64], leads: usize, index: usize, lead: &Lead, scaled: &mut [f32]) {
     if leads == 1 {
-        return with_vectors!(_ => for (scaled, count) in scaled.iter_mut().zip(frames) {
-            *scaled = lead.scaled(*count);
+        return with_vectors!(_ => {
+            let scale = lead.scaler();
+            scaled.iter_mut().zip(frames).for_each(|(scaled, count)| *scaled = scale(*count));
         });
     }
     for (scaled, frame) in scaled.iter_mut().zip(frames.chunks_exact(leads)) {
