@@ -4,7 +4,7 @@
 //! frames has is damage. A change of drawing order alone is not seen.
 
 use crate::geometry::Pixels;
-use crate::mesh::{Quad, bounds};
+use crate::mesh::{Entry, Quad, Vertex, bounds};
 use crate::picture::{hash_of, new_revision};
 use crate::{Rect, Scene};
 
@@ -23,6 +23,32 @@ pub struct Patch {
 pub(crate) struct Damage {
     /// Of the last frame, in order.
     patches: Vec<(u64, Pixels)>,
+    traces: Traces,
+}
+
+/// A copy of the last frame's traces. They move together or not at all, and copying is faster than hashing them.
+#[derive(Default)]
+struct Traces {
+    quads: Vec<Quad>,
+    columns: Vec<Entry>,
+    stamp: u64,
+}
+
+impl Traces {
+    fn patch(&mut self, scene: &Scene) -> (u64, Pixels) {
+        // Where in the table the columns are depends on what else was drawn.
+        let unplace = |corner @ Vertex { data: [_, a, b, c], .. }| Vertex { data: [0.0, a, b, c], ..corner };
+        let quads = scene.traces.iter().map(|quad| quad.map(unplace));
+        let columns = scene.traces.iter().map(|quad| scene.trace_columns(quad));
+        if !(quads.clone().eq(self.quads.iter().copied()) && columns.clone().flatten().eq(&self.columns)) {
+            self.quads.clear();
+            self.quads.extend(quads);
+            self.columns.clear();
+            columns.for_each(|columns| self.columns.extend_from_slice(columns));
+            self.stamp = new_revision();
+        }
+        (self.stamp, bounds(&scene.traces))
+    }
 }
 
 impl Damage {
@@ -32,8 +58,9 @@ impl Damage {
         let patch = |quad: &Quad, stamp: u64| (stamp, bounds(std::slice::from_ref(quad)));
         patches.extend(scene.fills.iter().map(|quad| patch(quad, hash_of(quad[0].color))));
         patches.extend(scene.lines.iter().map(|quad| patch(quad, scene.line_stamp(quad))));
-        // These nearly always move, and would take long to compare.
-        patches.extend([&scene.pictures.quads, &scene.traces].map(|layer| (new_revision(), bounds(layer))));
+        patches.push(self.traces.patch(scene));
+        // Pictures nearly always move, and would take long to compare.
+        patches.push((new_revision(), bounds(&scene.pictures.quads)));
         patches.sort_unstable();
 
         let (mut areas, mut old) = (Vec::new(), self.patches.iter().peekable());

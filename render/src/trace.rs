@@ -1,6 +1,6 @@
 //! Traces: a stroke's edges go into the table, one entry a pixel column, and a few tight quads cover its ink.
 
-use crate::mesh::{MAX_TABLE_ENTRIES, Vertex, join_boxes, quad};
+use crate::mesh::{Entry, MAX_TABLE_ENTRIES, Quad, Vertex, join_boxes, quad};
 use crate::stroke::{Extent, greater, lesser};
 use crate::{Color, Rect, Scene};
 
@@ -73,6 +73,12 @@ impl Scene {
     /// As [`Scene::trace`], from `[min, max]` pairs.
     pub fn envelope(&mut self, trace: &Trace, ranges: &[[f32; 2]]) {
         self.add_strokes(trace, ranges);
+    }
+
+    /// The table's entries that one of the traces' quads shows.
+    pub(crate) fn trace_columns(&self, [first, .., last]: &Quad) -> &[Entry] {
+        let index = |corner: &Vertex| (corner.data[0] + corner.position[0]) as usize;
+        &self.table[index(first)..index(last)]
     }
 
     fn add_strokes<T: Extent>(&mut self, trace: &Trace, samples: &[T]) {

@@ -12,7 +12,8 @@ from .frame import HEIGHT, WIDTH, desktop
 
 REPEATS = 5
 FRAMES = 30
-SPANS_S = [10, 0.2, 300, 3600, DAY_S]
+# The longest leaves room to pan.
+SPANS_S = [10, 0.2, 300, 3600, DAY_S - 3600]
 TARGET_TIME, TARGET_MB, TARGET_FRAME = 2.0, 150, 1.5
 SIZE = f"{WIDTH}x{HEIGHT}"
 
@@ -49,14 +50,18 @@ def cpu_s_at_rest(pid: int, quiet_s: float) -> float:
 
 
 def frame_ms(bench: Bench, path: Path, span_s: float, env: dict[str, str]) -> float:
-    """Each move of the pointer draws the window anew."""
+    """While the traces are dragged, so that each move of the pointer draws them anew."""
     options = ("--at", DAY_S * 23 / 24, "--span", span_s, "--size", SIZE)
     with started(bench.isoline, "review", path, *options, env=env) as window:
         measure("xdotool", "search", "--sync", "--name", "Review of", env=env)
-        before_s = cpu_s_at_rest(window.process.pid, 0.5)
-        moves = [word for step in range(FRAMES) for word in ("mousemove", 400 + step, 400, "sleep", 0.2)]
+        cpu_s_at_rest(window.process.pid, 0.5)
+        measure("xdotool", "mousemove", 380, 400, "sleep", 0.2, "mousedown", 1, "mousemove", 398, 400, env=env)
+        before_s = cpu_s_at_rest(window.process.pid, 0.3)
+        moves = [word for step in range(FRAMES) for word in ("mousemove", 400 + 2 * step, 400, "sleep", 0.2)]
         measure("xdotool", *moves, env=env)
-        return 1000 * (cpu_s_at_rest(window.process.pid, 0.3) - before_s) / FRAMES
+        used_s = cpu_s_at_rest(window.process.pid, 0.3) - before_s
+        measure("xdotool", "mouseup", 1, env=env)
+        return 1000 * used_s / FRAMES
 
 
 def edfbrowser_s(path: Path, env: dict[str, str]) -> tuple[float, float]:
@@ -85,7 +90,7 @@ def run(bench: Bench) -> Iterator[Result]:
         )
         usual_ms, *others_ms = (frame_ms(bench, day, span_s, env) for span_s in SPANS_S)
         yield Result(
-            name="Review, the dearest frame from 0.2 s to a day in view",
+            name="Review, the dearest frame from 0.2 s to 23 h in view",
             ours=f"{max(others_ms):.1f} CPU ms",
             peer=f"10 s in view: {usual_ms:.1f}",
             outcome=f"{max(others_ms) / usual_ms:.2f} × the CPU",

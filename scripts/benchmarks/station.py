@@ -73,7 +73,7 @@ def run(bench: Bench) -> Iterator[Result]:
     equal = sum(is_copied(file, ward) for file in files)
     yield Result(
         name=f"Station, {BEDS} beds of 3 leads at 500 Hz",
-        ours=f"{shown.cpu_s / SECONDS:.0%} of a core",
+        ours=f"{100 * shown.cpu_s / SECONDS:.0f} % of a core",
         peer="",
         outcome=f"{equal} copies equal, {lost} samples lost",
         target="all equal, none lost",

@@ -56,3 +56,26 @@ fn updating_gives_the_picture_that_drawing_it_whole_does() {
     }
     assert!(redrawn_px < 0.3 * (FRAMES as u32 * SIZE[0] * SIZE[1]) as f32, "{redrawn_px}");
 }
+
+#[test]
+fn a_trace_is_drawn_again_only_when_it_has_changed() {
+    let (mut renderer, target) = (Renderer::new(&GPU, Offscreen::FORMAT), Offscreen::new(&GPU, SIZE));
+    let mut widest_change_px = |pointer_px: f32, last_sample: f32| {
+        let (mut scene, mut samples) = (Scene::default(), [0.0; 800]);
+        scene.clear(BLACK);
+        scene.grid(Rect::new(50.0, 50.0, 700.0, 500.0), [0.0, 0.0], 4.0, PAPER, INK);
+        scene.polyline(&[[10.0, 290.0], [10.0 + pointer_px, 310.0]], 1.5, INK);
+        samples[799] = last_sample;
+        let clip = Rect::new(0.0, 0.0, 900.0, 700.0);
+        scene.trace(&Trace { clip, x0: 0.0, y0: 300.0, px_per_sample: 1.0, px_per_unit: 1.0, ..TRACE }, &samples);
+        let mut encoder = GPU.device.create_command_encoder(&Default::default());
+        let changed = renderer.update(&GPU, &mut encoder, &target, &scene, &[], |_, _| {}).unwrap();
+        GPU.queue.submit([encoder.finish()]);
+        changed.iter().map(|area| area.width).fold(0.0, f32::max)
+    };
+    // The backdrop is kept from the second frame on.
+    (0..3).for_each(|_| _ = widest_change_px(5.0, 0.0));
+    assert_eq!(widest_change_px(5.0, 0.0), 0.0);
+    assert!((60.0..100.0).contains(&widest_change_px(60.0, 0.0)));
+    assert!(widest_change_px(60.0, 0.05) >= 800.0);
+}
