@@ -19,7 +19,7 @@ def row(*cells: str) -> None:
 
 
 def report(result: Result) -> None:
-    row(result.name, result.ours, result.peer, result.outcome, result.target + ("" if result.met else ", **not met**"))
+    row(result.name, result.ours, result.peer, result.outcome, result.target, "yes" if result.met else "**no**")
 
 
 def main() -> None:
@@ -34,7 +34,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
     isoline = os.environ.get("ISOLINE", HERE.parents[1] / "target/release/isoline")
     data = os.environ.get("ISOLINE_DATA", HERE.parents[2] / "shared/data")
-    print("| Benchmark | Isoline | Peer | Result | Target |\n|---|---|---|---|---|", flush=True)
+    print("| Benchmark | Isoline | Peer | Result | Target | Met |\n|---|---|---|---|---|---|", flush=True)
     failed = []
     for name in names:
         with tempfile.TemporaryDirectory(prefix="isoline-bench-") as scratch:
