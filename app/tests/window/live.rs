@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::desktop::Desktop;
 use crate::picture::{AMBER, FIRST_LEAD, Picture, SECOND_LEAD};
-use crate::support::{Folder, data, wait_until};
+use crate::support::{Folder, await_line, data, wait_until};
 
 const RECORD_BUTTON: (usize, usize) = (1160, 19);
 const HIDE_ROW: usize = 345;
@@ -133,7 +133,7 @@ fn a_text_file_is_opened_after_its_question_and_exported() {
     desktop.key("ctrl+e");
     desktop.wait_for("the dialog opens", has_dialog);
     desktop.key("Return");
-    while !window.stderr_line().starts_with("Exported") {}
+    await_line(|| window.stderr_line(), "Exported");
     let info = folder.info("bare.edf");
     assert_eq!((&info["samples"], info["sample_rate_hz"].as_f64()), (&6000.into(), Some(200.0)));
 }

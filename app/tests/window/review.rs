@@ -7,7 +7,7 @@ use isoline_recording::Edits;
 use crate::desktop::{Desktop, at_home};
 use crate::live::has_dialog;
 use crate::picture::{AMBER, FIRST_LEAD, PX_PER_MM, Picture, runs};
-use crate::support::{Folder, Run, record_pulses, wait_until};
+use crate::support::{Folder, Run, await_line, record_pulses, wait_until};
 
 /// Where the traces lie in a window of 1280 × 720 points.
 const COLUMNS: Range<usize> = 120..1280;
@@ -117,7 +117,7 @@ fn review_opens_the_recording_just_stopped_and_an_export_of_unrecorded_minutes_o
     desktop.key("ctrl+e");
     desktop.wait_for("the dialog opens", has_dialog);
     desktop.key("Return");
-    while !window.stderr_line().starts_with("Exported") {}
+    await_line(|| window.stderr_line(), "Exported");
     desktop.wait_for("the dialog closes", |picture| !has_dialog(picture));
 
     desktop.key("l");
