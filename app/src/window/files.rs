@@ -11,7 +11,7 @@ use isoline_recording::{Error, Header, OpenOptions, Recording, Writer};
 use super::dialogs::{ExportDialog, QuestionDialog};
 use super::format;
 use super::jobs::Jobs;
-use super::message::Message;
+use super::message::{FileMessage, Message};
 use super::review::{Opening, Review};
 
 /// A recording, with what it takes to open it again.
@@ -54,7 +54,7 @@ pub fn open(
 }
 
 fn to_review(opened: Opened, opening: Opening) -> Message {
-    Review::new(opened, opening).map_or_else(failure, |review| Message::Opened(Box::new(review)))
+    Review::new(opened, opening).map_or_else(failure, |review| FileMessage::Opened(Box::new(review)).into())
 }
 
 fn failure(error: impl ToString) -> Message {
@@ -101,7 +101,7 @@ pub fn report(jobs: &mut Jobs, review: &Review, to: RecordTo, letter: bool) {
             )?;
             to.save(|out| out.write_all(&pdf))
         };
-        vec![write().map_or_else(failure, |()| Message::OfferViewer(to.path))]
+        vec![write().map_or_else(failure, |()| FileMessage::OfferViewer(to.path).into())]
     });
 }
 

@@ -3,7 +3,9 @@
 use egui::{Event, Key};
 use isoline_signal::BeatClass;
 
-use super::message::{AlarmMessage, LaneEdit, Lanes, LiveMessage, Message};
+use super::message::{
+    AlarmMessage, FileMessage, LaneEdit, Lanes, LiveMessage, Message, MonitorMessage, SettingsMessage,
+};
 use super::review::{Layout, ReviewMessage, Switch, Tool};
 use super::settings::Mode;
 
@@ -57,7 +59,11 @@ pub fn bindings(screen: Screen) -> Vec<Binding> {
         Screen::Station => Vec::new(),
     };
     bindings.extend([
-        bind("Ctrl+O  Ctrl+E", "Open a file, export", [(Command(Key::O), ChooseFile), (Command(Key::E), ChooseExport)]),
+        bind(
+            "Ctrl+O  Ctrl+E",
+            "Open a file, export",
+            [(Command(Key::O), FileMessage::ChooseFile.into()), (Command(Key::E), FileMessage::ChooseExport.into())],
+        ),
         bind(
             "F8  F9",
             "Acknowledge the alarms; silence them for two minutes",
@@ -120,7 +126,7 @@ fn review() -> Vec<Binding> {
             [
                 (Plain(Home), Do::CentreOn(0.0).into()),
                 (Plain(End), Do::CentreOn(f64::MAX).into()),
-                (Plain(G), Message::ChooseTime),
+                (Plain(G), FileMessage::ChooseTime.into()),
             ],
         ),
         keys("Space  [  ]", "Play, slower, faster", speeds),
@@ -179,35 +185,42 @@ fn review() -> Vec<Binding> {
         bind(
             "Ctrl+P  Ctrl+S",
             "Report, save the view",
-            [(Command(P), Message::ChooseReport), (Command(S), Message::ChoosePicture)],
+            [(Command(P), FileMessage::ChooseReport.into()), (Command(S), FileMessage::ChoosePicture.into())],
         ),
         bind("L", "Back to the live view", [(Plain(L), Message::ShowLive)]),
     ]
 }
 
 fn live() -> Vec<Binding> {
-    use Message::*;
+    use Message::{BeginMark, Live};
     use Stroke::{Command, Plain};
     let gain = |steps| Message::edit(Lanes::All, LaneEdit::StepGain(steps));
     let lead_gain = |steps| Message::edit(Lanes::Selected, LaneEdit::StepGain(steps));
     vec![
-        bind("R", "Start or stop recording", [(Plain(Key::R), ToggleRecording)]),
-        bind("Ctrl+R", "Record to a file of your choice", [(Command(Key::R), ChooseRecordingFile)]),
+        bind("R", "Start or stop recording", [(Plain(Key::R), MonitorMessage::ToggleRecording.into())]),
+        bind(
+            "Ctrl+R",
+            "Record to a file of your choice",
+            [(Command(Key::R), MonitorMessage::ChooseRecordingFile.into())],
+        ),
         bind("M", "Mark an event", [(Plain(Key::M), BeginMark)]),
         bind("Space", "Freeze the picture; recording goes on", [(Plain(Key::Space), Live(LiveMessage::ToggleFreeze))]),
         bind(
             "1  2  3",
             "Scroll, sweep, beat overlay",
             [
-                (Plain(Key::Num1), SetMode(Mode::Scroll)),
-                (Plain(Key::Num2), SetMode(Mode::Sweep)),
-                (Plain(Key::Num3), SetMode(Mode::Overlay)),
+                (Plain(Key::Num1), SettingsMessage::SetMode(Mode::Scroll).into()),
+                (Plain(Key::Num2), SettingsMessage::SetMode(Mode::Sweep).into()),
+                (Plain(Key::Num3), SettingsMessage::SetMode(Mode::Overlay).into()),
             ],
         ),
         bind(
             "Left  Right",
             "Slower, faster sweep",
-            [(Plain(Key::ArrowLeft), StepSpeed(-1)), (Plain(Key::ArrowRight), StepSpeed(1))],
+            [
+                (Plain(Key::ArrowLeft), SettingsMessage::StepSpeed(-1).into()),
+                (Plain(Key::ArrowRight), SettingsMessage::StepSpeed(1).into()),
+            ],
         ),
         bind(
             "+  –",
@@ -229,13 +242,13 @@ fn live() -> Vec<Binding> {
             [(Plain(Key::PageUp), lead_gain(1)), (Plain(Key::PageDown), lead_gain(-1))],
         ),
         bind("L", "Lead settings", [(Plain(Key::L), Live(LiveMessage::TogglePanel))]),
-        bind("S", "Spectrogram of the selected lead", [(Plain(Key::S), ToggleSpectrogram)]),
-        bind("T", "Trends", [(Plain(Key::T), ToggleTrends)]),
-        bind("W", "Wave marks on the selected lead", [(Plain(Key::W), ToggleWaveMarks)]),
-        bind("B", "Beep at each beat", [(Plain(Key::B), ToggleBeep)]),
-        bind("D", "Choose a device", [(Plain(Key::D), ChooseSource)]),
+        bind("S", "Spectrogram of the selected lead", [(Plain(Key::S), SettingsMessage::ToggleSpectrogram.into())]),
+        bind("T", "Trends", [(Plain(Key::T), SettingsMessage::ToggleTrends.into())]),
+        bind("W", "Wave marks on the selected lead", [(Plain(Key::W), SettingsMessage::ToggleWaveMarks.into())]),
+        bind("B", "Beep at each beat", [(Plain(Key::B), SettingsMessage::ToggleBeep.into())]),
+        bind("D", "Choose a device", [(Plain(Key::D), MonitorMessage::ChooseSource.into())]),
         bind("E", "Exercise test", [(Plain(Key::E), super::live::ExerciseMessage::Toggle.into())]),
-        bind("V", "Review; recording goes on", [(Plain(Key::V), ReviewLive)]),
+        bind("V", "Review; recording goes on", [(Plain(Key::V), FileMessage::ReviewLive.into())]),
     ]
 }
 

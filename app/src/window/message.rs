@@ -8,14 +8,75 @@ use isoline_recording::{OpenOptions, Recording};
 
 use super::dialogs::{Dialog, Product};
 use super::review::{Review, ReviewMessage};
-use super::settings::{Connection, Mode};
+use super::settings::{Connection, Forwarding, Mode};
+use super::station::StationMessage;
 
+/// Each group of messages has one handler, which must name every variant.
 pub enum Message {
-    Connect(Source, SourceOptions),
-    /// By device.
-    RememberConnection(String, Connection),
+    Monitor(MonitorMessage),
     Live(LiveMessage),
     Alarm(AlarmMessage),
+    File(FileMessage),
+    Review(ReviewMessage),
+    Station(StationMessage),
+    Settings(SettingsMessage),
+    ToggleFullScreen,
+    Save(Product, RecordTo),
+    /// Asks for the text of a note in the review, or of a mark in the live stream.
+    BeginMark,
+    ShowLive,
+    ShowKeys,
+    CancelJob(u64),
+    ShowDialog(Dialog),
+    CloseDialog,
+    Notify(Severity, String),
+    DismissNotice(u64),
+    /// Closes whatever is on top.
+    Back,
+    Quit,
+}
+
+/// These messages choose the source, and record or forward it.
+pub enum MonitorMessage {
+    ChooseSource,
+    Connect(Source, SourceOptions),
+    ToggleRecording,
+    ChooseRecordingFile,
+    BeginExercise,
+    BeginCalibration,
+    ChooseForwarding,
+    /// Starts forwarding to this station, or stops it if there is none.
+    Forward(Option<Forwarding>),
+    /// The last source's forwarder has let go of the bed's name.
+    ResumeForwarding,
+}
+
+/// These messages open, export, report on and recover files.
+pub enum FileMessage {
+    ChooseFile,
+    Open(PathBuf, OpenOptions),
+    Opened(Box<Review>),
+    /// Reviews what the monitor has.
+    ReviewLive,
+    /// Reviews the signal on screen, even if a recording has just ended.
+    ReviewScreen,
+    ChooseTime,
+    ChooseReport,
+    /// Offers to open a report that has been written.
+    OfferViewer(PathBuf),
+    /// Opens a file in the desktop's own viewer.
+    View(PathBuf),
+    ChoosePicture,
+    ChooseExport,
+    Export(Box<(Recording, Export)>),
+    OfferRecovery(Vec<PathBuf>),
+    Recover(Vec<PathBuf>),
+}
+
+/// These messages change only the settings.
+pub enum SettingsMessage {
+    /// Keeps what was typed into the picker for the named device.
+    RememberConnection(String, Connection),
     SetMode(Mode),
     SetSpeed(f32),
     StepSpeed(isize),
@@ -24,49 +85,6 @@ pub enum Message {
     ToggleBeep,
     ToggleWaveMarks,
     SetScreenScale(f32),
-    ToggleFullScreen,
-    ToggleRecording,
-    Save(Product, RecordTo),
-    BeginMark,
-    BeginExercise,
-    BeginCalibration,
-    ChooseSource,
-    ChooseRecordingFile,
-    ChooseFile,
-    Open(PathBuf, OpenOptions),
-    Opened(Box<Review>),
-    Review(ReviewMessage),
-    /// Reviews what the monitor has.
-    ReviewLive,
-    /// The same, even if a recording has just ended.
-    ReviewScreen,
-    Station(super::station::StationMessage),
-    ChooseForwarding,
-    /// `None` stops it.
-    Forward(Option<super::settings::Forwarding>),
-    /// The last source's forwarder has let go of the bed's name.
-    ResumeForwarding,
-    ShowLive,
-    ShowKeys,
-    ChooseTime,
-    ChooseReport,
-    /// Of a report that has been written.
-    OfferViewer(PathBuf),
-    /// In the desktop's own viewer.
-    View(PathBuf),
-    ChoosePicture,
-    ChooseExport,
-    Export(Box<(Recording, Export)>),
-    CancelJob(u64),
-    ShowDialog(Dialog),
-    CloseDialog,
-    OfferRecovery(Vec<PathBuf>),
-    Recover(Vec<PathBuf>),
-    Notify(Severity, String),
-    DismissNotice(u64),
-    /// Closes whatever is on top.
-    Back,
-    Quit,
 }
 
 pub enum AlarmMessage {
@@ -118,5 +136,23 @@ pub enum LaneEdit {
 impl Message {
     pub const fn edit(lanes: Lanes, edit: LaneEdit) -> Self {
         Self::Live(LiveMessage::Edit(lanes, edit))
+    }
+}
+
+impl From<MonitorMessage> for Message {
+    fn from(message: MonitorMessage) -> Self {
+        Self::Monitor(message)
+    }
+}
+
+impl From<FileMessage> for Message {
+    fn from(message: FileMessage) -> Self {
+        Self::File(message)
+    }
+}
+
+impl From<SettingsMessage> for Message {
+    fn from(message: SettingsMessage) -> Self {
+        Self::Settings(message)
     }
 }

@@ -4,11 +4,11 @@ use std::path::Path;
 
 use isoline_monitor::Severity;
 
-use super::message::Message;
+use super::message::{FileMessage, Message};
 
 pub fn search(folder: &Path) -> Vec<Message> {
     let found = isoline_monitor::unfinished_recordings(folder);
-    if found.is_empty() { Vec::new() } else { vec![Message::OfferRecovery(found)] }
+    if found.is_empty() { Vec::new() } else { vec![FileMessage::OfferRecovery(found).into()] }
 }
 
 pub fn offer_text(paths: &[impl AsRef<Path>]) -> String {

@@ -10,6 +10,8 @@ use isoline_monitor::Limits;
 use isoline_relay::Link;
 use serde::{Deserialize, Serialize};
 
+use super::message::SettingsMessage;
+
 pub const SPEEDS_MM_S: [f32; 5] = [6.25, 12.5, 25.0, 50.0, 100.0];
 pub const MAX_PERSISTENCE_S: f32 = 120.0;
 pub const SCREEN_SCALES: RangeInclusive<f32> = 0.5..=2.5;
@@ -160,6 +162,29 @@ impl Default for Settings {
 }
 
 impl Settings {
+    #[deny(clippy::wildcard_enum_match_arm)]
+    pub fn apply(&mut self, message: SettingsMessage) {
+        match message {
+            SettingsMessage::RememberConnection(device, typed) if typed == Connection::default() => {
+                self.connections.remove(&device);
+            }
+            SettingsMessage::RememberConnection(device, typed) => {
+                self.connections.insert(device, typed);
+            }
+            SettingsMessage::SetMode(mode) => self.mode = mode,
+            SettingsMessage::SetSpeed(speed_mm_s) => self.speed_mm_s = speed_mm_s,
+            SettingsMessage::StepSpeed(steps) => {
+                let current = SPEEDS_MM_S.partition_point(|speed| *speed < self.speed_mm_s);
+                self.speed_mm_s = SPEEDS_MM_S[current.saturating_add_signed(steps).min(SPEEDS_MM_S.len() - 1)];
+            }
+            SettingsMessage::ToggleSpectrogram => self.spectrogram ^= true,
+            SettingsMessage::ToggleTrends => self.trends ^= true,
+            SettingsMessage::ToggleBeep => self.beep ^= true,
+            SettingsMessage::ToggleWaveMarks => self.wave_marks ^= true,
+            SettingsMessage::SetScreenScale(scale) => self.screen_scale = scale,
+        }
+    }
+
     pub fn points_per_mm(&self) -> f32 {
         POINTS_PER_MM * self.screen_scale
     }

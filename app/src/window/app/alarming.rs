@@ -29,6 +29,7 @@ impl App {
         changed
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub(super) fn apply_to_alarms(&mut self, message: AlarmMessage) {
         match message {
             AlarmMessage::Acknowledge if self.ward.is_some() => {

@@ -13,11 +13,11 @@ use isoline_render::Scene;
 
 use super::alarms::{Annunciator, banner};
 use super::canvas::Canvas;
-use super::dialogs::{Dialog, Product};
+use super::dialogs::{Dialog, MarkDialog, Product};
 use super::jobs::Jobs;
 use super::keys::{self, Screen};
 use super::live::Live;
-use super::message::Message;
+use super::message::{FileMessage, Message};
 use super::notices::Notices;
 use super::ports::Ports;
 use super::review::Review;
@@ -105,7 +105,7 @@ impl App {
             out.extend(ui.input(|input| keys::pressed(input, self.screen)));
         }
         let dropped = ui.input(|input| input.raw.dropped_files.first().map(|file| file.path().to_owned()));
-        out.extend(dropped.map(|path| Message::Open(path, Default::default())));
+        out.extend(dropped.map(|path| FileMessage::Open(path, Default::default()).into()));
         let mut canvas = Canvas::new(scene, ui.ctx(), self.settings.points_per_mm());
         let banner_pt = banner::height(&self.annunciator, self.is_mute);
         let scope = match (self.screen, &mut self.live, &mut self.review, &mut self.ward) {
@@ -130,7 +130,7 @@ impl App {
         let window = ui.ctx().content_rect();
         ui.scope_builder(egui::UiBuilder::new().max_rect(window.shrink(7.0)), |ui| {
             ui.horizontal(|ui| {
-                for (label, message) in [("Live", Message::ShowLive), ("Open…", Message::ChooseFile)] {
+                for (label, message) in [("Live", Message::ShowLive), ("Open…", FileMessage::ChooseFile.into())] {
                     out.extend(ui.button(label).clicked().then_some(message));
                 }
             });
@@ -138,9 +138,28 @@ impl App {
         window
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn apply(&mut self, message: Message) {
         match message {
-            Message::SetScreenScale(scale) => self.settings.screen_scale = scale,
+            Message::Monitor(message) => self.apply_to_monitor(message),
+            Message::Live(message) => {
+                if let Some(live) = &mut self.live {
+                    live.apply(message, &mut self.settings);
+                }
+            }
+            Message::Alarm(message) => self.apply_to_alarms(message),
+            Message::File(message) => self.apply_to_files(message),
+            Message::Review(message) => {
+                if let Some(review) = self.review.as_mut().filter(|_| self.screen == Screen::Review) {
+                    review.apply(message, &mut self.settings);
+                }
+            }
+            Message::Station(message) => {
+                if let Some(ward) = &mut self.ward {
+                    ward.apply(message);
+                }
+            }
+            Message::Settings(message) => self.settings.apply(message),
             Message::ToggleFullScreen => self.full_screen ^= true,
             Message::ShowKeys => self.dialog = Some(Dialog::Keys(self.screen)),
             Message::ShowDialog(dialog) => self.dialog = Some(dialog),
@@ -154,28 +173,23 @@ impl App {
                 }
             }
             Message::CancelJob(id) => self.jobs.cancel(id),
-            Message::OfferRecovery(paths) => {
-                self.notify(Severity::Warning, recovery::offer_text(&paths));
-                self.notices.offer("Recover", move || Message::Recover(paths.clone()));
-            }
-            Message::Recover(paths) => {
-                self.jobs.start("Recovering", move |_| paths.iter().flat_map(|path| recovery::recover(path)).collect());
-            }
             Message::Notify(severity, text) => self.notify(severity, text),
             Message::DismissNotice(id) => self.notices.dismiss(id),
-            Message::Alarm(message) => self.apply_to_alarms(message),
-            Message::Station(message) => {
-                if let Some(ward) = &mut self.ward {
-                    ward.apply(message);
-                }
-            }
-            Message::ShowLive if self.ward.is_some() => self.screen = Screen::Station,
+            Message::BeginMark => self.begin_mark(),
+            Message::ShowLive => self.show_live(),
             Message::Back => self.back(),
             Message::Quit => self.quitting = true,
-            other => self.apply_to_files(other).into_iter().for_each(|other| self.apply_to_monitor(other)),
         }
         if let Err(warning) = self.settings_file.save(&self.settings) {
             self.notify(Severity::Warning, warning);
+        }
+    }
+
+    fn begin_mark(&mut self) {
+        if let Some(review) = self.shown_review() {
+            self.dialog = Some(MarkDialog::note(review.note_place()).into());
+        } else if let Some(live) = &self.live {
+            self.dialog = live.mark_place().map(|place| MarkDialog::new(place).into());
         }
     }
 

@@ -5,12 +5,12 @@ use isoline_monitor::{RecordTo, Setup, Severity, Source, SourceOptions};
 use super::App;
 use crate::cli::LimitArgs;
 use crate::commands::last_warnings;
-use crate::window::dialogs::{Dialog, MarkDialog, Product, SaveDialog, SourceDialog, source_options};
+use crate::window::dialogs::{Dialog, Product, SaveDialog, SourceDialog, source_options};
 use crate::window::keys::Screen;
 use crate::window::live::Live;
-use crate::window::message::Message;
+use crate::window::message::{Message, MonitorMessage};
 use crate::window::ports::device_id;
-use crate::window::settings::{Connection, Forwarding, Mode, SPEEDS_MM_S, SettingsFile};
+use crate::window::settings::{Forwarding, Mode, SettingsFile};
 use crate::window::sound::Speaker;
 
 impl App {
@@ -53,7 +53,7 @@ impl App {
         for message in news.messages {
             self.notices.post(message.severity, message.text);
             if message.severity == Severity::Error {
-                self.notices.offer("Record to another file…", || Message::ChooseRecordingFile);
+                self.notices.offer("Record to another file…", || MonitorMessage::ChooseRecordingFile.into());
             }
         }
         changed | self.offer_new_ports()
@@ -67,7 +67,8 @@ impl App {
         let typed = self.settings.connections.get(&device_id(&port.path));
         let options = typed.and_then(|typed| source_options(typed).ok()).unwrap_or_default();
         self.notify(Severity::Info, format!("{} was plugged in as {}.", port.description, port.path));
-        self.notices.offer("Connect", move || Message::Connect(Source::Port(port.path.clone()), options.clone()));
+        self.notices
+            .offer("Connect", move || MonitorMessage::Connect(Source::Port(port.path.clone()), options.clone()).into());
         true
     }
 
@@ -92,64 +93,71 @@ impl App {
         if let Some(forwarder) = forwarder {
             self.jobs.start("", move |_| {
                 let warn = |warning| Message::Notify(Severity::Warning, format!("Forwarding: {warning}"));
-                last_warnings(forwarder).into_iter().map(warn).chain([Message::ResumeForwarding]).collect()
+                last_warnings(forwarder)
+                    .into_iter()
+                    .map(warn)
+                    .chain([MonitorMessage::ResumeForwarding.into()])
+                    .collect()
             });
         }
     }
 
-    pub(super) fn apply_to_monitor(&mut self, message: Message) {
-        let settings = &mut self.settings;
-        match (message, &mut self.live) {
-            (Message::ChooseSource | Message::Connect(..), Some(live)) if live.is_recording() => {
+    #[deny(clippy::wildcard_enum_match_arm)]
+    pub(super) fn apply_to_monitor(&mut self, message: MonitorMessage) {
+        let is_recording = self.live.as_ref().is_some_and(Live::is_recording);
+        match message {
+            MonitorMessage::ChooseSource | MonitorMessage::Connect(..) if is_recording => {
                 self.notify(Severity::Info, "Stop the recording first.");
             }
-            (Message::Connect(source, options), _) => self.connect(source, options),
-            (Message::ShowLive, None) => self.connect(Source::Simulator, SourceOptions::default()),
-            (Message::ShowLive, Some(_)) => self.screen = Screen::Live,
-            (Message::Live(message), Some(live)) => live.apply(message, settings),
-            (Message::SetMode(mode), _) => settings.mode = mode,
-            (Message::SetSpeed(speed), _) => settings.speed_mm_s = speed,
-            (Message::StepSpeed(steps), _) => {
-                let current = SPEEDS_MM_S.partition_point(|speed| *speed < settings.speed_mm_s);
-                settings.speed_mm_s = SPEEDS_MM_S[current.saturating_add_signed(steps).min(SPEEDS_MM_S.len() - 1)];
+            MonitorMessage::ChooseSource => {
+                if let Some(live) = &self.live {
+                    self.dialog = Some(SourceDialog::new(live.source(), &self.settings).into());
+                }
             }
-            (Message::ToggleSpectrogram, _) => settings.spectrogram ^= true,
-            (Message::ToggleTrends, _) => settings.trends ^= true,
-            (Message::ToggleWaveMarks, _) => settings.wave_marks ^= true,
-            (Message::ToggleBeep, _) => settings.beep ^= true,
-            (Message::ToggleRecording, Some(live)) if live.is_recording() => live.stop_recording(),
-            (Message::ToggleRecording, _) => self.record(self.time_stamped_file()),
-            (Message::BeginExercise, Some(live)) => {
-                if !live.is_recording() {
+            MonitorMessage::Connect(source, options) => self.connect(source, options),
+            MonitorMessage::ToggleRecording if is_recording => self.live.iter_mut().for_each(Live::stop_recording),
+            MonitorMessage::ToggleRecording => self.record(self.time_stamped_file()),
+            MonitorMessage::ChooseRecordingFile => {
+                self.dialog = Some(SaveDialog::new(Product::Recording, &self.time_stamped_file().path).into());
+            }
+            MonitorMessage::BeginExercise => {
+                if self.live.is_some() && !is_recording {
                     self.record(self.time_stamped_file());
                 }
                 self.live.iter_mut().for_each(Live::begin_test);
             }
-            (Message::BeginMark, Some(live)) => {
-                self.dialog = live.mark_place().map(|place| MarkDialog::new(place).into())
+            MonitorMessage::BeginCalibration => {
+                if let Some(live) = &self.live {
+                    self.dialog = live.calibration(&self.settings).map(Into::into);
+                }
             }
-            (Message::BeginCalibration, Some(live)) => self.dialog = live.calibration(settings).map(Into::into),
-            (Message::RememberConnection(device, typed), _) if typed == Connection::default() => {
-                settings.connections.remove(&device);
+            MonitorMessage::ChooseForwarding => {
+                if let Some(live) = &self.live {
+                    let is_on = live.forwarding_target().is_some();
+                    self.dialog = Some(Dialog::Forward(self.settings.forwarding.clone(), is_on));
+                }
             }
-            (Message::RememberConnection(device, typed), _) => drop(settings.connections.insert(device, typed)),
-            (Message::ChooseSource, Some(live)) => {
-                self.dialog = Some(SourceDialog::new(live.source(), settings).into())
-            }
-            (Message::ChooseForwarding, Some(live)) => {
-                self.dialog = Some(Dialog::Forward(settings.forwarding.clone(), live.forwarding_target().is_some()));
-            }
-            (Message::Forward(typed), Some(live)) => {
-                live.forward(typed.as_ref().and_then(|typed| typed.target().ok()));
-                settings.forwarding =
-                    Forwarding { is_on: typed.is_some(), ..typed.unwrap_or(settings.forwarding.clone()) };
-            }
-            (Message::ResumeForwarding, Some(live)) => live.resume_forwarding(),
-            (Message::ChooseRecordingFile, _) => {
-                self.dialog = Some(SaveDialog::new(Product::Recording, &self.time_stamped_file().path).into());
-            }
-            _ => (),
+            MonitorMessage::Forward(typed) => self.forward(typed),
+            MonitorMessage::ResumeForwarding => self.live.iter_mut().for_each(Live::resume_forwarding),
         }
+    }
+
+    /// Goes back to the station or the monitor, and starts the simulator if there is neither.
+    pub(super) fn show_live(&mut self) {
+        if self.ward.is_some() {
+            self.screen = Screen::Station;
+        } else if self.live.is_some() {
+            self.screen = Screen::Live;
+        } else {
+            self.connect(Source::Simulator, SourceOptions::default());
+        }
+    }
+
+    fn forward(&mut self, typed: Option<Forwarding>) {
+        let Some(live) = &mut self.live else { return };
+        live.forward(typed.as_ref().and_then(|typed| typed.target().ok()));
+        let is_on = typed.is_some();
+        self.settings.forwarding = Forwarding { is_on, ..typed.unwrap_or_else(|| self.settings.forwarding.clone()) };
     }
 
     fn time_stamped_file(&self) -> RecordTo {

@@ -1,16 +1,17 @@
 //! The messages that concern files: opening, reviewing, exporting and reporting.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use isoline_monitor::{RecordTo, Severity};
 use isoline_recording::OpenOptions;
 
 use super::App;
-use crate::window::dialogs::{MarkDialog, OpenDialog, Product, SaveDialog, TimeDialog};
+use crate::window::dialogs::{OpenDialog, Product, SaveDialog, TimeDialog};
 use crate::window::files::{self, Opened};
 use crate::window::keys::Screen;
 use crate::window::live::Live;
-use crate::window::message::Message;
+use crate::window::message::FileMessage;
+use crate::window::recovery;
 use crate::window::review::{Opening, Review};
 use crate::window::settings::SettingsFile;
 
@@ -37,69 +38,88 @@ impl App {
         changed
     }
 
-    /// Gives back a message that is not its own.
-    pub(super) fn apply_to_files(&mut self, message: Message) -> Option<Message> {
-        let shown = self.review.as_mut().filter(|_| self.screen == Screen::Review);
-        let recordings = || self.settings.recording_folder();
-        // What is made from a review goes beside its file, unless that folder is deleted at exit.
-        let lasting = |review: &Review| match review.path.file_name().filter(|_| review.is_temporary) {
-            Some(name) => {
-                // A failure is told when the file is written.
-                std::fs::create_dir_all(recordings()).ok();
-                recordings().join(name)
-            }
-            None => review.path.clone(),
-        };
-        match (message, shown) {
-            (Message::ChooseFile, review) => {
-                let folder = review.and_then(|review| lasting(review).parent().map(Into::into));
-                self.dialog = Some(OpenDialog::new(&folder.unwrap_or_else(recordings), &recordings()).into());
-            }
-            (Message::Open(path, options), _) => self.open(path, options, Opening::default()),
-            (Message::Opened(review), _) => {
+    /// Gives the review while it is the screen in front.
+    pub(super) fn shown_review(&self) -> Option<&Review> {
+        self.review.as_deref().filter(|_| self.screen == Screen::Review)
+    }
+
+    #[deny(clippy::wildcard_enum_match_arm)]
+    pub(super) fn apply_to_files(&mut self, message: FileMessage) {
+        match message {
+            FileMessage::ChooseFile => self.choose_file(),
+            FileMessage::Open(path, options) => self.open(path, options, Opening::default()),
+            FileMessage::Opened(review) => {
                 self.savers.extend(self.review.replace(review).map(|before| before.close()));
                 self.screen = Screen::Review;
             }
-            (Message::ReviewLive, _) => self.review_live(),
-            (Message::ReviewScreen, _) => self.review_screen(),
-            (Message::Review(message), Some(review)) => review.apply(message, &mut self.settings),
-            (Message::BeginMark, Some(review)) => self.dialog = Some(MarkDialog::note(review.note_place()).into()),
-            (Message::ChooseTime, Some(review)) => {
-                self.dialog = Some(TimeDialog { text: String::new(), duration_s: review.duration_s() }.into());
+            FileMessage::ReviewLive => self.review_live(),
+            FileMessage::ReviewScreen => self.review_screen(),
+            FileMessage::ChooseTime => {
+                if let Some(review) = self.shown_review() {
+                    self.dialog = Some(TimeDialog { text: String::new(), duration_s: review.duration_s() }.into());
+                }
             }
-            (Message::ChooseReport, Some(review)) if !review.document().is_analysed() => {
+            FileMessage::ChooseReport if self.shown_review().is_some_and(|review| !review.document().is_analysed()) => {
                 self.notify(Severity::Info, "The report needs the analysis, which is still running.");
             }
-            (Message::ChooseReport, Some(review)) => {
-                self.dialog = Some(
-                    SaveDialog::new(Product::Report { letter: false }, &lasting(review).with_extension("pdf")).into(),
-                );
-            }
-            (Message::ChoosePicture, Some(review)) => {
-                self.dialog = Some(SaveDialog::new(Product::Picture, &lasting(review).with_extension("png")).into());
-            }
-            (Message::ChooseExport, Some(review)) => {
-                let (path, span_s, filter) = (lasting(review), review.selection_s(), review.filter());
-                let offer = move |opened| files::offer_export(Opened { path, ..opened }, span_s, filter);
-                files::open(&mut self.jobs, review.path.clone(), review.options.clone(), offer);
-            }
-            (Message::ChooseExport, None) => match self.live.as_ref().and_then(Live::file) {
-                Some((path, options)) => {
-                    files::open(&mut self.jobs, path, options, |opened| {
-                        files::offer_export(opened, None, Default::default())
-                    });
-                }
-                None => self.notify(Severity::Info, "There is nothing to export yet. Record, or open a file."),
-            },
-            (Message::OfferViewer(path), _) => {
+            FileMessage::ChooseReport => self.choose_where_to_save(Product::Report { letter: false }, "pdf"),
+            FileMessage::ChoosePicture => self.choose_where_to_save(Product::Picture, "png"),
+            FileMessage::ChooseExport => self.choose_export(),
+            FileMessage::OfferViewer(path) => {
                 self.notify(Severity::Info, format!("Saved {}", path.display()));
-                self.notices.offer("Open to print", move || Message::View(path.clone()));
+                self.notices.offer("Open to print", move || FileMessage::View(path.clone()).into());
             }
-            (Message::View(path), _) => files::view(&mut self.jobs, path),
-            (Message::Export(order), _) => files::export(&mut self.jobs, order.0, order.1),
-            (other, _) => return Some(other),
+            FileMessage::View(path) => files::view(&mut self.jobs, path),
+            FileMessage::Export(order) => files::export(&mut self.jobs, order.0, order.1),
+            FileMessage::OfferRecovery(paths) => {
+                self.notify(Severity::Warning, recovery::offer_text(&paths));
+                self.notices.offer("Recover", move || FileMessage::Recover(paths.clone()).into());
+            }
+            FileMessage::Recover(paths) => {
+                self.jobs.start("Recovering", move |_| paths.iter().flat_map(|path| recovery::recover(path)).collect());
+            }
         }
-        None
+    }
+
+    /// What is made from a review goes beside its file, unless that folder is deleted at exit.
+    fn lasting_path(&self, review: &Review) -> PathBuf {
+        match review.path.file_name().filter(|_| review.is_temporary) {
+            Some(name) => {
+                let folder = self.settings.recording_folder();
+                // A failure is told when the file is written.
+                std::fs::create_dir_all(&folder).ok();
+                folder.join(name)
+            }
+            None => review.path.clone(),
+        }
+    }
+
+    fn choose_file(&mut self) {
+        let recordings = self.settings.recording_folder();
+        let reviewed = self.shown_review().map(|review| self.lasting_path(review));
+        let folder = reviewed.as_deref().and_then(Path::parent).unwrap_or(&recordings);
+        self.dialog = Some(OpenDialog::new(folder, &recordings).into());
+    }
+
+    fn choose_where_to_save(&mut self, product: Product, extension: &str) {
+        if let Some(review) = self.shown_review() {
+            self.dialog = Some(SaveDialog::new(product, &self.lasting_path(review).with_extension(extension)).into());
+        }
+    }
+
+    fn choose_export(&mut self) {
+        if let Some(review) = self.shown_review() {
+            let path = self.lasting_path(review);
+            let span_s = review.selection_s();
+            let filter = review.filter();
+            let offer = move |opened| files::offer_export(Opened { path, ..opened }, span_s, filter);
+            let (source, options) = (review.path.clone(), review.options.clone());
+            files::open(&mut self.jobs, source, options, offer);
+        } else if let Some((path, options)) = self.live.as_ref().and_then(Live::file) {
+            files::open(&mut self.jobs, path, options, |opened| files::offer_export(opened, None, Default::default()));
+        } else {
+            self.notify(Severity::Info, "There is nothing to export yet. Record, or open a file.");
+        }
     }
 
     fn open(&mut self, path: PathBuf, options: OpenOptions, opening: Opening) {
@@ -123,7 +143,7 @@ impl App {
         self.open(path, options, Opening::default());
         if has_just_recorded {
             self.notify(Severity::Info, "This is the recording that you have just stopped.");
-            self.notices.offer("Review the signal since", || Message::ReviewScreen);
+            self.notices.offer("Review the signal since", || FileMessage::ReviewScreen.into());
         }
     }
 

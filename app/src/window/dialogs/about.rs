@@ -3,7 +3,7 @@
 use egui::{Grid, RichText, Sense, Slider, Ui, vec2};
 
 use super::{close_button, heading};
-use crate::window::message::Message;
+use crate::window::message::{Message, SettingsMessage};
 use crate::window::settings::{SCREEN_SCALES, Settings};
 use crate::window::{keys, theme};
 
@@ -45,7 +45,7 @@ pub fn screen_scale(ui: &mut Ui, settings: &Settings, out: &mut Vec<Message>) {
     let mut scale = settings.screen_scale;
     ui.spacing_mut().slider_width = ui.available_width() - 70.0;
     if ui.add(Slider::new(&mut scale, SCREEN_SCALES).fixed_decimals(2)).changed() {
-        out.push(Message::SetScreenScale(scale));
+        out.push(SettingsMessage::SetScreenScale(scale).into());
     }
     close_button(ui, out);
 }

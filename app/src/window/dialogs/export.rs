@@ -10,7 +10,7 @@ use isoline_recording::Recording;
 
 use super::file_picker::{FilePicker, Purpose};
 use super::{Dialog, confirm, heading, may_write};
-use crate::window::message::Message;
+use crate::window::message::{FileMessage, Message};
 use crate::window::widgets::{self, choose};
 use crate::window::{format, theme};
 
@@ -132,7 +132,7 @@ impl ExportDialog {
         if confirm(ui, "Export", export.is_ok() && may_write, out)
             && let (Ok(export), Some(recording)) = (export, self.recording.take())
         {
-            out.extend([Message::Export(Box::new((recording, export))), Message::CloseDialog]);
+            out.extend([FileMessage::Export(Box::new((recording, export))).into(), Message::CloseDialog]);
         }
     }
 

@@ -4,7 +4,7 @@ use egui::{Grid, TextEdit, Ui};
 use isoline_relay::PASSWORD_VARIABLE;
 
 use super::{confirm, first_field, heading};
-use crate::window::message::Message;
+use crate::window::message::{Message, MonitorMessage};
 use crate::window::settings::Forwarding;
 use crate::window::{format, theme};
 
@@ -32,9 +32,9 @@ pub fn show(ui: &mut Ui, draft: &mut Forwarding, is_on: bool, out: &mut Vec<Mess
         ui.colored_label(theme::ui(theme::AMBER), format::sentence(&error.to_string()));
     }
     if is_on && ui.button("Stop forwarding").clicked() {
-        out.extend([Message::Forward(None), Message::CloseDialog]);
+        out.extend([MonitorMessage::Forward(None).into(), Message::CloseDialog]);
     }
     if confirm(ui, "Forward", matches!(target, Some(Ok(_))), out) {
-        out.extend([Message::Forward(Some(draft.clone())), Message::CloseDialog]);
+        out.extend([MonitorMessage::Forward(Some(draft.clone())).into(), Message::CloseDialog]);
     }
 }

@@ -45,13 +45,22 @@ pub enum Dialog {
 
 impl Dialog {
     /// Says whether something changed outside the dialog that it shows.
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn tick(&mut self) -> bool {
         match self {
             Self::Export(dialog) => dialog.tick(),
             Self::Open(dialog) => dialog.tick(),
             Self::Save(dialog) => dialog.tick(),
             Self::Source(dialog) => dialog.tick(),
-            _ => false,
+            Self::Keys(_)
+            | Self::About
+            | Self::ScreenScale
+            | Self::Calibrate(_)
+            | Self::Forward(..)
+            | Self::Question(_)
+            | Self::Limits(_)
+            | Self::Mark(_)
+            | Self::Time(_) => false,
         }
     }
 

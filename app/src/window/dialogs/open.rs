@@ -7,7 +7,7 @@ use isoline_recording::{Content, Need, OpenOptions, TimeUnit};
 
 use super::file_picker::{FilePicker, Purpose};
 use super::{Dialog, confirm, first_field, heading};
-use crate::window::message::Message;
+use crate::window::message::{FileMessage, Message};
 use crate::window::{format, theme};
 
 const MOST_RECENT: usize = 6;
@@ -50,13 +50,13 @@ impl OpenDialog {
         for path in &self.recent {
             let button = Button::new((path.file_name().unwrap_or_default().to_string_lossy(), egui::Atom::grow()));
             if ui.add(button.truncate().min_size(egui::vec2(ui.available_width(), 28.0))).clicked() {
-                out.push(Message::Open(path.clone(), OpenOptions::default()));
+                out.push(FileMessage::Open(path.clone(), OpenOptions::default()).into());
             }
         }
         self.file.show(ui, "HDF5, WFDB, EDF, BDF, a table of samples, or RR intervals");
         ui.weak("You can also drop a file on the window.");
         if confirm(ui, "Open", self.file.path().is_some(), out) {
-            out.extend(self.file.path().map(|path| Message::Open(path, OpenOptions::default())));
+            out.extend(self.file.path().map(|path| FileMessage::Open(path, OpenOptions::default()).into()));
         }
     }
 }
@@ -100,10 +100,13 @@ impl QuestionDialog {
                 first_field(ui, TextEdit::singleline(&mut self.typed).desired_width(100.0));
                 options.rate_hz = self.typed.trim().replace(',', ".").parse().ok().filter(|rate| *rate > 0.0);
                 if options.content.is_none() && ui.button("These are RR intervals").clicked() {
-                    out.push(Message::Open(
-                        self.path.clone(),
-                        OpenOptions { content: Some(Content::RrIntervals), ..options.clone() },
-                    ));
+                    out.push(
+                        FileMessage::Open(
+                            self.path.clone(),
+                            OpenOptions { content: Some(Content::RrIntervals), ..options.clone() },
+                        )
+                        .into(),
+                    );
                 }
                 options.rate_hz.is_some()
             }
@@ -120,7 +123,7 @@ impl QuestionDialog {
             Need::Channels => pick(ui, &mut options.channels, &[("A decimal mark", 1), ("Two columns", 2)]),
         });
         if confirm(ui, "Open", answered.inner, out) {
-            out.push(Message::Open(self.path.clone(), self.options.clone()));
+            out.push(FileMessage::Open(self.path.clone(), self.options.clone()).into());
         }
     }
 }

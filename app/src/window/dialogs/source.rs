@@ -8,7 +8,7 @@ use isoline_monitor::{SampleFormat, Source, SourceOptions};
 
 use super::file_picker::{FilePicker, Purpose};
 use super::{Dialog, confirm, heading};
-use crate::window::message::Message;
+use crate::window::message::{Message, MonitorMessage, SettingsMessage};
 use crate::window::ports::{Ports, device_id, path_of};
 use crate::window::settings::{Connection, Settings};
 use crate::window::{format, theme, widgets};
@@ -70,7 +70,7 @@ impl SourceDialog {
         let typed = if self.edited { self.typed.clone() } else { remembered };
         let options = options(&typed)?;
         let source = Source::resolve(to, &options).map_err(|error| error.to_string())?;
-        Ok([Message::RememberConnection(device, typed), Message::Connect(source, options)])
+        Ok([SettingsMessage::RememberConnection(device, typed).into(), MonitorMessage::Connect(source, options).into()])
     }
 
     pub(super) fn show(&mut self, ui: &mut Ui, settings: &Settings, out: &mut Vec<Message>) {
@@ -89,7 +89,7 @@ impl SourceDialog {
             for (label, leads) in SIMULATORS {
                 if ui.button(label).clicked() {
                     let options = SourceOptions { channels: Some(leads), ..SourceOptions::default() };
-                    out.push(Message::Connect(Source::Simulator, options));
+                    out.push(MonitorMessage::Connect(Source::Simulator, options).into());
                 }
             }
         });

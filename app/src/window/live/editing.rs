@@ -36,6 +36,7 @@ impl Live {
         }
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub(super) fn edit(&mut self, which: Lanes, edit: &LaneEdit, settings: &mut Settings) {
         let Some(device) = self.device.clone() else { return };
         for (index, lane) in self.view.lanes().iter().enumerate() {

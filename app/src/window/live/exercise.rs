@@ -117,22 +117,35 @@ impl Live {
         self.test = Some(Test::begin(&mut self.view, &self.monitor));
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub(super) fn apply_to_test(&mut self, message: ExerciseMessage, settings: &mut Settings) {
-        let (now, monitor) = (self.view.end().saturating_sub(1), &self.monitor);
-        match (message, &mut self.test) {
-            (ExerciseMessage::Toggle, _) => {
-                (self.exercise_open, self.panel_open) = (!self.exercise_open || self.panel_open, false)
+        let now = self.view.end().saturating_sub(1);
+        match message {
+            ExerciseMessage::Toggle => {
+                self.exercise_open = !self.exercise_open || self.panel_open;
+                self.panel_open = false;
             }
-            (ExerciseMessage::SetProtocol(protocol), _) => settings.protocol = protocol,
-            (ExerciseMessage::NextStage, Some(test)) => {
-                test.go_to(test.stage.map(|stage| stage + 1), now, &settings.protocol, monitor)
+            ExerciseMessage::SetProtocol(protocol) => settings.protocol = protocol,
+            ExerciseMessage::NextStage => {
+                if let Some(test) = &mut self.test {
+                    test.go_to(test.stage.map(|stage| stage + 1), now, &settings.protocol, &self.monitor);
+                }
             }
-            (ExerciseMessage::Recover, Some(test)) => test.go_to(None, now, &settings.protocol, monitor),
-            (ExerciseMessage::Enter((quantity, value, sample)), Some(test)) => {
-                test.enter(monitor, quantity, value, sample.unwrap_or(now).max(test.start))
+            ExerciseMessage::Recover => {
+                if let Some(test) = &mut self.test {
+                    test.go_to(None, now, &settings.protocol, &self.monitor);
+                }
             }
-            (ExerciseMessage::End, Some(_)) => self.stop_recording(),
-            (_, None) => (),
+            ExerciseMessage::Enter((quantity, value, sample)) => {
+                if let Some(test) = &mut self.test {
+                    test.enter(&self.monitor, quantity, value, sample.unwrap_or(now).max(test.start));
+                }
+            }
+            ExerciseMessage::End => {
+                if self.test.is_some() {
+                    self.stop_recording();
+                }
+            }
         }
     }
 

@@ -7,7 +7,7 @@ use super::Live;
 use super::exercise::{ExerciseMessage as Do, Protocol, Test};
 use crate::window::canvas::Canvas;
 use crate::window::chart::Axis;
-use crate::window::message::{LiveMessage, Message};
+use crate::window::message::{LiveMessage, Message, MonitorMessage};
 use crate::window::{exercise, format, theme};
 
 const LEAST_CHART_S: f64 = 300.0;
@@ -26,7 +26,9 @@ pub fn show(ui: &mut Ui, area: Rect, live: &Live, protocol: Protocol, out: &mut 
                 edit_protocol(ui, protocol, out);
                 ui.weak("For a ramp, choose short stages. The test is recorded, and its thresholds are in the review.");
                 let start = Button::new("Start the test").fill(theme::ui(theme::SELECTED));
-                out.extend(ui.add_enabled(live.can_record(), start).clicked().then_some(Message::BeginExercise));
+                out.extend(
+                    ui.add_enabled(live.can_record(), start).clicked().then_some(MonitorMessage::BeginExercise.into()),
+                );
             }
             Some(test) => {
                 show_stage(ui, live, test, &protocol, out);

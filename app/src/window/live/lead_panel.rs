@@ -5,7 +5,7 @@ use isoline_dsp::filter::{Band, Notch};
 
 use super::Live;
 use super::lanes::Lane;
-use crate::window::message::{LaneEdit, Lanes, LiveMessage, Message};
+use crate::window::message::{LaneEdit, Lanes, LiveMessage, Message, MonitorMessage};
 use crate::window::settings::{MAX_PERSISTENCE_S, Settings};
 use crate::window::widgets::{self, choose};
 use crate::window::{format, gain, theme};
@@ -31,7 +31,7 @@ pub fn show(ui: &mut Ui, area: Rect, live: &Live, settings: &Settings, out: &mut
             if live.unscaled.contains(&lane.index) {
                 ui.horizontal(|ui| {
                     if ui.button("Calibrate…").on_hover_text("From gain and reference, or from a 1 mV pulse").clicked() {
-                        out.push(Message::BeginCalibration);
+                        out.push(MonitorMessage::BeginCalibration.into());
                     }
                     if lane.data.calibrated() && ui.button("Forget the scale").clicked() {
                         out.push(Message::edit(Lanes::One(lane.index), LaneEdit::Scale(None)));

@@ -156,6 +156,7 @@ impl Live {
         News { changed, beat: refresh.new_beats > 0, messages, forwarding: self.forwarding.news() }
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn apply(&mut self, message: LiveMessage, settings: &mut Settings) {
         match message {
             LiveMessage::ToggleFreeze if self.frozen.is_some() => self.frozen = None,

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::window::canvas::Canvas;
 use crate::window::frame::{STATUS_BAR_PT, TOOLBAR_PT, cut_bottom, cut_right, cut_top};
-use crate::window::message::{LaneEdit, Lanes, LiveMessage, Message};
+use crate::window::message::{LaneEdit, Lanes, LiveMessage, Message, MonitorMessage};
 use crate::window::settings::{Mode, Settings};
 use crate::window::widgets::wheel_notches;
 use crate::window::{format, theme};
@@ -116,7 +116,7 @@ impl Live {
                     ui.label(format::sentence(detail));
                 }
                 if self.failure().is_some() && ui.button("Choose a device…").clicked() {
-                    out.push(Message::ChooseSource);
+                    out.push(MonitorMessage::ChooseSource.into());
                 }
             });
         });

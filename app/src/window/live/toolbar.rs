@@ -6,7 +6,9 @@ use isoline_dsp::filter::{Band, Notch};
 
 use super::Live;
 use crate::window::dialogs::Dialog;
-use crate::window::message::{AlarmMessage, LaneEdit, Lanes, LiveMessage, Message};
+use crate::window::message::{
+    AlarmMessage, FileMessage, LaneEdit, Lanes, LiveMessage, Message, MonitorMessage, SettingsMessage,
+};
 use crate::window::settings::{Mode, SPEEDS_MM_S, Settings};
 use crate::window::widgets::{self, tool};
 use crate::window::{format, theme};
@@ -21,7 +23,7 @@ pub fn show(ui: &mut Ui, area: Rect, live: &Live, settings: &Settings, out: &mut
         ui.spacing_mut().item_spacing.x = 3.0;
         let device = format!("Device: {}", format::elide(&live.source_name(), if wide { 18 } else { 10 }));
         if ui.button(device).on_hover_text("Choose a board, the simulator or a recording (D)").clicked() {
-            out.push(Message::ChooseSource);
+            out.push(MonitorMessage::ChooseSource.into());
         }
         if wide {
             ui.add_space(14.0);
@@ -44,7 +46,7 @@ pub fn show(ui: &mut Ui, area: Rect, live: &Live, settings: &Settings, out: &mut
             record_button(ui, live, out);
             ui.add_space(8.0);
             if tool(ui, false, "Review", "Zoom and measure; recording goes on (V)").clicked() {
-                out.push(Message::ReviewLive);
+                out.push(FileMessage::ReviewLive.into());
             }
             if tool(ui, false, "Mark", "Mark an event, with text (M)").clicked() {
                 out.push(Message::BeginMark);
@@ -60,7 +62,7 @@ fn modes(ui: &mut Ui, settings: &Settings, out: &mut Vec<Message>) {
     let hints = ["The trace moves left (1)", "A bar writes over the old trace (2)", "Beats on top of each other (3)"];
     for (mode, hint) in Mode::ALL.into_iter().zip(hints) {
         if tool(ui, settings.mode == mode, mode.title(), hint).clicked() {
-            out.push(Message::SetMode(mode));
+            out.push(SettingsMessage::SetMode(mode).into());
         }
     }
 }
@@ -78,7 +80,7 @@ fn speed_and_filter(ui: &mut Ui, live: &Live, settings: &Settings, out: &mut Vec
 fn speeds(ui: &mut Ui, settings: &Settings, out: &mut Vec<Message>) {
     for speed in SPEEDS_MM_S {
         if ui.selectable_label(speed == settings.speed_mm_s, format!("{speed} mm/s")).clicked() {
-            out.push(Message::SetSpeed(speed));
+            out.push(SettingsMessage::SetSpeed(speed).into());
         }
     }
 }
@@ -103,10 +105,15 @@ fn filters(ui: &mut Ui, live: &Live, settings: &Settings, out: &mut Vec<Message>
 
 fn extras(ui: &mut Ui, settings: &Settings, out: &mut Vec<Message>) {
     for (on, label, hint, message) in [
-        (settings.spectrogram, "Spectrogram", "Of the selected lead (S)", Message::ToggleSpectrogram),
-        (settings.trends, "Trends", "Heart rate and RR over time (T)", Message::ToggleTrends),
-        (settings.wave_marks, "Waves", "P, QRS and T on the selected lead (W)", Message::ToggleWaveMarks),
-        (settings.beep, "Beep", "A tone at each beat (B)", Message::ToggleBeep),
+        (settings.spectrogram, "Spectrogram", "Of the selected lead (S)", SettingsMessage::ToggleSpectrogram.into()),
+        (settings.trends, "Trends", "Heart rate and RR over time (T)", SettingsMessage::ToggleTrends.into()),
+        (
+            settings.wave_marks,
+            "Waves",
+            "P, QRS and T on the selected lead (W)",
+            SettingsMessage::ToggleWaveMarks.into(),
+        ),
+        (settings.beep, "Beep", "A tone at each beat (B)", SettingsMessage::ToggleBeep.into()),
     ] {
         if tool(ui, on, label, hint).clicked() {
             out.push(message);
@@ -129,7 +136,7 @@ fn record_button(ui: &mut Ui, live: &Live, out: &mut Vec<Message>) {
         .on_hover_text(if recording { "Finish the file (R)" } else { "To a file named after the time (R)" })
         .clicked()
     {
-        out.push(Message::ToggleRecording);
+        out.push(MonitorMessage::ToggleRecording.into());
     }
 }
 
@@ -143,11 +150,11 @@ fn menu(ui: &mut Ui, live: &Live, settings: &Settings, wide: bool, out: &mut Vec
     }
     for (label, key, message) in [
         ("Exercise test", "E", super::ExerciseMessage::Toggle.into()),
-        ("Open…", "Ctrl+O", Message::ChooseFile),
-        ("Export…", "Ctrl+E", Message::ChooseExport),
-        ("Record as…", "Ctrl+R", Message::ChooseRecordingFile),
+        ("Open…", "Ctrl+O", FileMessage::ChooseFile.into()),
+        ("Export…", "Ctrl+E", FileMessage::ChooseExport.into()),
+        ("Record as…", "Ctrl+R", MonitorMessage::ChooseRecordingFile.into()),
         ("Alarm limits…", "", Message::Alarm(AlarmMessage::ChooseLimits)),
-        ("Forward to a station…", "", Message::ChooseForwarding),
+        ("Forward to a station…", "", MonitorMessage::ChooseForwarding.into()),
         ("Full screen", "F", Message::ToggleFullScreen),
         ("True millimetres…", "", Message::ShowDialog(Dialog::ScreenScale)),
         ("Keys", "?", Message::ShowKeys),

@@ -9,6 +9,7 @@ use crate::window::gain;
 use crate::window::settings::Settings;
 
 impl Review {
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn apply(&mut self, message: ReviewMessage, settings: &mut Settings) {
         use ReviewMessage::*;
         let len = self.browser.samples();

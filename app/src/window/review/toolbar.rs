@@ -8,7 +8,7 @@ use super::message::ReviewMessage as Do;
 use super::{Layout, Review, Switch, Tool, layout};
 use crate::window::dialogs::Dialog;
 use crate::window::format;
-use crate::window::message::Message;
+use crate::window::message::{FileMessage, Message};
 use crate::window::settings::{SPEEDS_MM_S, Settings};
 use crate::window::widgets::{self, menu_item, tool};
 
@@ -147,7 +147,7 @@ impl Review {
     }
 
     fn steps(&self, ui: &mut Ui, out: &mut Vec<Message>) {
-        menu_item(ui, "To a time…", "G", Message::ChooseTime, out);
+        menu_item(ui, "To a time…", "G", FileMessage::ChooseTime, out);
         for (label, key, message) in [
             ("Next sweep", "Right", Do::PanViews(1.0)),
             ("Previous sweep", "Left", Do::PanViews(-1.0)),
@@ -169,10 +169,10 @@ impl Review {
             ui.separator();
         }
         for (label, key, message) in [
-            ("Open…", "Ctrl+O", Message::ChooseFile),
-            ("Export…", "Ctrl+E", Message::ChooseExport),
-            ("Report…", "Ctrl+P", Message::ChooseReport),
-            ("Save the view as PNG…", "Ctrl+S", Message::ChoosePicture),
+            ("Open…", "Ctrl+O", FileMessage::ChooseFile.into()),
+            ("Export…", "Ctrl+E", FileMessage::ChooseExport.into()),
+            ("Report…", "Ctrl+P", FileMessage::ChooseReport.into()),
+            ("Save the view as PNG…", "Ctrl+S", FileMessage::ChoosePicture.into()),
             ("Full screen", "F11", Message::ToggleFullScreen),
             ("Keys", "?", Message::ShowKeys),
             ("About", "", Message::ShowDialog(Dialog::About)),

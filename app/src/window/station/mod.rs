@@ -11,7 +11,7 @@ use isoline_signal::{Alarm, Condition, Priority};
 use super::alarms::Annunciator;
 use super::canvas::Canvas;
 use super::frame::{self, STATUS_BAR_PT, TOOLBAR_PT, cut_bottom, cut_top};
-use super::message::{AlarmMessage, Message};
+use super::message::{AlarmMessage, FileMessage, Message};
 use super::{format, theme, widgets};
 use bed::Framing;
 
@@ -81,6 +81,7 @@ impl Ward {
         }
     }
 
+    #[deny(clippy::wildcard_enum_match_arm)]
     pub fn apply(&mut self, message: StationMessage) {
         match message {
             StationMessage::ShowBed(name) => self.chosen = name,
@@ -173,7 +174,7 @@ fn show_toolbar(ui: &mut Ui, beds: &[Bed], chosen: Option<&Bed>, tones: &Annunci
     out.extend(widgets::tool(ui, chosen.is_none(), "All beds", "Esc").clicked().then(|| show_bed(None)));
     if let Some(file) = chosen.and_then(|bed| bed.file.clone()) {
         let review = widgets::tool(ui, false, "Review", "The station's copy of this bed's recording");
-        out.extend(review.clicked().then(|| Message::Open(file, Default::default())));
+        out.extend(review.clicked().then(|| FileMessage::Open(file, Default::default()).into()));
     }
     // One bed in full must not hide the trouble of another.
     let others = chosen.into_iter().flat_map(|chosen| beds.iter().filter(|bed| bed.name != chosen.name));
