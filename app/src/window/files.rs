@@ -12,7 +12,7 @@ use super::dialogs::{ExportDialog, QuestionDialog};
 use super::format;
 use super::jobs::Jobs;
 use super::message::{FileMessage, Message};
-use super::review::{Opening, Review};
+use super::review::{Opening, Review, Storage};
 
 /// A recording, with what it takes to open it again.
 pub struct Opened {
@@ -70,7 +70,7 @@ pub fn review_unrecorded(jobs: &mut Jobs, path: PathBuf, header: Header, frames:
     jobs.start("Opening", move |_| {
         let written = Writer::create_in_bulk(&path, &header, true)
             .and_then(|mut file| file.append(&frames).and_then(|()| file.finish()));
-        let opening = Opening { at_s: Some(f64::MAX), is_temporary: true, ..Opening::default() };
+        let opening = Opening { at_s: Some(f64::MAX), storage: Storage::Temporary, ..Opening::default() };
         match written.and_then(|()| isoline_recording::open(&path, &OpenOptions::default())) {
             Ok(recording) => vec![
                 to_review(Opened { path, options: OpenOptions::default(), recording }, opening),
@@ -86,7 +86,9 @@ pub fn review_unrecorded(jobs: &mut Jobs, path: PathBuf, header: Header, frames:
 
 /// Of the review as it stands, with its first strips from the view.
 pub fn report(jobs: &mut Jobs, review: &Review, to: RecordTo, letter: bool) {
-    let (path, options, document) = (review.path.clone(), review.options.clone(), review.document());
+    let path = review.file().path().to_owned();
+    let options = review.file().options().clone();
+    let document = review.file().document();
     let (findings, entries) = (document.findings().clone(), document.entries().to_vec());
     let title = path.file_name().unwrap_or_default().to_string_lossy().into();
     let report = isoline_report::Options { title, letter, filter: review.filter(), at_s: Some(review.start_s()) };

@@ -107,7 +107,7 @@ fn review() -> Vec<Binding> {
         (Shift(E), Do::StepEvent(-1)),
     ];
     let speeds = [
-        toggle(Space, Switch::Play),
+        (Plain(Space), Do::TogglePlay),
         (Plain(OpenBracket), Do::StepPlaySpeed(-1)),
         (Plain(CloseBracket), Do::StepPlaySpeed(1)),
     ];
@@ -154,7 +154,7 @@ fn review() -> Vec<Binding> {
             "P  W  T  I",
             "Paper, wave marks, spectrogram, panels",
             [
-                toggle(P, Switch::Paper),
+                (Plain(P), Do::TogglePaper),
                 toggle(W, Switch::WaveMarks),
                 toggle(T, Switch::Spectrogram),
                 (Plain(I), Do::TogglePanel),
@@ -265,7 +265,7 @@ pub fn pressed(input: &egui::InputState, screen: Screen) -> Vec<Message> {
             shifted().or_else(|| find(Stroke::Plain(key)))
         }?;
         // A key held down must not start and stop recordings by the dozen.
-        let may_repeat = matches!(&message, Message::Review(step) if !matches!(step, ReviewMessage::Toggle(_) | ReviewMessage::TogglePanel));
+        let may_repeat = matches!(&message, Message::Review(step) if step.may_repeat());
         (!modifiers.alt && (may_repeat || !repeat)).then_some(message)
     };
     input.events.iter().filter_map(message_for).collect()

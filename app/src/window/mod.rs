@@ -44,7 +44,7 @@ use isoline_monitor::{Pace, RecordTo, Source};
 use crate::cli::{LiveArgs, ReviewArgs};
 use app::App;
 use frame_stats::FrameStats;
-use review::{Layout, Opening, Tab};
+use review::{Layout, Opening, Storage, Tab};
 use settings::{Mode, SettingsFile};
 
 const SCREENSHOT_AFTER_S: f64 = 10.0;
@@ -92,7 +92,7 @@ pub fn review(args: ReviewArgs) -> Result<()> {
         span_s: args.span,
         layout: Layout::ALL.into_iter().find(|layout| is_called(layout.title(), &args.layout)),
         tab: Tab::ALL.into_iter().find(|tab| is_called(tab.title(), &args.panel)),
-        is_temporary: false,
+        storage: Storage::Lasting,
     };
     let options = args.options.to_options().for_files();
     if !args.file.exists() {

@@ -56,10 +56,13 @@ impl App {
             FileMessage::ReviewScreen => self.review_screen(),
             FileMessage::ChooseTime => {
                 if let Some(review) = self.shown_review() {
-                    self.dialog = Some(TimeDialog { text: String::new(), duration_s: review.duration_s() }.into());
+                    self.dialog =
+                        Some(TimeDialog { text: String::new(), duration_s: review.file().duration_s() }.into());
                 }
             }
-            FileMessage::ChooseReport if self.shown_review().is_some_and(|review| !review.document().is_analysed()) => {
+            FileMessage::ChooseReport
+                if self.shown_review().is_some_and(|review| !review.file().document().is_analysed()) =>
+            {
                 self.notify(Severity::Info, "The report needs the analysis, which is still running.");
             }
             FileMessage::ChooseReport => self.choose_where_to_save(Product::Report { letter: false }, "pdf"),
@@ -83,14 +86,14 @@ impl App {
 
     /// What is made from a review goes beside its file, unless that folder is deleted at exit.
     fn lasting_path(&self, review: &Review) -> PathBuf {
-        match review.path.file_name().filter(|_| review.is_temporary) {
+        match review.file().path().file_name().filter(|_| review.file().is_temporary()) {
             Some(name) => {
                 let folder = self.settings.recording_folder();
                 // A failure is told when the file is written.
                 std::fs::create_dir_all(&folder).ok();
                 folder.join(name)
             }
-            None => review.path.clone(),
+            None => review.file().path().to_owned(),
         }
     }
 
@@ -113,7 +116,7 @@ impl App {
             let span_s = review.selection_s();
             let filter = review.filter();
             let offer = move |opened| files::offer_export(Opened { path, ..opened }, span_s, filter);
-            let (source, options) = (review.path.clone(), review.options.clone());
+            let (source, options) = (review.file().path().to_owned(), review.file().options().clone());
             files::open(&mut self.jobs, source, options, offer);
         } else if let Some((path, options)) = self.live.as_ref().and_then(Live::file) {
             files::open(&mut self.jobs, path, options, |opened| files::offer_export(opened, None, Default::default()));
@@ -125,7 +128,7 @@ impl App {
     fn open(&mut self, path: PathBuf, options: OpenOptions, opening: Opening) {
         self.dialog = None;
         // A second review of it would not see the edits that are still to be saved.
-        let is_unsaved = |review: &Review| review.path == path && !review.document().is_saved();
+        let is_unsaved = |review: &Review| review.file().path() == path && !review.file().document().is_saved();
         if self.review.as_deref().is_some_and(is_unsaved) {
             self.screen = Screen::Review;
         } else {

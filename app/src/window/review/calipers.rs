@@ -3,10 +3,10 @@
 use egui::{Pos2, Rect, pos2, vec2};
 use isoline_recording::Caliper;
 
+use super::Switch;
 use super::annotations::beats_within;
+use super::context::Context;
 use super::layout::Pane;
-use super::palette::Palette;
-use super::{Review, Switch};
 use crate::window::canvas::{Canvas, Ink, Pen};
 use crate::window::format;
 
@@ -25,6 +25,12 @@ pub struct Handle {
     pub caliper: usize,
     /// 0 or 1.
     pub end: usize,
+}
+
+pub struct PlacedCaliper {
+    pub index: usize,
+    pub caliper: Caliper,
+    pub ends: [Pos2; 2],
 }
 
 pub fn interval_s(caliper: &Caliper, rate_hz: f64) -> f64 {
@@ -66,101 +72,88 @@ fn free_place(label: Rect, taken: &[Rect], within: egui::Rangef) -> Rect {
     rows.into_iter().find(is_free).unwrap_or(label)
 }
 
-impl Review {
-    /// The sample and value for an end that is put down at `pointer`.
-    pub(super) fn landing(&self, pane: &Pane, pen: &Pen, pointer: Pos2) -> (u64, f32) {
-        let last = self.browser.samples().saturating_sub(1);
-        let at = pane.sample_at(pointer.x, &self.view).clamp(0.0, last as f64);
-        let reach = (EDGE_REACH_PT / self.view.per_sample).max(1.0);
-        let (first, values) = self.samples_of(pane.lane, (at - reach).round() as u64..(at + reach).round() as u64 + 1);
-        let mark = self.wave_mark_near(at).filter(|_| self.is_on(Switch::Snap));
-        let edge = edge_in(&values, EDGE_PT / pen.per_unit).map(|after| first + after as u64);
-        let sample = mark.or(edge).unwrap_or(at.round() as u64);
+/// Gives the sample and value for an end that is put down at `pointer`.
+pub fn landing(context: &Context, pane: &Pane, pen: &Pen, pointer: Pos2) -> (u64, f32) {
+    let last = context.browser.samples().saturating_sub(1);
+    let at = pane.sample_at(pointer.x, context.view).clamp(0.0, last as f64);
+    let reach = (EDGE_REACH_PT / context.view.per_sample).max(1.0);
+    let first = (at - reach).round() as u64;
+    let values = context.file.values(pane.lane, first..(at + reach).round() as u64 + 1, context.controls.filter());
+    let mark = wave_mark_near(context, at).filter(|_| context.controls.is_on(Switch::Snap));
+    let edge = edge_in(&values, EDGE_PT / pen.per_unit).map(|after| first + after as u64);
+    let sample = mark.or(edge).unwrap_or(at.round() as u64);
 
-        let free = pen.baseline + (pen.y - pointer.y) / pen.per_unit;
-        let (_, beside) = self.samples_of(pane.lane, sample.saturating_sub(edge.is_some().into())..sample + 1);
-        let nearest =
-            beside.into_iter().filter(|x| x.is_finite()).min_by(|a, b| (a - free).abs().total_cmp(&(b - free).abs()));
-        (
-            sample,
-            nearest.filter(|x| mark.is_some() || (x - free).abs() * pen.per_unit <= TRACE_REACH_PT).unwrap_or(free),
-        )
-    }
+    let free = pen.baseline + (pen.y - pointer.y) / pen.per_unit;
+    let beside = context.file.values(
+        pane.lane,
+        sample.saturating_sub(edge.is_some().into())..sample + 1,
+        context.controls.filter(),
+    );
+    let nearest =
+        beside.into_iter().filter(|x| x.is_finite()).min_by(|a, b| (a - free).abs().total_cmp(&(b - free).abs()));
+    (sample, nearest.filter(|x| mark.is_some() || (x - free).abs() * pen.per_unit <= TRACE_REACH_PT).unwrap_or(free))
+}
 
-    /// Empty where the view is too wide to hold single samples.
-    pub(super) fn samples_of(&self, lane: usize, samples: std::ops::Range<u64>) -> (u64, Vec<f32>) {
-        let mut extents = Vec::new();
-        let key = isoline_monitor::TileKey { bin: 1, index: 0, filter: self.filter };
-        if samples.end.saturating_sub(samples.start) <= 4096 {
-            self.browser.bins(key, lane, samples.clone(), &mut extents);
+fn wave_mark_near(context: &Context, at: f64) -> Option<u64> {
+    let findings = context.document.findings();
+    let near = beats_within(&findings.beats, &((at - context.rate_hz) as u64..(at + context.rate_hz) as u64));
+    let waves = findings.waves.get(near.clone()).unwrap_or_default().iter().flat_map(|waves| waves.marks());
+    let marks = waves.flatten().chain(findings.beats[near].iter().map(|beat| beat.position));
+    let nearest = marks.min_by(|a, b| (a - at).abs().total_cmp(&(b - at).abs()))?;
+    ((nearest - at).abs() * context.view.per_sample <= MARK_REACH_PT).then_some(nearest.round() as u64)
+}
+
+/// Gives each caliper of the pane's lane, with the places of its ends.
+pub fn calipers_on(context: &Context, pane: &Pane, pen: &Pen) -> impl Iterator<Item = PlacedCaliper> {
+    let lead = context.file.lane_id(pane.lane);
+    let calipers = context.document.edits().calipers.iter().enumerate();
+    calipers.filter(move |(_, caliper)| caliper.lead == lead).map(move |(index, caliper)| {
+        let y = |end: usize| pen.clip.y_range().clamp(pen.y_of(caliper.amplitudes[end]));
+        let ends = [0, 1].map(|end| pos2(pane.x_of(caliper.samples[end] as f64, context.view), y(end)));
+        PlacedCaliper { index, caliper: *caliper, ends }
+    })
+}
+
+pub fn draw(context: &Context, canvas: &mut Canvas, pane: &Pane, pen: &Pen) {
+    let (across, mut labels) = (pane.area.x_range(), Vec::new());
+    for PlacedCaliper { index, caliper, ends } in calipers_on(context, pane, pen) {
+        let gripped = context.selection.grip().filter(|grip| grip.caliper == index);
+        let color = context.palette.accent.with_alpha(if gripped.is_some() { 1.0 } else { 0.7 });
+        let bar_y = (ends[0].y.min(ends[1].y) - 14.0).max(pen.clip.top() + 42.0);
+        let legs = bar_y - 5.0..=ends[0].y.max(ends[1].y) + 12.0;
+        if gripped.is_some() && context.controls.is_on(Switch::March) {
+            march(context, canvas, pane, &caliper);
         }
-        (samples.start, extents.iter().map(|extent| extent[0]).collect())
-    }
-
-    fn wave_mark_near(&self, at: f64) -> Option<u64> {
-        let findings = self.document.findings();
-        let near = beats_within(&findings.beats, &((at - self.rate_hz) as u64..(at + self.rate_hz) as u64));
-        let waves = findings.waves.get(near.clone()).unwrap_or_default().iter().flat_map(|waves| waves.marks());
-        let marks = waves.flatten().chain(findings.beats[near].iter().map(|beat| beat.position));
-        let nearest = marks.min_by(|a, b| (a - at).abs().total_cmp(&(b - at).abs()))?;
-        ((nearest - at).abs() * self.view.per_sample <= MARK_REACH_PT).then_some(nearest.round() as u64)
-    }
-
-    /// Each caliper of the pane's lane, with the places of its ends.
-    pub(super) fn calipers_on(&self, pane: &Pane, pen: &Pen) -> impl Iterator<Item = (usize, &Caliper, [Pos2; 2])> {
-        let (pane, pen, name) = (*pane, *pen, self.lane_id(pane.lane));
-        let calipers = self.document.edits().calipers.iter().enumerate();
-        calipers.filter(move |(_, caliper)| caliper.lead == name).map(move |(index, caliper)| {
-            let y = |end: usize| pen.clip.y_range().clamp(pen.y_of(caliper.amplitudes[end]));
-            (index, caliper, [0, 1].map(|end| pos2(pane.x_of(caliper.samples[end] as f64, &self.view), y(end))))
-        })
-    }
-
-    pub(super) fn draw_calipers(&self, canvas: &mut Canvas, pane: &Pane, pen: &Pen, palette: &Palette) {
-        let (across, mut labels) = (pane.area.x_range(), Vec::new());
-        for (index, caliper, ends) in self.calipers_on(pane, pen) {
-            let gripped = self.grip.filter(|grip| grip.caliper == index);
-            let color = palette.accent.with_alpha(if gripped.is_some() { 1.0 } else { 0.7 });
-            let bar_y = (ends[0].y.min(ends[1].y) - 14.0).max(pen.clip.top() + 42.0);
-            let legs = bar_y - 5.0..=ends[0].y.max(ends[1].y) + 12.0;
-            if gripped.is_some() && self.is_on(Switch::March) {
-                self.march(canvas, pane, caliper, palette);
-            }
-            let span = across.intersection((ends[0].x.min(ends[1].x)..=ends[0].x.max(ends[1].x)).into());
-            if span.span() < 0.0 {
-                continue;
-            }
-            canvas.horizontal_rule(span, bar_y, color);
-            for (end, at) in ends.into_iter().enumerate().filter(|(_, at)| across.contains(at.x)) {
-                canvas.vertical_rule(at.x - 0.5, legs.clone(), color);
-                canvas.horizontal_rule(span, at.y - 0.5, color.with_alpha(0.3));
-                canvas.dot(at, if gripped.is_some_and(|grip| grip.end == end) { 4.5 } else { 3.0 }, color);
-            }
-            let text = reading(caliper, self.rate_hz, self.browser.lanes()[pane.lane].calibrated);
-            let size = vec2(canvas.text_width(&text, 12.0) + 12.0, LABEL_PT);
-            let x = span.center().min(across.max - size.x / 2.0).max(across.min + size.x / 2.0);
-            let label = Rect::from_center_size(pos2(x, bar_y - 15.0), size);
-            let label = free_place(label, &labels, pen.clip.y_range().shrink(LABEL_PT));
-            labels.push(label);
-            canvas.vertical_rule(
-                span.center(),
-                label.bottom().min(bar_y)..=label.top().max(bar_y),
-                color.with_alpha(0.4),
-            );
-            canvas.plate(label, palette.ground);
-            canvas.text(&text, label.center(), Ink::new(12.0, palette.accent).centred());
+        let span = across.intersection((ends[0].x.min(ends[1].x)..=ends[0].x.max(ends[1].x)).into());
+        if span.span() < 0.0 {
+            continue;
         }
+        canvas.horizontal_rule(span, bar_y, color);
+        for (end, at) in ends.into_iter().enumerate().filter(|(_, at)| across.contains(at.x)) {
+            canvas.vertical_rule(at.x - 0.5, legs.clone(), color);
+            canvas.horizontal_rule(span, at.y - 0.5, color.with_alpha(0.3));
+            canvas.dot(at, if gripped.is_some_and(|grip| grip.end == end) { 4.5 } else { 3.0 }, color);
+        }
+        let text = reading(&caliper, context.rate_hz, context.browser.lanes()[pane.lane].calibrated);
+        let size = vec2(canvas.text_width(&text, 12.0) + 12.0, LABEL_PT);
+        let x = span.center().min(across.max - size.x / 2.0).max(across.min + size.x / 2.0);
+        let label = Rect::from_center_size(pos2(x, bar_y - 15.0), size);
+        let label = free_place(label, &labels, pen.clip.y_range().shrink(LABEL_PT));
+        labels.push(label);
+        canvas.vertical_rule(span.center(), label.bottom().min(bar_y)..=label.top().max(bar_y), color.with_alpha(0.4));
+        canvas.plate(label, context.palette.ground);
+        canvas.text(&text, label.center(), Ink::new(12.0, context.palette.accent).centred());
     }
+}
 
-    /// Repeats the interval across the pane.
-    fn march(&self, canvas: &mut Canvas, pane: &Pane, caliper: &Caliper, palette: &Palette) {
-        let (origin, step) = (caliper.samples[0] as f64, caliper.samples[0].abs_diff(caliper.samples[1]) as f64);
-        if (step * self.view.per_sample) as f32 >= CLOSEST_MARCH_PT {
-            let steps_to = |x: f32| (pane.sample_at(x, &self.view) - origin) / step;
-            for count in steps_to(pane.area.left()).ceil() as i64..=steps_to(pane.area.right()).floor() as i64 {
-                let x = pane.x_of(origin + count as f64 * step, &self.view);
-                canvas.vertical_rule(x - 0.5, pane.area.y_range().shrink(6.0), palette.accent.with_alpha(0.4));
-            }
+/// Repeats the interval across the pane.
+fn march(context: &Context, canvas: &mut Canvas, pane: &Pane, caliper: &Caliper) {
+    let (origin, step) = (caliper.samples[0] as f64, caliper.samples[0].abs_diff(caliper.samples[1]) as f64);
+    if (step * context.view.per_sample) as f32 >= CLOSEST_MARCH_PT {
+        let steps_to = |x: f32| (pane.sample_at(x, context.view) - origin) / step;
+        for count in steps_to(pane.area.left()).ceil() as i64..=steps_to(pane.area.right()).floor() as i64 {
+            let x = pane.x_of(origin + count as f64 * step, context.view);
+            canvas.vertical_rule(x - 0.5, pane.area.y_range().shrink(6.0), context.palette.accent.with_alpha(0.4));
         }
     }
 }

@@ -5,24 +5,24 @@ use isoline_monitor::{BeatGroup, Edit};
 use isoline_render::HitMap;
 use isoline_signal::BeatClass;
 
+use super::class_name;
+use super::context::Context;
 use super::message::ReviewMessage as Do;
-use super::palette::Palette;
-use super::{Review, class_name};
 use crate::window::canvas::{Canvas, Ink, Pen};
 use crate::window::extent::Extent;
 use crate::window::message::Message;
 
-/// Apart from those of the live overlay.
+/// The ids from here on differ from those of the live overlay.
 const FIRST_PICTURE_ID: u64 = 1000;
 
 #[derive(Default)]
-pub struct Pictures {
-    /// The study's number, and a tile's pixels.
+pub struct GroupPictures {
+    /// The pictures were made for the study of this number, and for tiles of this size in pixels.
     made_for: (u64, [u32; 2]),
     hits: Vec<HitMap>,
 }
 
-/// All at one scale, so that sizes compare.
+/// Sums each group into a picture. All have one scale, so that sizes compare.
 fn sum(canvas: &Canvas, groups: &[BeatGroup], tile: Rect) -> Vec<HitMap> {
     let usual =
         |group: &BeatGroup| Extent::usual(&group.examples.iter().filter_map(|cut| Extent::of(cut)).collect::<Vec<_>>());
@@ -42,19 +42,12 @@ fn sum(canvas: &Canvas, groups: &[BeatGroup], tile: Rect) -> Vec<HitMap> {
     groups.iter().zip(&extents).map(picture).collect()
 }
 
-impl Review {
-    pub(super) fn show_groups(
-        &mut self,
-        ui: &Ui,
-        canvas: &mut Canvas,
-        area: Rect,
-        palette: &Palette,
-        out: &mut Vec<Message>,
-    ) {
-        canvas.vertical_rule(area.left(), area.y_range(), palette.grid[1]);
-        let Some(study) = self.browser.study().filter(|study| !study.groups.is_empty()) else { return };
+impl GroupPictures {
+    pub fn show(&mut self, context: &Context, ui: &Ui, canvas: &mut Canvas, area: Rect, out: &mut Vec<Message>) {
+        canvas.vertical_rule(area.left(), area.y_range(), context.palette.grid[1]);
+        let Some(study) = context.browser.study().filter(|study| !study.groups.is_empty()) else { return };
         let hint = "Click for the next beat, right-click to relabel";
-        canvas.text(hint, pos2(area.center().x, area.bottom() - 11.0), Ink::new(11.0, palette.faint).centred());
+        canvas.text(hint, pos2(area.center().x, area.bottom() - 11.0), Ink::new(11.0, context.palette.faint).centred());
         let area = area.with_max_y(area.bottom() - 18.0).shrink(4.0);
         let columns = if study.groups.len() > 8 { 3 } else { 2 };
         let width = area.width() / columns as f32;
@@ -64,30 +57,34 @@ impl Review {
                 .shrink(4.0)
         };
         let made_for = (study.number, canvas.pixel_size(tile(0)));
-        if self.group_pictures.made_for != made_for {
-            self.group_pictures = Pictures { made_for, hits: sum(canvas, &study.groups, tile(0)) };
+        if self.made_for != made_for {
+            *self = Self { made_for, hits: sum(canvas, &study.groups, tile(0)) };
         }
-        for (index, (group, hits)) in study.groups.iter().zip(&self.group_pictures.hits).enumerate() {
-            let (tile, color) = (tile(index), palette.class(group.class));
-            let is_current =
-                self.beat.is_some_and(|beat| group.positions.binary_search_by(|it| it.total_cmp(&beat)).is_ok());
+        for (index, (group, hits)) in study.groups.iter().zip(&self.hits).enumerate() {
+            let (tile, color) = (tile(index), context.palette.class(group.class));
+            let is_current = context
+                .selection
+                .beat()
+                .is_some_and(|beat| group.positions.binary_search_by(|it| it.total_cmp(&beat)).is_ok());
             let outline = [tile.left_top(), tile.right_top(), tile.right_bottom(), tile.left_bottom(), tile.left_top()];
-            canvas.line(&outline, 1.0, if is_current { palette.accent } else { palette.grid[1] });
-            let ink = if group.class == BeatClass::Normal { palette.trace(self.lane) } else { color };
+            canvas.line(&outline, 1.0, if is_current { context.palette.accent } else { context.palette.grid[1] });
+            let ink =
+                if group.class == BeatClass::Normal { context.palette.trace(context.selected_lane) } else { color };
             canvas.persistence(FIRST_PICTURE_ID + index as u64, tile, hits, ink);
             canvas.text(&group.class.letter().to_string(), tile.min + vec2(7.0, 12.0), Ink::new(13.0, color).bold());
             canvas.text(
                 &group.positions.len().to_string(),
                 tile.right_top() + vec2(-6.0, 12.0),
-                Ink::new(11.5, palette.faint).right(),
+                Ink::new(11.5, context.palette.faint).right(),
             );
 
             let response = ui
                 .interact(tile, Id::unique(("group", index)), Sense::CLICK)
                 .on_hover_cursor(egui::CursorIcon::PointingHand);
             if response.clicked() {
-                let after =
-                    group.positions.partition_point(|position| *position <= self.beat.unwrap_or(self.view.start));
+                let after = group
+                    .positions
+                    .partition_point(|position| *position <= context.selection.beat().unwrap_or(context.view.start));
                 let next = group.positions[after % group.positions.len()];
                 out.extend([Do::Visit(next), Do::SelectBeat(Some(next))].map(Into::into));
             }

@@ -20,23 +20,21 @@ pub enum Tool {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Switch {
-    Paper,
     WaveMarks,
     Reference,
     Spectrogram,
     Snap,
     March,
-    Play,
 }
 
 pub enum ReviewMessage {
-    /// About a sample, or the middle.
+    /// Magnifies about a sample, or else about the middle.
     Zoom(f64, Option<f64>),
     PanSamples(f64),
-    /// In widths of the view.
+    /// Pans by so many widths of the view.
     PanViews(f64),
     CentreOn(f64),
-    /// Centres on it, at the standard speed if the view is too wide to show waves.
+    /// Centres on a sample, at the standard speed if the view is too wide to show waves.
     Visit(f64),
     VisitTime(f64),
     VisitEntry(usize),
@@ -44,17 +42,19 @@ pub enum ReviewMessage {
     SetSpeed(f32),
     StepBeat(isize),
     StepEvent(isize),
+    TogglePlay,
     StepPlaySpeed(i32),
     SetLayout(Layout),
     SetFilter(FilterChoice),
     SetTool(Tool),
     Toggle(Switch),
+    TogglePaper,
     ShowTab(Option<Tab>),
     TogglePanel,
     SelectLane(usize),
     StepLane(isize),
-    ShowLane(usize, bool),
-    /// Of one lane, or all.
+    ToggleLane(usize),
+    /// Steps the gain of one lane, or else of all.
     StepGain(Option<usize>, i32),
     StepSelectedGain(i32),
     Select(Option<Range<u64>>),
@@ -63,13 +63,23 @@ pub enum ReviewMessage {
     /// Moves the gripped end of a caliper, or the selected beat, by so many samples.
     Nudge(i64),
     Relabel(BeatClass),
-    /// The selected beat, or the gripped caliper.
+    /// Deletes the selected beat, or the gripped caliper.
     Delete,
     Edit(Edit),
     /// Goes on with the last edit, as a drag does.
     Amend(Edit),
     Undo,
     Redo,
+}
+
+impl ReviewMessage {
+    /// A key that is held down repeats a step, but must not flip a switch back and forth.
+    pub fn may_repeat(&self) -> bool {
+        !matches!(
+            self,
+            Self::Toggle(_) | Self::TogglePlay | Self::TogglePaper | Self::TogglePanel | Self::ToggleLane(_)
+        )
+    }
 }
 
 impl From<ReviewMessage> for Message {

@@ -1,10 +1,15 @@
 //! The review screen: a recording from a whole day down to one sample, with calipers, panels and edits.
+//!
+//! Each part keeps its own state in private fields. It draws from that and from a read-only [`Context`], and asks for
+//! any other change with a [`ReviewMessage`]. This file only joins the parts.
 
-mod actions;
 mod annotations;
 mod calipers;
 mod charts;
+mod context;
+mod controls;
 mod exercise;
+mod file;
 mod groups;
 mod layout;
 mod message;
@@ -13,86 +18,67 @@ mod palette;
 mod panel;
 mod pointer;
 mod screen;
+mod selection;
 mod spectrogram;
+mod timeline;
 mod toolbar;
 mod traces;
 mod viewport;
 
 use std::ops::Range;
-use std::path::PathBuf;
-use std::time::Instant;
 
+use egui::{Rect, Ui};
 use isoline_dsp::filter::FilterChoice;
-use isoline_monitor::{Browser, Document, Error, Saver};
-use isoline_recording::{Header, OpenOptions};
+use isoline_monitor::{Error, Saver, StudyRequest, TileKey};
 use isoline_signal::BeatClass;
 
-use self::calipers::Handle;
+use self::context::Context;
+use self::controls::Controls;
+pub use self::file::{ReviewFile, Storage};
 pub use self::layout::Layout;
+use self::layout::Pane;
 pub use self::message::{ReviewMessage, Switch, Tool};
+use self::overview::Overview;
+use self::panel::Panel;
 pub use self::panel::Tab;
-use self::traces::Look;
-use self::viewport::Viewport;
+use self::pointer::{Pointer, Sheet};
+use self::screen::Areas;
+use self::selection::Selection;
+use self::spectrogram::Spectrogram;
+use self::timeline::Timeline;
+use self::traces::Traces;
+use super::canvas::Canvas;
 use super::dialogs::MarkPlace;
 use super::files::Opened;
+use super::message::Message;
+use super::settings::Settings;
+use super::theme;
 
-const STANDARD_SPEED_MM_S: f32 = 25.0;
-const MOST_SHOWN_AT_FIRST: usize = 16;
-/// A file of no more values than this is analysed before a screenshot is taken.
-const QUICKLY_ANALYSED_VALUES: u64 = 4_000_000;
-/// A growing file is analysed again once it is this much longer, and this share.
-const REANALYSE_AFTER_S: f64 = 5.0;
-const REANALYSE_AFTER_SHARE: f64 = 0.005;
+/// A recording of twelve leads that is no longer than this opens as a sheet.
+const LONGEST_RESTING_ECG_S: f64 = 30.0;
+/// Single samples are at hand for the crosshair and calipers while no more than this many are in view.
+const MOST_HELD_SAMPLES: u64 = 100_000;
 
-/// How a review begins.
+/// This says how a review begins.
 #[derive(Clone, Copy, Default)]
 pub struct Opening {
     pub at_s: Option<f64>,
     pub span_s: Option<f64>,
     pub layout: Option<Layout>,
     pub tab: Option<Tab>,
-    /// The file is deleted at exit.
-    pub is_temporary: bool,
+    pub storage: Storage,
 }
 
 pub struct Review {
-    pub path: PathBuf,
-    pub options: OpenOptions,
-    pub is_temporary: bool,
-    header: Header,
-    rate_hz: f64,
-    browser: Browser,
-    document: Document,
-    /// Until the window's size is known.
-    opening: Option<Opening>,
-    view: Viewport,
-    /// Points in a millimetre.
-    mm: f32,
-    layout: Layout,
-    filter: FilterChoice,
-    looks: Vec<Look>,
-    lane: usize,
-    tool: Tool,
-    switches: Vec<Switch>,
-    tab: Option<Tab>,
-    selection: Option<Range<u64>>,
-    /// The selected beat's position.
-    beat: Option<f64>,
-    grip: Option<Handle>,
-    /// The entry that was last visited.
-    entry: Option<usize>,
-    play_speed: f64,
-    ticked_at: Instant,
-    // What drawing carries from one frame to the next.
-    shown_state: (Option<u32>, bool, u64),
-    gains_for_mm: f32,
-    baselines: Vec<f32>,
-    drag: Option<pointer::Drag>,
-    menu_at: f64,
-    pointed_at: Option<u64>,
-    overview: overview::Overview,
-    group_pictures: groups::Pictures,
-    waterfall: Option<spectrogram::Picture>,
+    file: ReviewFile,
+    timeline: Timeline,
+    controls: Controls,
+    traces: Traces,
+    selection: Selection,
+    pointer: Pointer,
+    overview: Overview,
+    panel: Panel,
+    spectrogram: Spectrogram,
 }
 
 pub fn class_name(class: BeatClass) -> &'static str {
@@ -107,131 +93,211 @@ pub fn class_name(class: BeatClass) -> &'static str {
 
 impl Review {
     /// It reads the file's tables, so it belongs on a job's thread.
-    pub fn new(Opened { path, options, recording }: Opened, opening: Opening) -> Result<Self, Error> {
-        let (header, rate_hz) = (recording.header().clone(), recording.rate_hz());
-        let document = Document::new(&path, recording.reopen()?)?;
-        let browser = Browser::new(recording)?;
-        let lanes = browser.lanes();
-        let look = |(index, lane): (usize, &isoline_monitor::ReviewLane)| Look {
-            shown: !lane.derived && index < MOST_SHOWN_AT_FIRST,
-            ..Look::default()
-        };
-        let is_resting_ecg =
-            lanes.len() >= 12 && layout::has_sheet(lanes) && browser.samples() as f64 <= 30.0 * rate_hz;
+    pub fn new(opened: Opened, opening: Opening) -> Result<Self, Error> {
+        let file = ReviewFile::new(opened, opening.storage)?;
+        let lanes = file.browser().lanes();
+        let is_brief = file.samples() as f64 <= LONGEST_RESTING_ECG_S * file.rate_hz();
+        let is_resting_ecg = lanes.len() >= 12 && layout::has_sheet(lanes) && is_brief;
+        let usual_layout = if is_resting_ecg { Layout::Sheet } else { Layout::Stacked };
         Ok(Self {
-            looks: lanes.iter().enumerate().map(look).collect(),
-            lane: lanes.iter().position(|lane| !lane.derived && lane.name.eq_ignore_ascii_case("II")).unwrap_or(0),
-            layout: opening.layout.unwrap_or(if is_resting_ecg { Layout::Sheet } else { Layout::Stacked }),
-            tab: opening.tab.or(header.stream.leads.is_empty().then_some(Tab::Hrv)),
-            is_temporary: opening.is_temporary,
-            opening: Some(opening),
-            view: Viewport { start: 0.0, per_sample: 1.0, length_pt: 1.0 },
-            mm: 1.0,
-            filter: FilterChoice::default(),
-            tool: Tool::Pan,
-            switches: Vec::new(),
-            selection: None,
-            beat: None,
-            grip: None,
-            entry: None,
-            play_speed: 1.0,
-            ticked_at: Instant::now(),
-            shown_state: (None, true, 0),
-            gains_for_mm: 0.0,
-            baselines: Vec::new(),
-            drag: None,
-            menu_at: 0.0,
-            pointed_at: None,
-            overview: Default::default(),
-            group_pictures: Default::default(),
-            waterfall: None,
-            path,
-            options,
-            header,
-            rate_hz,
-            browser,
-            document,
+            timeline: Timeline::new(opening),
+            controls: Controls::new(opening.layout.unwrap_or(usual_layout)),
+            traces: Traces::new(lanes),
+            selection: Selection::default(),
+            pointer: Pointer::default(),
+            overview: Overview::default(),
+            panel: Panel::new(opening.tab.or((!file.has_waveform()).then_some(Tab::Hrv))),
+            spectrogram: Spectrogram::default(),
+            file,
         })
     }
 
     pub fn close(self) -> Saver {
-        self.document.close()
+        self.file.close()
     }
 
-    fn is_on(&self, switch: Switch) -> bool {
-        self.switches.contains(&switch)
+    pub fn file(&self) -> &ReviewFile {
+        &self.file
     }
 
-    fn lane_id(&self, lane: usize) -> usize {
-        self.browser.lanes()[lane].id
+    pub fn filter(&self) -> FilterChoice {
+        self.controls.filter()
     }
 
-    fn is_quickly_analysed(&self) -> bool {
-        self.browser.samples() * self.header.stream.leads.len() as u64 <= QUICKLY_ANALYSED_VALUES
+    pub fn start_s(&self) -> f64 {
+        self.timeline.view().start / self.file.rate_hz()
     }
 
-    /// Whether the picture has all that it will soon have.
-    pub fn is_settled(&self) -> bool {
-        self.opening.is_none()
-            && self.browser.is_settled()
-            && (self.document.is_analysed() || !self.is_quickly_analysed())
+    pub fn selection_s(&self) -> Option<Range<f64>> {
+        let time_s = |sample: u64| sample as f64 / self.file.rate_hz();
+        self.selection.samples().map(|samples| time_s(samples.start)..time_s(samples.end))
+    }
+
+    /// A note goes under the pointer, or else in the middle of the view.
+    pub fn note_place(&self) -> MarkPlace {
+        let sample = self.pointer.pointed_sample().unwrap_or(self.timeline.view().middle() as u64);
+        let sample = sample.min(self.file.samples().saturating_sub(1));
+        MarkPlace { sample, recorded_at_s: Some(sample as f64 / self.file.rate_hz()) }
     }
 
     /// Says whether the picture changed.
     pub fn tick(&mut self, failures: &mut Vec<Error>) -> bool {
-        let (len, elapsed_s) =
-            (self.browser.samples(), std::mem::replace(&mut self.ticked_at, Instant::now()).elapsed().as_secs_f64());
-        // The first picture comes before a long analysis.
-        let may_analyse = self.is_quickly_analysed() || self.opening.is_none() && self.browser.is_settled();
-        let follows_end = self.browser.is_growing() && self.view.samples(len).end == len && self.drag.is_none();
-        let changed = self.browser.receive(failures);
-        self.document.receive(failures);
-        let unanalysed = self.browser.samples().saturating_sub(self.document.findings().len) as f64;
-        let enough = if self.browser.is_growing() {
-            (REANALYSE_AFTER_S * self.rate_hz).max(REANALYSE_AFTER_SHARE * len as f64)
-        } else {
-            0.0
-        };
-        if may_analyse && (!self.document.is_analysed() || changed && unanalysed > enough) {
-            self.document.analyse();
-        }
+        let samples_before = self.file.samples();
+        let follows_end = self.timeline.shows_growing_end(&self.file) && !self.pointer.is_dragging();
+        let has_changed = self.file.tick(failures);
         if follows_end {
-            self.view.start += (self.browser.samples() - len.min(self.browser.samples())) as f64;
+            self.timeline.pan_samples(self.file.samples().saturating_sub(samples_before) as f64);
         }
-        let is_playing = self.is_on(Switch::Play);
-        if is_playing {
-            self.view.start += elapsed_s * self.play_speed * self.rate_hz;
-            self.switches.retain(|switch| *switch != Switch::Play || self.view.samples(len).end < len);
+        let has_played = self.timeline.tick(samples_before, self.file.rate_hz());
+        has_changed || has_played
+    }
+
+    #[deny(clippy::wildcard_enum_match_arm)]
+    pub fn apply(&mut self, message: ReviewMessage, settings: &mut Settings) {
+        use ReviewMessage::*;
+        let Self { file, timeline, controls, traces, selection, panel, .. } = self;
+        match message {
+            Zoom(factor, about) => timeline.zoom(factor, about, file),
+            PanSamples(samples) => timeline.pan_samples(samples),
+            PanViews(views) => timeline.pan_views(views),
+            CentreOn(sample) => timeline.centre_on(sample),
+            Visit(sample) => timeline.visit(sample, file),
+            VisitTime(time_s) => timeline.visit(time_s * file.rate_hz(), file),
+            VisitEntry(index) => timeline.visit_entry(index, file),
+            Show(samples) => timeline.show(samples, file),
+            SetSpeed(speed_mm_s) => timeline.set_speed(speed_mm_s, file),
+            StepBeat(step) => {
+                if let Some(position) = selection.step_beat(step, timeline.view(), file) {
+                    timeline.visit(position, file);
+                }
+            }
+            StepEvent(step) => timeline.step_entry(step, file),
+            TogglePlay => timeline.toggle_play(),
+            StepPlaySpeed(steps) => timeline.step_play_speed(steps),
+            SetLayout(layout) => {
+                if layout != Layout::Sheet || layout::has_sheet(file.browser().lanes()) {
+                    controls.set_layout(layout);
+                    traces.choose_gains_again();
+                }
+            }
+            SetFilter(filter) => controls.set_filter(filter),
+            SetTool(tool) => controls.set_tool(tool),
+            Toggle(switch) => controls.toggle(switch),
+            TogglePaper => settings.paper ^= true,
+            ShowTab(tab) => panel.set_tab(tab),
+            TogglePanel => panel.toggle(),
+            SelectLane(lane) => traces.select(lane),
+            StepLane(step) => traces.step_selected(step),
+            ToggleLane(lane) => traces.toggle(lane),
+            StepGain(lane, steps) => traces.step_gain(lane, steps, file.browser().lanes()),
+            StepSelectedGain(steps) => traces.step_gain(Some(traces.selected()), steps, file.browser().lanes()),
+            Select(samples) => selection.select_samples(samples),
+            SelectBeat(position) => selection.select_beat(position),
+            Grip(handle) => selection.set_grip(handle),
+            Nudge(samples) => selection.nudge(samples, controls.filter(), file),
+            Relabel(class) => selection.relabel(class, file),
+            Delete => selection.delete(file),
+            Edit(edit) => file.edit(edit),
+            Amend(edit) => file.amend(edit),
+            Undo => file.undo(),
+            Redo => file.redo(),
         }
-        let state = (self.document.progress(), self.document.is_saved(), self.document.revision());
-        std::mem::replace(&mut self.shown_state, state) != state || changed || is_playing
+        selection.release_missing_caliper(file);
+        timeline.keep_within(file);
     }
 
-    /// Under the pointer, or else in the middle.
-    pub fn note_place(&self) -> MarkPlace {
-        let sample = self.pointed_at.unwrap_or(self.view.middle() as u64).min(self.browser.samples().saturating_sub(1));
-        MarkPlace { sample, recorded_at_s: Some(sample as f64 / self.rate_hz) }
+    /// Lets go of the innermost thing that is held, and says whether there was one.
+    pub fn back(&mut self) -> bool {
+        self.selection.release() || self.controls.put_tool_down() || self.panel.close()
     }
 
-    pub fn start_s(&self) -> f64 {
-        self.view.start / self.rate_hz
+    /// Draws the screen, and gives the area of the traces with `banner_pt` left free at its top.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        canvas: &mut Canvas,
+        settings: &Settings,
+        banner_pt: f32,
+        out: &mut Vec<Message>,
+    ) -> Rect {
+        let areas = Areas::cut(ui.ctx().content_rect(), banner_pt, canvas.mm, &self.controls, self.panel.tab());
+        let panes = areas.has_room_for_paper().then(|| self.arrange(areas.paper, canvas.mm));
+        if let Some(panes) = &panes {
+            self.want_tiles(panes, canvas.scale);
+        }
+        let context = &Context {
+            file: &self.file,
+            browser: self.file.browser(),
+            document: self.file.document(),
+            rate_hz: self.file.rate_hz(),
+            timeline: &self.timeline,
+            view: self.timeline.view(),
+            controls: &self.controls,
+            selection: &self.selection,
+            selected_lane: self.traces.selected(),
+            palette: if settings.paper { &palette::PAPER } else { &palette::DARK },
+        };
+        canvas.clear(context.palette.ground);
+        if let Some(panes) = &panes {
+            screen::draw_grid(context, canvas, &areas);
+            let pens = self.traces.draw(context, canvas, areas.paper, panes);
+            let sheet = Sheet { paper: areas.paper, panes, pens: &pens };
+            screen::draw_over_traces(context, canvas, &areas, &sheet);
+            self.pointer.listen(context, ui, canvas, &sheet, out);
+        }
+        canvas.fill(areas.toolbar, theme::SURFACE);
+        toolbar::show(context, ui, areas.toolbar, &self.traces, &self.panel, settings, out);
+        self.overview.show(context, ui, canvas, areas.overview, out);
+        if let Some(area) = areas.spectrogram {
+            self.spectrogram.draw(context, canvas, area.with_min_x(areas.paper.left()));
+        }
+        if let Some(area) = areas.trends {
+            exercise::show_trends(context, ui, canvas, area, out);
+        }
+        if let Some(area) = areas.panel {
+            self.panel.show(context, ui, canvas, area, out);
+        }
+        screen::draw_status_bar(context, canvas, areas.status_bar);
+
+        let request = StudyRequest {
+            subject: self.panel.subject(context),
+            spectrogram: areas.spectrogram.map(|_| context.view.samples(context.file.samples())),
+            exercise: areas.trends.map(|_| context.document.exercise_inputs()),
+            lane: context.selected_lane,
+            filter: context.controls.filter(),
+            revision: context.document.revision(),
+        };
+        self.file.ask_study(request);
+        areas.scope
     }
 
-    pub fn duration_s(&self) -> f64 {
-        self.browser.samples() as f64 / self.rate_hz
+    /// Cuts the paper into panes, and fits the view to them.
+    fn arrange(&mut self, paper: Rect, mm: f32) -> Vec<Pane> {
+        let layout = self.controls.layout();
+        let drawn = self.traces.drawn_lanes();
+        let arrange =
+            |paper| layout::arrange(layout, paper, mm, self.file.browser().lanes(), &drawn, self.traces.selected());
+        let (panes, length_pt) = arrange(paper);
+        self.timeline.fit(length_pt, mm, &self.file);
+        // The sheet's four columns share a short recording.
+        let recorded_pt = (self.file.samples() as f64 * self.timeline.view().per_sample) as f32;
+        if layout == Layout::Sheet && recorded_pt < paper.width() {
+            return arrange(paper.with_max_x(paper.left() + recorded_pt)).0;
+        }
+        panes
     }
 
-    pub fn selection_s(&self) -> Option<Range<f64>> {
-        self.selection
-            .as_ref()
-            .map(|selection| selection.start as f64 / self.rate_hz..selection.end as f64 / self.rate_hz)
-    }
-
-    pub fn filter(&self) -> FilterChoice {
-        self.filter
-    }
-
-    pub fn document(&self) -> &Document {
-        &self.document
+    /// Asks first for what is in view, and then for what a small move would bring into it.
+    fn want_tiles(&mut self, panes: &[Pane], scale: f32) {
+        let len = self.file.samples();
+        let filter = self.controls.filter();
+        let shown = self.timeline.view().samples(len);
+        let shown_count = shown.end - shown.start;
+        let is_moving = self.pointer.is_dragging() || self.timeline.is_playing();
+        let margin = if is_moving { shown_count / 2 + 2 } else { 2 };
+        let near = shown.start.saturating_sub(margin)..(shown.end + margin).min(len);
+        let single = if shown_count <= MOST_HELD_SAMPLES && !panes.is_empty() { shown.clone() } else { 0..0 };
+        let keys = self.timeline.tiles_for(shown, scale, filter).chain(self.timeline.tiles_for(near, scale, filter));
+        self.file.want_tiles(keys.chain(TileKey::covering(single, 1.0, filter)));
     }
 }

@@ -4,8 +4,9 @@ use egui::{CursorIcon, Id, Rangef, Rect, Sense, Ui, pos2};
 use isoline_signal::{Beat, BeatClass, EventKind};
 
 use super::annotations::sparse;
+use super::context::Context;
 use super::message::ReviewMessage;
-use super::{Review, palette};
+use super::palette;
 use crate::window::canvas::{Canvas, Ink};
 use crate::window::chart::{Axis, Chart, time_ticks};
 use crate::window::message::Message;
@@ -14,7 +15,7 @@ use crate::window::theme;
 
 const COLUMN_PT: f32 = 3.0;
 
-/// The beats of one narrow column.
+/// A column sums up the beats of one narrow stretch.
 #[derive(Clone, Copy, Default)]
 struct Column {
     intervals: u32,
@@ -22,10 +23,17 @@ struct Column {
     ectopic: Option<BeatClass>,
 }
 
-/// Kept from frame to frame, since a day has a hundred thousand beats.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct MadeFor {
+    revision: u64,
+    samples: u64,
+    columns: usize,
+}
+
+/// The columns are kept from frame to frame, since a day has a hundred thousand beats.
 #[derive(Default)]
 pub struct Overview {
-    made_for: (u64, u64, usize),
+    made_for: MadeFor,
     columns: Vec<Column>,
 }
 
@@ -45,19 +53,23 @@ fn columns(beats: &[Beat], len: u64, count: usize) -> Vec<Column> {
     columns
 }
 
-impl Review {
-    pub(super) fn show_overview(&mut self, ui: &Ui, canvas: &mut Canvas, area: Rect, out: &mut Vec<Message>) {
+impl Overview {
+    pub fn show(&mut self, context: &Context, ui: &Ui, canvas: &mut Canvas, area: Rect, out: &mut Vec<Message>) {
         canvas.fill(area, theme::BACKGROUND);
         canvas.horizontal_rule(area.x_range(), area.bottom() - 1.0, theme::RULE);
         let plot = Rect::from_min_max(area.min + egui::vec2(62.0, 14.0), area.max - egui::vec2(14.0, 21.0));
-        let len = self.browser.samples().max(1);
+        let len = context.browser.samples().max(1);
         let strip = Strip { samples: 0..len, x: plot.left(), per_sample: f64::from(plot.width()) / len as f64 };
-        let findings = self.document.findings();
-        let made_for = (self.document.revision(), len, (plot.width() / COLUMN_PT).max(1.0) as usize);
-        if self.overview.made_for != made_for {
-            self.overview = Overview { made_for, columns: columns(&findings.beats, len, made_for.2) };
+        let findings = context.document.findings();
+        let made_for = MadeFor {
+            revision: context.document.revision(),
+            samples: len,
+            columns: (plot.width() / COLUMN_PT).max(1.0) as usize,
+        };
+        if self.made_for != made_for {
+            *self = Self { made_for, columns: columns(&findings.beats, len, made_for.columns) };
         }
-        self.draw_heart_rate(canvas, plot);
+        self.draw_heart_rate(context, canvas, plot);
 
         for (stretches, color) in [(&findings.gaps, theme::MUTED), (&findings.noise, theme::AMBER)] {
             for x in sparse(stretches, &strip).filter_map(|stretch| strip.span_of(stretch)) {
@@ -65,11 +77,12 @@ impl Review {
             }
         }
         let row = Rangef::new(area.top() + 4.0, area.top() + 8.0);
-        for entry in self.document.entries().iter().filter(|entry| entry.kind == isoline_monitor::EntryKind::Rhythm) {
+        for entry in context.document.entries().iter().filter(|entry| entry.kind == isoline_monitor::EntryKind::Rhythm)
+        {
             let x = strip.span_of(&entry.samples).unwrap_or(Rangef::NOTHING);
             canvas.fill(Rect::from_x_y_ranges(x, row), theme::RHYTHM);
         }
-        for event in self
+        for event in context
             .document
             .events()
             .iter()
@@ -82,14 +95,14 @@ impl Review {
                 theme::TEXT.with_alpha(0.7),
             );
         }
-        let duration_s = len as f64 / self.rate_hz;
+        let duration_s = len as f64 / context.rate_hz;
         for (time_s, label) in time_ticks(0.0..duration_s * 0.985, duration_s * 90.0 / f64::from(plot.width())) {
-            let x = strip.x_of(time_s * self.rate_hz);
+            let x = strip.x_of(time_s * context.rate_hz);
             canvas.vertical_rule(x, plot.bottom()..=plot.bottom() + 3.0, theme::FAINT);
             canvas.text(&label, pos2(x, plot.bottom() + 11.0), Ink::new(10.5, theme::FAINT).centred());
         }
 
-        let shown = strip.span_of(&self.view.samples(len)).unwrap_or(Rangef::point(plot.left()));
+        let shown = strip.span_of(&context.view.samples(len)).unwrap_or(Rangef::point(plot.left()));
         let shown = Rect::from_x_y_ranges(shown.expand(1.0), plot.y_range().expand(3.0));
         canvas.fill(shown, palette::DARK.accent.with_alpha(0.16));
         [shown.left(), shown.right() - 1.0]
@@ -102,9 +115,9 @@ impl Review {
         }
     }
 
-    fn draw_heart_rate(&self, canvas: &mut Canvas, plot: Rect) {
-        let columns = &self.overview.columns;
-        let bpm = |column: &Column| 60.0 * self.rate_hz * f64::from(column.intervals) / column.samples;
+    fn draw_heart_rate(&self, context: &Context, canvas: &mut Canvas, plot: Rect) {
+        let columns = &self.columns;
+        let bpm = |column: &Column| 60.0 * context.rate_hz * f64::from(column.intervals) / column.samples;
         let Some(y) = Axis::around(columns.iter().map(bpm), 30.0) else { return };
         let chart = Chart { area: plot, x: Axis { low: 0.0, high: columns.len() as f64 }, y };
         for (value, unit) in [(y.low, ""), (y.high, " bpm")] {
@@ -116,7 +129,8 @@ impl Review {
             .map(|(column, index)| chart.at(f64::from(index) + 0.5, bpm(column)))
             .collect();
         // In a short recording, neighbouring beats are many columns apart.
-        let longest_step = COLUMN_PT * 1.5 + 3.0 * plot.width() * (self.rate_hz / self.browser.samples() as f64) as f32;
+        let longest_step =
+            COLUMN_PT * 1.5 + 3.0 * plot.width() * (context.rate_hz / context.browser.samples() as f64) as f32;
         for run in points.chunk_by(|a, b| b.x - a.x < longest_step) {
             canvas.line(run, 1.3, theme::HEART);
         }
