@@ -1,5 +1,6 @@
 //! An X server of the test's own, and a user's hands on it.
 
+use std::ops::Range;
 use std::process::Command;
 
 use crate::picture::Picture;
@@ -61,7 +62,14 @@ impl Desktop {
         }
     }
 
-    pub fn click(&self, x: usize, y: usize) {
+    /// Waits until something of this colour shows in the area, and clicks it.
+    pub fn click_on(&self, what: &str, columns: Range<usize>, rows: Range<usize>, color: [u8; 3]) {
+        let mut found = None;
+        wait_until(&format!("{what} shows"), || {
+            found = self.picture().find(columns.clone(), rows.clone(), color);
+            found.is_some()
+        });
+        let [x, y] = found.unwrap();
         self.xdotool(&["mousemove", &x.to_string(), &y.to_string(), "sleep", "0.1", "click", "1"]);
     }
 

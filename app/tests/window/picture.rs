@@ -8,6 +8,7 @@ pub const FIRST_LEAD: [u8; 3] = [0x3f, 0xe0, 0xa0];
 pub const SECOND_LEAD: [u8; 3] = [0xf2, 0xb1, 0x34];
 pub const AMBER: [u8; 3] = [0xff, 0xc2, 0x47];
 pub const RED: [u8; 3] = [0xff, 0x5c, 0x5c];
+const SURFACE: [u8; 3] = [0x10, 0x14, 0x1a];
 
 #[derive(Clone, PartialEq)]
 pub struct Picture {
@@ -43,9 +44,24 @@ impl Picture {
         Some((top, inked.next_back().unwrap_or(top)))
     }
 
+    /// Gives the middle one of the pixels that have exactly this colour, in the order of reading.
+    pub fn find(&self, columns: Range<usize>, rows: Range<usize>, color: [u8; 3]) -> Option<[usize; 2]> {
+        let places = rows.flat_map(|y| columns.clone().map(move |x| [x, y]));
+        let found: Vec<_> = places.filter(|&[x, y]| self.at(x, y) == color).collect();
+        found.get(found.len() / 2).copied()
+    }
+
     pub fn count(&self, columns: Range<usize>, rows: Range<usize>, color: [u8; 3]) -> usize {
         columns.map(|x| rows.clone().filter(|&y| self.ink(x, y, color) > 0.25).count()).sum()
     }
+}
+
+pub fn has_dialog(picture: &Picture) -> bool {
+    (200..520).filter(|&y| picture.at(640, y) == SURFACE).count() > 30
+}
+
+pub fn has_panel(picture: &Picture) -> bool {
+    (40..690).all(|y| picture.at(1275, y) == SURFACE)
 }
 
 /// The runs of `columns` in which `holds` is true.

@@ -5,8 +5,7 @@ use std::ops::Range;
 use isoline_recording::Edits;
 
 use crate::desktop::{Desktop, at_home};
-use crate::live::has_dialog;
-use crate::picture::{AMBER, FIRST_LEAD, PX_PER_MM, Picture, runs};
+use crate::picture::{AMBER, FIRST_LEAD, PX_PER_MM, Picture, has_dialog, runs};
 use crate::support::{Folder, Run, await_line, record_pulses, wait_until};
 
 /// Where the traces lie in a window of 1280 × 720 points.

@@ -2,8 +2,7 @@
 
 use crate::broker::Broker;
 use crate::desktop::Desktop;
-use crate::live::has_dialog;
-use crate::picture::{FIRST_LEAD, Picture, RED, SECOND_LEAD};
+use crate::picture::{FIRST_LEAD, Picture, RED, SECOND_LEAD, has_dialog};
 use crate::support::{Folder, Run, await_line};
 
 const TECHNICAL: [u8; 3] = [0x3f, 0xd6, 0xe8];
@@ -23,7 +22,7 @@ fn the_worst_bed_comes_first_a_click_opens_it_and_silence_shows() {
         head(picture, 0) == RED && picture.count(10..1100, 290..470, FIRST_LEAD) > 200
     });
 
-    desktop.click(600, 400);
+    desktop.click_on("the calm bed's trace", 10..1100, 290..470, FIRST_LEAD);
     desktop.wait_for_title("Station, a – Isoline");
     desktop.wait_for("every lead shows", |picture| picture.count(10..1000, 80..690, SECOND_LEAD) > 200);
     desktop.key("Escape");

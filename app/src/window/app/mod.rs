@@ -3,6 +3,8 @@
 mod alarming;
 mod monitoring;
 mod reviewing;
+#[cfg(test)]
+mod tests;
 mod watching;
 
 use std::time::Instant;

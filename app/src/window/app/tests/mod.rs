@@ -1,0 +1,8 @@
+//! The whole app with no display, driven by messages and by controls that are found by their labels.
+
+mod driver;
+mod live;
+#[expect(dead_code, reason = "the tests of the real window use the rest")]
+#[path = "../../../../tests/window/picture.rs"]
+mod picture;
+mod review;
