@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Fits the network of dsp/src/rhythm/af.rs, after scoring it on records that it was not fitted on.
+"""Fits the network of dsp/core/src/af/mod.rs, after scoring it on records that it was not fitted on.
 
 Usage: train_af.py DATA ISOLINE, where DATA holds afdb, mitdb and cinc2017. `signs` and `inputs` mirror af.rs.
 """
@@ -19,7 +19,7 @@ from sklearn.neural_network import MLPClassifier
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
-WEIGHTS = Path(__file__).resolve().parents[1] / "dsp/src/rhythm/weights.bin"
+WEIGHTS = Path(__file__).resolve().parents[1] / "dsp/core/src/af/weights.bin"
 BLOCK, REACHES, LAGS, HIDDEN = 4, (1, 7), 8, 16
 LARGEST_ODDS, SWITCH_COST = 4.0, 6.0
 FOLDS = 3

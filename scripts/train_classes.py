@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Trains the network that scores beat classes, and writes dsp/src/classes/weights.bin.
+"""Trains the network that scores beat classes, and writes dsp/core/src/classes/weights.bin.
 
 Needs scikit-learn, and `cargo build --release --example class_rows`.
 """
@@ -95,7 +95,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="a folder with PhysioNet's mitdb, qtdb, ludb and nstdb")
     parser.add_argument("--examples", type=int, default=12000)
     parser.add_argument("--cross-validate", action="store_true", help="report on unseen records, and write nothing")
-    parser.add_argument("--out", type=Path, default=ROOT / "dsp/src/classes/weights.bin")
+    parser.add_argument("--out", type=Path, default=ROOT / "dsp/core/src/classes/weights.bin")
     args = parser.parse_args()
 
     server, examples = Server("class_rows", FEATURES), Examples(args.data, seed=1)

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Trains the network that scores beat candidates, and writes dsp/src/beats/weights.bin.
+"""Trains the network that scores beat candidates, and writes dsp/core/src/beats/weights.bin.
 
 Some features depend on the detector's own earlier verdicts. So training goes in rounds: the real detector runs with
 the weights so far, and the network is fitted to the right answers in the states that it got into.
@@ -76,7 +76,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="a folder with PhysioNet's mitdb, qtdb, ludb and nstdb")
     parser.add_argument("--rounds", type=int, default=12)
     parser.add_argument("--examples", type=int, default=3000, help="in each round")
-    parser.add_argument("--out", type=Path, default=ROOT / "dsp/src/beats/weights.bin")
+    parser.add_argument("--out", type=Path, default=ROOT / "dsp/core/src/beats/weights.bin")
     parser.add_argument("--start", type=Path, help="weights to go on from, in fewer rounds than a fresh start needs")
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()

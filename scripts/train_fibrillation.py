@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Trains the network that finds fibrillation and fast VT, and writes dsp/src/alarms/weights.bin.
+"""Trains the network that finds fibrillation and fast VT, and writes dsp/core/src/fibrillation/weights.bin.
 
 Needs scikit-learn, and `cargo build --release --example fibrillation_rows`.
 """
@@ -23,7 +23,7 @@ HIDDEN = (32, 16)
 ORGANISED, NOISE, VT, VF = range(4)
 # Slower VT looks like any wide rhythm here, and is left to the beat classes. The feature counts in 4.9 Hz.
 PEAK_FEATURE, SLOWEST_VT = 37, 0.55
-# As in dsp/src/alarms/arrest.rs.
+# As in analysis/src/watch/ventricular.rs.
 SECONDS, RAISE, HOLD, DELAY_S = 4, 0.75, 0.3, 3.8
 
 
@@ -141,7 +141,7 @@ def main() -> None:
     parser.add_argument("--examples", type=int, default=2500)
     parser.add_argument("--epochs", type=int, default=14)
     parser.add_argument("--folds", type=int, default=0, help="also cross-validate by vfdb record")
-    parser.add_argument("--out", type=Path, default=ROOT / "dsp/src/alarms/weights.bin")
+    parser.add_argument("--out", type=Path, default=ROOT / "dsp/core/src/fibrillation/weights.bin")
     args = parser.parse_args()
 
     server, examples = Server("fibrillation_rows", 1 + FEATURES), Examples(args.data, seed=1)

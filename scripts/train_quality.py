@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Trains the network that tells noisy seconds from good ones, and writes dsp/src/quality/weights.bin.
+"""Trains the network that tells noisy seconds from good ones, and writes dsp/core/src/quality/weights.bin.
 
 Most labels come from mixing: a second is noisy if the noise that was added to it is large beside the QRS.
 
@@ -108,7 +108,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="a folder with mitdb, qtdb, ludb, nstdb, vfdb and cinc2017")
     parser.add_argument("--examples", type=int, default=4000)
     parser.add_argument("--epochs", type=int, default=24)
-    parser.add_argument("--out", type=Path, default=ROOT / "dsp/src/quality/weights.bin")
+    parser.add_argument("--out", type=Path, default=ROOT / "dsp/core/src/quality/weights.bin")
     args = parser.parse_args()
 
     server, examples = Server("quality_rows", 1 + FEATURES), Examples(args.data, seed=1)

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Trains the three networks that mark P, QRS and T, and writes dsp/src/waves/weights.bin.
+"""Trains the three networks that mark P, QRS and T, and writes dsp/core/src/waves/weights.bin.
 
 With --hold-out it leaves out each third of the records in turn, prints the errors on those, and writes nothing.
 """
@@ -40,7 +40,7 @@ BATCH = 64
 
 
 class Network:
-    """The twin of dsp/src/waves/network.rs. Activations go by place, example and channel."""
+    """The twin of dsp/core/src/waves/network.rs. Activations go by place, example and channel."""
 
     def __init__(self) -> None:
         random = np.random.default_rng(1)
@@ -182,7 +182,7 @@ def main() -> None:
     else:
         weights = np.concatenate([it.packed() for it in train(beats, noise, beats.record >= 0, args.steps)])
         # Denormal weights would slow the network down.
-        np.where(np.abs(weights) < 1e-6, 0, weights).astype("<f4").tofile(ROOT / "dsp/src/waves/weights.bin")
+        np.where(np.abs(weights) < 1e-6, 0, weights).astype("<f4").tofile(ROOT / "dsp/core/src/waves/weights.bin")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Labelled beats for the wave networks, and the windows that dsp/src/waves/ cuts from them."""
+"""Labelled beats for the wave networks, and the windows that dsp/core/src/waves/ cuts from them."""
 
 import subprocess
 from dataclasses import dataclass

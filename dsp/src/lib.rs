@@ -1,24 +1,19 @@
 //! ECG filters, detection, spectra and synthesis: numbers in, numbers out.
 //!
-//! Samples are `f32`, in millivolts or unscaled counts, and NaN is a missing one. Everything streams, and the size of
-//! the blocks never changes a result.
+//! This crate has no code of its own. It gives the public paths of `isoline-dsp-core`, which finds the evidence, and
+//! those parts of `isoline-analysis` that programs reach through it.
 
-pub mod alarms;
-pub mod analyser;
-pub mod beats;
-pub mod classes;
-pub mod excerpt;
-pub mod filter;
-pub mod front_end;
-pub mod hrv;
-pub mod knob;
-mod lanes;
-pub mod limb;
-pub mod median;
-mod network;
-pub mod quality;
-pub mod rhythm;
-mod rr;
-pub mod spectrum;
-pub mod synth;
-pub mod waves;
+pub use isoline_analysis::{alarms, hrv, rhythm};
+pub use isoline_dsp_core::{classes, excerpt, filter, front_end, knob, limb, median, quality, spectrum, synth, waves};
+
+/// The one analysis of live streams and files.
+pub mod analyser {
+    pub use isoline_analysis::{Analyser, DescribedBeat, GradedSecond, News};
+    pub use isoline_dsp_core::observer::BEAT_REACH_S;
+}
+
+/// Streaming beat detection, and the heart rate.
+pub mod beats {
+    pub use isoline_analysis::HeartRate;
+    pub use isoline_dsp_core::beats::*;
+}

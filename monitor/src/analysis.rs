@@ -7,12 +7,11 @@ use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex};
 
-use isoline_dsp::alarms::{Change, Limits};
-use isoline_dsp::analyser::News;
-use isoline_signal::{Condition, StreamInfo};
+use isoline_analysis::alarms::{Change, Limits};
+use isoline_analysis::{AnalysedLeads, Engine, News, blank, check_rate};
+use isoline_signal::{Condition, SampleIndex, StreamInfo};
 
 use crate::block::Block;
-use crate::engine::{Engine, analysed_leads, blank, check_rate};
 use crate::lock;
 use crate::status::{Messages, Severity};
 
@@ -49,7 +48,7 @@ pub(crate) struct Analysis {
 impl Analysis {
     pub fn new(info: &StreamInfo, messages: Arc<Messages>) -> Self {
         let mut info = info.clone();
-        let mut chosen = analysed_leads(&info.leads, &[], None);
+        let mut chosen = AnalysedLeads::choose(&info.leads, &[], None);
         let described = Arc::<Mutex<Option<StreamInfo>>>::default();
         let theirs = Arc::clone(&described);
         if let Err(error) = check_rate(info.nominal_rate_hz) {
@@ -62,10 +61,12 @@ impl Analysis {
         let worker = move |block: Option<&Block>, news: &mut News| {
             // Taken out while it works, so that a panic drops it.
             let mut engine = kept.take();
-            let is_redescribed =
-                lock(&theirs).take().map(|new| (chosen, info) = (analysed_leads(&new.leads, &[], None), new)).is_some();
+            let is_redescribed = lock(&theirs)
+                .take()
+                .map(|new| (chosen, info) = (AnalysedLeads::choose(&new.leads, &[], None), new))
+                .is_some();
             let goes_on =
-                |engine: &Engine| !is_redescribed && block.is_some_and(|block| block.first == engine.next_sample());
+                |engine: &Engine| !is_redescribed && block.is_some_and(|block| block.first == engine.next_sample().0);
             if let Some(ended) = engine.take_if(|engine| !goes_on(engine)) {
                 news.append(ended.finish());
                 holding.extend(news.alarms.iter().map(|change| change.kind));
@@ -75,7 +76,7 @@ impl Analysis {
                 // A new engine would never end what the old one began.
                 news.alarms.extend(holding.drain(..).map(|kind| Change { kind, holds: false, at: block.first }));
             }
-            let restart = || Engine::new(info.nominal_rate_hz, &info.leads, &chosen, block.first).ok();
+            let restart = || Engine::new(info.nominal_rate_hz, &info.leads, &chosen, SampleIndex(block.first)).ok();
             let Some(mut engine) = engine.or_else(restart) else { return };
             let row = |&lead: &usize| {
                 let mut row: Vec<_> = block.counts(lead).map(|count| info.leads[lead].scaled(count)).collect();
@@ -83,7 +84,8 @@ impl Analysis {
                 row
             };
             engine.set_limits(*lock(&their_limits));
-            let latest = engine.push(&chosen.0.iter().map(row).collect::<Vec<_>>());
+            block.link_lost.iter().for_each(|gap| engine.add_lost_link(SampleIndex::wrap_range(gap.clone())));
+            let latest = engine.push(&chosen.indices.iter().map(row).collect::<Vec<_>>());
             for change in &latest.alarms {
                 holding.retain(|kind| *kind != change.kind);
                 holding.extend(change.holds.then_some(change.kind));
@@ -187,7 +189,14 @@ mod tests {
         let messages = Arc::new(Messages::default());
         let mut analysis = Analysis::with_worker(Box::new(worker), Arc::clone(&messages));
         for first in 0..3 {
-            analysis.push(&Arc::new(Block { first, leads: 1, values: vec![0.0], leads_off: vec![], read_at: None }));
+            analysis.push(&Arc::new(Block {
+                first,
+                leads: 1,
+                values: vec![0.0],
+                leads_off: vec![],
+                link_lost: None,
+                read_at: None,
+            }));
         }
         analysis.end();
         let mut samples = Vec::new();

@@ -1,5 +1,6 @@
 //! The piece of a stream that the pipeline shares between its consumers.
 
+use std::ops::Range;
 use std::time::Instant;
 
 use isoline_signal::Event;
@@ -11,6 +12,8 @@ pub(crate) struct Block {
     pub values: Vec<f64>,
     /// The lead-off stretches that reach into this block, as far as they are known.
     pub leads_off: Vec<Event>,
+    /// The newest gap that a lost link left, if it reaches into this block.
+    pub link_lost: Option<Range<u64>>,
     pub read_at: Option<Instant>,
 }
 

@@ -3,6 +3,8 @@
 use std::io;
 use std::path::PathBuf;
 
+use isoline_analysis::RateTooLow;
+
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -38,10 +40,24 @@ pub enum Error {
     OutputInUse(PathBuf),
     #[error("cannot write {}: {cause}. Choose a folder that exists and that you may write to", path.display())]
     Unwritable { path: PathBuf, cause: io::Error },
-    #[error("beats cannot be found at {rate_hz} Hz: that takes {min_hz} Hz or more. If the rate is wrong, give --rate")]
+    #[error("{}", RateTooLow { rate_hz: *rate_hz, min_hz: *min_hz })]
     RateTooLow { rate_hz: f64, min_hz: f64 },
     #[error("cannot start a thread: {0}. Close other programs and try again")]
     Thread(io::Error),
     #[error("the {0} stopped on an internal error. Please report this as a bug")]
     Panicked(&'static str),
+}
+
+impl From<isoline_review::Error> for Error {
+    fn from(error: isoline_review::Error) -> Self {
+        use isoline_review::Error as Theirs;
+        match error {
+            Theirs::Recording(error) => Self::Recording(error),
+            Theirs::RateTooLow(RateTooLow { rate_hz, min_hz }) => Self::RateTooLow { rate_hz, min_hz },
+            Theirs::Options(problem) => Self::Options(problem),
+            Theirs::OutputIsInput(path) => Self::OutputIsInput(path),
+            Theirs::Thread(cause) => Self::Thread(cause),
+            Theirs::Panicked(part) => Self::Panicked(part),
+        }
+    }
 }

@@ -4,7 +4,6 @@
 use std::cmp::Reverse;
 
 use isoline_acquisition::Notice;
-use isoline_recording::Note;
 use isoline_signal::{Event, EventKind};
 
 pub(crate) struct Events {
@@ -74,10 +73,6 @@ impl Events {
         off.chain(self.begun.iter().map(|event| Event { length: end.saturating_sub(event.start), ..event.clone() }))
             .collect()
     }
-}
-
-pub(crate) fn note_as_event(note: &Note) -> Event {
-    Event { kind: EventKind::Note, start: note.sample, length: 0, lead: None, text: note.text.clone() }
 }
 
 fn stretch(kind: EventKind, lead: Option<usize>, start: u64, end: u64) -> Option<Event> {

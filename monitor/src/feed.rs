@@ -6,6 +6,7 @@ use std::path::Path;
 use isoline_acquisition::Feed;
 use isoline_dsp::synth::{EXTRA_LEAD_NAMES, LEAD_NAMES, Scenario, Synth};
 use isoline_recording::Recording;
+pub(crate) use isoline_review::frames_in;
 use isoline_signal::{Lead, MAX_STREAM_LEADS, SampleType, StreamInfo};
 
 use crate::simulation::{Bench, BenchFeed};
@@ -32,11 +33,6 @@ pub fn open_feed(setup: &Setup) -> Result<Box<dyn Feed>, Error> {
         Some(design) => Box::new(BenchFeed::new(Bench::new(design, &feed.info(), feed.info().leads.len())?, feed)),
         None => feed,
     })
-}
-
-/// How many frames make `seconds`; at least one.
-pub(crate) fn frames_in(seconds: Option<f64>, rate_hz: f64) -> u64 {
-    seconds.map_or(u64::MAX, |seconds| ((seconds * rate_hz).round() as u64).max(1))
 }
 
 pub(crate) struct SimulatorFeed {

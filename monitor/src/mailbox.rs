@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use isoline_dsp::analyser::News;
+use isoline_analysis::News;
 use isoline_signal::{Event, StreamInfo};
 
 use crate::block::Block;
-use crate::view::{HISTORY_S, history_frames};
+use crate::view::history_frames;
 
 /// An hour at 300 beats a minute.
 const MAX_BEATS: usize = 18_000;
@@ -46,18 +46,8 @@ impl Mailbox {
     }
 
     pub fn add_news(&mut self, news: News) {
-        fn keep_newest<T>(list: &mut Vec<T>, count: usize) {
-            if list.len() > 2 * count {
-                list.drain(..list.len() - count);
-            }
-        }
         self.news.append(news);
-        keep_newest(&mut self.news.detected, MAX_BEATS);
-        keep_newest(&mut self.news.described, MAX_BEATS);
-        keep_newest(&mut self.news.seconds, HISTORY_S as usize);
-        keep_newest(&mut self.news.alarms, MAX_EVENTS);
-        keep_newest(&mut self.news.arrests, MAX_EVENTS);
-        keep_newest(&mut self.news.medians, 1);
+        self.news.keep_newest(MAX_BEATS);
     }
 
     pub fn add_event(&mut self, event: Event) {

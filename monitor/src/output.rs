@@ -1,15 +1,14 @@
 //! The file that a recording or a result goes to, and the checks that it passes before any time is spent.
 
 use std::fs;
-use std::io::{self, BufWriter, ErrorKind, Read, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use isoline_platform::disk::is_same_file;
-use isoline_recording::Recording;
+use isoline_recording::is_under_wfdb_header;
 
 use crate::{Error, Source};
 
-const MAX_HEADER_BYTES: u64 = 1 << 20;
 /// Extensions that promise something other than HDF5.
 const OTHER_FORMATS: [&str; 14] =
     ["atr", "bdf", "csv", "dat", "edf", "hea", "json", "mat", "npy", "pdf", "png", "tsv", "txt", "wav"];
@@ -90,32 +89,5 @@ fn has_extension(path: &Path, extension: &str) -> bool {
 }
 
 fn is_part_of_record(source: &Source, path: &Path) -> bool {
-    matches!(source, Source::Recording(input) if is_under_header(&input.with_extension("hea"), path, true))
-}
-
-/// Whether `path` is one of the files that `recording` is read from.
-pub(crate) fn is_file_of(recording: &Recording, path: &Path) -> bool {
-    let input = recording.path();
-    let headers =
-        ["hea", "HEA"].into_iter().flat_map(|end| [input.with_extension(end), input.with_added_extension(end)]);
-    let mut headers = headers.chain([input.into()]).filter(|_| recording.format().starts_with("WFDB"));
-    is_same_file(input, path) || headers.any(|header| is_under_header(&header, path, true))
-}
-
-/// A WFDB record is several files: the header, its annotations, and the signal files or segments that it names at the
-/// start of a line.
-fn is_under_header(header: &Path, path: &Path, with_segments: bool) -> bool {
-    let mut bytes = Vec::new();
-    if !header.is_file()
-        || fs::File::open(header).and_then(|file| file.take(MAX_HEADER_BYTES).read_to_end(&mut bytes)).is_err()
-    {
-        return false;
-    }
-    let text = String::from_utf8_lossy(&bytes);
-    let mut named =
-        text.lines().filter_map(|line| line.split_whitespace().next()).map(|name| folder_of(header).join(name));
-    let is_segment = |name: &Path| with_segments && is_under_header(&name.with_added_extension("hea"), path, false);
-    is_same_file(header, path)
-        || is_same_file(&header.with_extension("atr"), path)
-        || named.any(|name| is_same_file(&name, path) || is_segment(&name))
+    matches!(source, Source::Recording(input) if is_under_wfdb_header(&input.with_extension("hea"), path))
 }

@@ -1,6 +1,6 @@
 //! One recording, as the pipeline sees it: the stretch of the stream that it covers, moved to start at sample 0.
 //!
-//! Beats are found a moment after their samples. So a stopped recording takes no more samples, but stays open until
+//! Beats are stored once the timeline has settled, a few seconds after their samples. So a stopped recording takes no more samples, but stays open until
 //! the analysis has passed its end.
 //!
 //! When its file fails, a recording is interrupted: it queues on for a while, and can be resumed in another file.
@@ -10,8 +10,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use isoline_analysis::Timeline;
 use isoline_recording::Header;
-use isoline_signal::{Beat, Event, EventKind};
+use isoline_signal::{Beat, Event, EventKind, SampleIndex};
 use jiff::SignedDuration;
 
 use crate::block::Block;
@@ -20,8 +21,8 @@ use crate::status::{Disk, Messages, RecordingStatus, Severity};
 use crate::writer::{Job, WriterThread};
 use crate::{Error, RecordTo, Source};
 
-/// No beat is reported later than this after its samples.
-const LATEST_BEAT_S: f64 = 5.5;
+/// A timeline that is being fed has settled by this long after its samples.
+const LATEST_BEAT_S: f64 = 12.0;
 /// How long a stopped recording waits for a source that has fallen silent.
 const SILENCE_WAIT: Duration = Duration::from_secs(3);
 /// How long an interrupted recording waits for another file.
@@ -39,6 +40,8 @@ pub(crate) struct Recorder {
     /// In the stream's indices.
     span: Range<u64>,
     latest_beat_frames: u64,
+    /// The beats before this sample have been stored.
+    beats_stored_to: u64,
     /// When the analysis last moved on, and to which sample; `None` until the recording is stopped.
     stopped: Option<(Instant, u64)>,
     /// The last stretch of `span`, for which the writer's queue had no room.
@@ -56,6 +59,7 @@ impl Recorder {
             file_ended_at: None,
             span: first..first,
             latest_beat_frames: (LATEST_BEAT_S * header.stream.nominal_rate_hz) as u64,
+            beats_stored_to: first,
             stopped: None,
             unqueued_frames: 0,
             header,
@@ -128,13 +132,19 @@ impl Recorder {
         }
     }
 
-    pub fn add_beats(&mut self, beats: &[Beat]) {
-        let moved = |beat: &Beat| Beat { position: (beat.position - self.span.start as f64).max(0.0), ..*beat };
-        let inside: Vec<_> = beats.iter().filter(|beat| self.span.contains(&beat.sample())).map(moved).collect();
-        if !inside.is_empty() {
-            self.writer.send(Job::Beats(inside));
+    /// Stores the beats that have settled, and completes a stopped recording once no more of them can come.
+    pub fn follow(&mut self, timeline: &Timeline, analysed_to: u64) {
+        let settled_to = timeline.settled_to().0;
+        let is_complete = self.is_stopped() && (settled_to >= self.span.end || self.has_waited_for_beats(analysed_to));
+        let end = if is_complete { self.span.end } else { settled_to.min(self.span.end) };
+        let new = SampleIndex(self.beats_stored_to)..SampleIndex(end);
+        let moved = |beat: Beat| Beat { position: beat.position - self.span.start as f64, ..beat };
+        let beats: Vec<_> = timeline.beats(new).map(moved).collect();
+        self.beats_stored_to = self.beats_stored_to.max(end);
+        if !beats.is_empty() {
+            self.writer.send(Job::Beats(beats));
         }
-        if self.is_stopped() && beats.last().is_some_and(|beat| beat.sample() >= self.span.end) {
+        if is_complete {
             self.writer.close();
         }
     }
@@ -183,16 +193,14 @@ impl Recorder {
         }
     }
 
-    /// Completes a stopped recording once no more of its beats can come.
-    pub fn close_if_analysed(&mut self, analysed_to: u64) {
-        let Some((moved_at, seen)) = &mut self.stopped else { return };
+    /// Whether the source has fallen silent, or the analysis has gone on without settling this recording's end.
+    fn has_waited_for_beats(&mut self, analysed_to: u64) -> bool {
+        let Some((moved_at, seen)) = &mut self.stopped else { return false };
         if analysed_to != *seen {
             (*moved_at, *seen) = (Instant::now(), analysed_to);
         }
         let is_silent = analysed_to >= self.span.end && moved_at.elapsed() > SILENCE_WAIT;
-        if is_silent || analysed_to >= self.span.end + self.latest_beat_frames {
-            self.writer.close();
-        }
+        is_silent || analysed_to >= self.span.end + self.latest_beat_frames
     }
 
     /// The completed file or why it failed, once.

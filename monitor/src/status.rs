@@ -49,6 +49,7 @@ pub struct Status {
     /// The part of `lost_samples` that a full buffer cost.
     pub overrun_samples: u64,
     pub rejected_bytes: u64,
+    /// The beats that count so far. The newest may be taken back when fibrillation is recognised.
     pub beats: u64,
     /// The best known rate.
     pub rate_hz: Option<f64>,
@@ -65,7 +66,7 @@ pub struct Status {
     pub disk: Disk,
     /// Those that are active or latched, worst first, in the stream's samples.
     pub alarms: Vec<Alarm>,
-    /// Absent during fibrillation and asystole.
+    /// This is absent wherever the timeline has no rate: in fibrillation, asystole and noise, and with the leads off.
     pub heart_rate_bpm: Option<f64>,
 }
 

@@ -233,7 +233,14 @@ mod tests {
     #[test]
     fn a_stalled_disk_has_ten_minutes_of_twelve_leads_at_8_khz_queued_for_it() {
         let mut writer = WriterThread::new(false);
-        let second = Block { first: 0, leads: 12, values: vec![0.0; 12 * 8000], leads_off: vec![], read_at: None };
+        let second = Block {
+            first: 0,
+            leads: 12,
+            values: vec![0.0; 12 * 8000],
+            leads_off: vec![],
+            link_lost: None,
+            read_at: None,
+        };
         let second = Arc::new(second);
         let mut seconds = 0;
         while !writer.is_full() {

@@ -5,21 +5,22 @@
 //! `reader`, and has one line in `open`.
 
 mod edf;
-mod edits;
 mod error;
 mod exchange;
 pub mod export;
 mod instant;
 mod open;
+mod parts;
 mod reader;
 mod recording;
 mod store;
 mod text;
 mod wfdb;
 
-pub use edits::{AddedBeat, Caliper, Edits, Note, Relabel};
 pub use error::{Error, Need};
+pub use isoline_signal::{AddedBeat, Caliper, Edits, Note, Relabel};
 pub use open::{Content, OpenOptions, TimeUnit, is_self_describing, open, open_with_progress};
+pub use parts::is_under_wfdb_header;
 pub use recording::Recording;
 pub use store::{OVERVIEW_BIN_SAMPLES, Writer, needs_recovery, save_edits};
 

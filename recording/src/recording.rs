@@ -208,3 +208,19 @@ impl fmt::Debug for Recording {
         f.debug_struct("Recording").field("path", &self.path).field("len", &self.len()).finish_non_exhaustive()
     }
 }
+
+impl isoline_signal::Annotated for Recording {
+    type Error = Error;
+
+    fn events(&mut self) -> Result<Vec<Event>, Error> {
+        Recording::events(self)
+    }
+
+    fn edits(&self) -> Result<Edits, Error> {
+        Recording::edits(self)
+    }
+
+    fn power_w(&self) -> Option<Vec<(f64, f64)>> {
+        Recording::power_w(self)
+    }
+}

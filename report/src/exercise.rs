@@ -1,6 +1,6 @@
 //! The page of an exercise test: its results on the left, and the plots that they come from.
 
-use isoline_monitor::exercise::{Estimate, ExerciseTest, LactateSample, Section, Series, Trend};
+use isoline_analysis::exercise::{Estimate, ExerciseTest, LactateSample, Section, Series, Trend};
 
 use crate::Report;
 use crate::document::{AMBER, Area, BLACK, BLUE, Color, Document, GREY, Ink, RED};
@@ -8,7 +8,6 @@ use crate::parts::{Axis, Chart, ROW_MM, Row, SMALL};
 
 const COLUMN_MM: f32 = 76.0;
 const GAP_MM: f32 = 8.0;
-const NOTE_LINE_MM: f32 = 3.0;
 const THRESHOLD_COLORS: [Color; 2] = [AMBER, RED];
 const RANGE_COLORS: [Color; 2] = [[1.0, 0.95, 0.84], [0.99, 0.9, 0.9]];
 const CAVEAT: &str = "The ECG's thresholds are estimates. They were checked against the ventilatory thresholds of nine \
@@ -54,20 +53,6 @@ impl Document {
         self.table(area, section.lines.iter().map(|line| Row::new(&line.title, &line.value)));
         section.note.iter().for_each(|note| self.note(area, note));
         area.cut_top(ROW_MM / 2.0);
-    }
-
-    fn note(&mut self, area: &mut Area, text: &str) {
-        let mut lines: Vec<String> = Vec::new();
-        for word in text.split(' ') {
-            match lines.last_mut().filter(|line| self.width_of(&format!("{line} {word}"), SMALL) <= area.width) {
-                Some(line) => *line = format!("{line} {word}"),
-                None => lines.push(word.into()),
-            }
-        }
-        for text in lines {
-            let line = area.cut_top(NOTE_LINE_MM);
-            self.text(&text, [line.x, line.bottom() - 0.3], SMALL);
-        }
     }
 
     fn upright(&mut self, chart: &Chart, x: f64, color: Color) {

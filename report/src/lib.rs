@@ -7,10 +7,11 @@ mod pages;
 mod parts;
 mod strips;
 
+use isoline_analysis::Findings;
+use isoline_analysis::exercise::{ExerciseTest, Inputs};
 use isoline_dsp::filter::FilterChoice;
-use isoline_monitor::exercise::{ExerciseTest, Inputs};
-use isoline_monitor::{Entry, EntryKind, Findings};
 use isoline_recording::{Error, Note, Recording};
+use isoline_review::{Entry, EntryKind};
 
 use document::Document;
 

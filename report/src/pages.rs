@@ -1,8 +1,9 @@
 //! What goes on each page.
 
-use isoline_monitor::{Entry, EntryKind, Figure, Findings, Summary};
+use isoline_analysis::{Figure, Findings, Summary};
 use isoline_recording::Error;
-use isoline_signal::{Beat, BeatClass, Condition};
+use isoline_review::{Entry, EntryKind};
+use isoline_signal::{BeatClass, SampleIndex, Seconds};
 
 use crate::Report;
 use crate::document::{Area, BLACK, BLUE, Ink, RED};
@@ -118,9 +119,7 @@ impl Report<'_> {
     pub(crate) fn trend_page(&mut self, summary: &Summary) {
         let mut area = self.begin_page(false);
         let (findings, time) = (self.findings, Axis::time(self.seconds(self.findings.len)));
-        let rr_ms = |pair: &[Beat]| (pair[1].position - pair[0].position) / findings.rate_hz * 1000.0;
-        let beats = timed_beats(findings);
-        let rates = heart_rate_trend(&beats, findings.len, findings.rate_hz);
+        let rates = heart_rate_line(findings);
         if let Some(y) = Axis::around(rates.iter().map(|point| point.1), 30.0) {
             Chart::new(&mut self.document, area.cut_top(46.0), "Heart rate, bpm", time, y).plot(
                 &mut self.document,
@@ -128,19 +127,17 @@ impl Report<'_> {
                 BLUE,
             );
         }
-        let triples = beats.windows(3).step_by(beats.len().div_ceil(MOST_DOTS).max(1));
-        let triples: Vec<_> = triples.filter(|three| !three[1].after_gap && !three[2].after_gap).collect();
-        let rr = Axis::around(triples.iter().map(|three| rr_ms(&three[1..]).min(2500.0)), 200.0);
+        let every = findings.beats.len().div_ceil(MOST_DOTS).max(1);
+        let intervals: Vec<_> = findings.intervals(SampleIndex(0)..SampleIndex(findings.len)).step_by(every).collect();
+        let rr = Axis::around(intervals.iter().map(|it| it.length.milliseconds().min(2500.0)), 200.0);
         let kinds = |is_ectopic: bool| {
-            triples
-                .iter()
-                .filter(move |three| matches!(three[2].class, BeatClass::Normal | BeatClass::Unknown) != is_ectopic)
+            intervals.iter().filter(move |it| matches!(it.class, BeatClass::Normal | BeatClass::Unknown) != is_ectopic)
         };
-        let dot_mm = if triples.len() > 500 { 0.45 } else { 0.8 };
+        let dot_mm = if intervals.len() > 500 { 0.45 } else { 0.8 };
         if let Some(y) = rr {
             let chart = Chart::new(&mut self.document, area.cut_top(46.0), "RR, ms; ectopic beats in red", time, y);
             for (is_ectopic, color) in [(false, BLUE), (true, RED)] {
-                let points = kinds(is_ectopic).map(|three| (three[2].position / findings.rate_hz, rr_ms(&three[1..])));
+                let points = kinds(is_ectopic).map(|it| (it.end.0, it.length.milliseconds()));
                 chart.scatter(&mut self.document, points, dot_mm, color);
             }
         }
@@ -148,14 +145,17 @@ impl Report<'_> {
         area.height = area.height.min(86.0);
         let mut table = area.cut_left(55.0, 10.0);
         self.document.heading(&mut table, "Heart-rate variability");
-        self.document.table(&mut table, Figure::of_hrv(&summary.hrv).iter().map(Row::of));
+        match summary.hrv_withheld {
+            Some(reason) => self.document.note(&mut table, &format!("Withheld. {reason}")),
+            None => self.document.table(&mut table, Figure::of_hrv(&summary.hrv).iter().map(Row::of)),
+        }
         let square = area.cut_left(area.height - 4.0, 10.0);
         if let Some(axis) = rr {
             let chart = Chart::new(&mut self.document, square, "Poincaré plot, ms", axis, axis);
             for (is_ectopic, color) in [(false, BLUE), (true, RED)] {
                 chart.scatter(
                     &mut self.document,
-                    kinds(is_ectopic).map(|three| (rr_ms(three), rr_ms(&three[1..]))),
+                    kinds(is_ectopic).filter_map(|it| Some((it.previous?.milliseconds(), it.length.milliseconds()))),
                     dot_mm,
                     color,
                 );
@@ -253,32 +253,14 @@ fn rhythm_rows(summary: &Summary) -> Vec<Row> {
     rows.into_iter().chain(classes.into_iter().zip(0..).map(class)).collect()
 }
 
-/// Without those of fibrillation, whose intervals mean nothing. It leaves a gap.
-fn timed_beats(findings: &Findings) -> Vec<Beat> {
-    let mut beats = findings.beats.clone();
-    for episode in findings.episodes.iter().rev().filter(|episode| episode.kind == Condition::Vf) {
-        let within = findings.beats_in(&episode.samples);
-        beats.get_mut(within.end).into_iter().for_each(|next| next.after_gap = true);
-        beats.drain(within);
+/// Seconds and beats a minute, each over at least a few beats, with NaN where the line breaks.
+fn heart_rate_line(findings: &Findings) -> Vec<(f64, f64)> {
+    let duration_s = findings.len as f64 / findings.rate_hz;
+    let averaged = Seconds((duration_s / TREND_COLUMNS as f64).max((duration_s / 40.0).min(5.0)));
+    let mut line = Vec::new();
+    for point in findings.rate_trend(averaged) {
+        line.extend(point.after_hole.then_some((f64::NAN, f64::NAN)));
+        line.push((point.time.0, point.bpm));
     }
-    beats
-}
-
-/// Seconds and beats a minute, each over at least a few beats, with NaN after a gap.
-fn heart_rate_trend(beats: &[Beat], len: u64, rate_hz: f64) -> Vec<(f64, f64)> {
-    let least_samples = (len as f64 / TREND_COLUMNS as f64).max((len as f64 / 40.0).min(5.0 * rate_hz));
-    let (mut points, mut count, mut samples) = (Vec::new(), 0.0, 0.0);
-    for pair in beats.windows(2) {
-        let interval = pair[1].position - pair[0].position;
-        if pair[1].after_gap {
-            points.extend((interval > least_samples).then_some((f64::NAN, f64::NAN)));
-            continue;
-        }
-        (count, samples) = (count + 1.0, samples + interval);
-        if samples >= least_samples {
-            points.push(((pair[1].position - samples / 2.0) / rate_hz, 60.0 * rate_hz * count / samples));
-            (count, samples) = (0.0, 0.0);
-        }
-    }
-    points
+    line
 }

@@ -1,6 +1,6 @@
 //! Tables and charts.
 
-use isoline_monitor::Figure;
+use isoline_analysis::Figure;
 
 use crate::document::{AMBER, Area, BLACK, Color, Document, GREY, Ink, RULE};
 
@@ -8,6 +8,7 @@ pub const BODY: Ink = Ink::new(2.9, BLACK);
 pub const FAINT: Ink = Ink::new(2.9, GREY);
 pub const SMALL: Ink = Ink::new(2.3, GREY);
 pub const ROW_MM: f32 = 4.4;
+const NOTE_LINE_MM: f32 = 3.0;
 
 /// To the nearest second.
 pub fn clock(seconds: f64) -> String {
@@ -40,6 +41,21 @@ impl Document {
     pub fn heading(&mut self, area: &mut Area, title: &str) {
         let line = area.cut_top(6.0);
         self.text(title, [line.x, line.y + 3.6], Ink::new(3.1, BLACK).bold());
+    }
+
+    /// Writes small text, wrapped to the width of the area.
+    pub fn note(&mut self, area: &mut Area, text: &str) {
+        let mut lines: Vec<String> = Vec::new();
+        for word in text.split(' ') {
+            match lines.last_mut().filter(|line| self.width_of(&format!("{line} {word}"), SMALL) <= area.width) {
+                Some(line) => *line = format!("{line} {word}"),
+                None => lines.push(word.into()),
+            }
+        }
+        for text in lines {
+            let line = area.cut_top(NOTE_LINE_MM);
+            self.text(&text, [line.x, line.bottom() - 0.3], SMALL);
+        }
     }
 
     pub fn table(&mut self, area: &mut Area, rows: impl IntoIterator<Item = Row>) {

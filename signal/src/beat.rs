@@ -35,7 +35,7 @@ pub struct Beat {
     /// The R peak as a sample index, interpolated between samples.
     pub position: f64,
     pub class: BeatClass,
-    /// No interval ends at this beat: it is the first, or the first after missing samples.
+    /// No interval ends at this beat: it is the first, or the time since the last one cannot be trusted.
     pub after_gap: bool,
 }
 

@@ -9,15 +9,21 @@
 mod alarm;
 mod beat;
 mod clock;
+mod edits;
 mod event;
 mod finding;
 mod stream;
+#[doc(hidden)]
+pub mod stretches;
+mod units;
 #[doc(hidden)]
 pub mod vectors;
 
 pub use alarm::{Alarm, Priority};
 pub use beat::{Beat, BeatClass};
 pub use clock::{clock, exact_clock};
+pub use edits::{AddedBeat, Annotated, Caliper, Edits, Note, Relabel};
 pub use event::{Event, EventKind};
 pub use finding::{Condition, Episode, Quality, Waves};
 pub use stream::{Lead, MAX_RATE_HZ, MAX_STREAM_LEADS, SampleType, StreamInfo};
+pub use units::{Millivolts, SampleIndex, Seconds};

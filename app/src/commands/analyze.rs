@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use isoline_monitor::{Figure, Findings, Limits, RecordTo, Scope, Summary};
+use isoline_analysis::{Figure, Findings, Summary};
+use isoline_monitor::{Limits, RecordTo};
 use isoline_recording::Recording;
+use isoline_review::Scope;
 use isoline_signal::{Alarm, BeatClass, Quality};
 use serde_json::{Map, Value, json};
 
@@ -19,7 +21,7 @@ pub fn analyze(args: AnalyzeArgs) -> anyhow::Result<()> {
     let mut recording = open_recording(&args.file, &options)?;
     let lead = args.lead.map(|lead| recording.find_lead(&lead)).transpose()?;
     let findings = findings_within(&mut recording, Scope { lead, seconds: options.seconds }, limits)?;
-    table.iter().try_for_each(|table| table.save(|out| isoline_monitor::write_beat_table(out, &findings)))?;
+    table.iter().try_for_each(|table| table.save(|out| isoline_review::write_beat_table(out, &findings)))?;
     let (summary, out) = (findings.summary(0..findings.len), &mut io::stdout().lock());
     Ok(if args.json {
         writeln!(out, "{:#}", to_json(&findings, &summary))
@@ -33,7 +35,7 @@ pub(super) fn edited_findings(recording: &mut Recording, scope: Scope) -> anyhow
 }
 
 fn findings_within(recording: &mut Recording, scope: Scope, limits: Limits) -> anyhow::Result<Findings> {
-    let findings = isoline_monitor::analyze_with_limits(recording, scope, limits, &mut |_| true)?;
+    let findings = isoline_review::analyze_with_limits(recording, scope, limits, &mut |_| true)?;
     let edits = recording.edits()?;
     Ok(if edits == Default::default() { findings } else { findings.edited(&edits) })
 }
@@ -72,6 +74,8 @@ fn to_json(findings: &Findings, summary: &Summary) -> Value {
         let (kind, end_s) = (it.kind, it.ended_at.map(time_s));
         json!({ "kind": kind.name(), "priority": kind.priority().name(), "at_s": time_s(it.raised_at), "end_s": end_s })
     };
+    let mut hrv = object(&Figure::of_hrv(&summary.hrv));
+    hrv.insert("reason".into(), summary.hrv_withheld.map(|reason| reason.to_string()).into());
     let mut all = Map::new();
     all.extend(
         [("duration_s", time_s(findings.len)), ("beats", summary.beats.into())].map(|(key, value)| (key.into(), value)),
@@ -85,7 +89,7 @@ fn to_json(findings: &Findings, summary: &Summary) -> Value {
         ("supraventricular_pct", rounded(summary.burden_pct(BeatClass::Supraventricular))),
         ("breaths_per_min", rounded(summary.breaths_per_min)),
         ("unreadable_pct", rounded(Some(summary.unreadable_pct))),
-        ("hrv", object(&Figure::of_hrv(&summary.hrv)).into()),
+        ("hrv", hrv.into()),
         ("leads", findings.leads.iter().enumerate().map(lead).collect()),
         ("episodes", findings.episodes.iter().map(episode).collect()),
         ("alarms", findings.alarms.iter().map(alarm).collect()),
@@ -117,8 +121,7 @@ fn write_text(out: &mut impl Write, findings: &Findings, summary: &Summary) -> i
         (count > 0).then(|| format!("{count} {} ({:.1} %)", class.letter(), summary.burden_pct(*class).unwrap_or(0.0)))
     };
     let classes: Vec<_> = BeatClass::ALL.iter().zip(summary.classes).filter_map(class).collect();
-    let st = findings.leads.iter().zip(&summary.measurements.leads);
-    let st: Vec<_> = st.filter_map(|((name, _), lead)| Some(format!("{name} {:+.2}", lead.st_mv?))).collect();
+    let st: Vec<_> = findings.st_levels(summary).map(|(name, level)| format!("{name} {:+.2}", level.0)).collect();
     let mut kinds = BTreeMap::new();
     for episode in &findings.episodes {
         let (count, total, _first) = kinds.entry(episode.kind).or_insert((0, 0, episode.samples.start));
@@ -147,7 +150,12 @@ fn write_text(out: &mut impl Write, findings: &Findings, summary: &Summary) -> i
         ("Heart rate", vec![summary.heart_rate_bpm.map_or("cannot be measured".into(), |bpm| format!("{bpm:.0} bpm"))]),
         ("Intervals", phrases(&Figure::of_intervals(&summary.measurements))),
         ("ST, mV", st.chunks(6).map(|line| line.join(", ")).collect()),
-        ("HRV", phrases(&Figure::of_hrv(&summary.hrv))),
+        (
+            "HRV",
+            summary
+                .hrv_withheld
+                .map_or_else(|| phrases(&Figure::of_hrv(&summary.hrv)), |reason| vec![format!("withheld. {reason}")]),
+        ),
         ("Breathing", summary.breaths_per_min.map(|rate| format!("{rate:.0} a minute")).into_iter().collect()),
         ("Episodes", episodes),
         ("Alarms", alarms.collect()),

@@ -19,7 +19,7 @@ pub fn beats(args: BeatsArgs) -> anyhow::Result<()> {
     let mut out = BufWriter::with_capacity(OUTPUT_BUFFER_BYTES, io::stdout().lock());
     let mut header = Some("sample,time_s");
     let mut written = Ok(());
-    isoline_monitor::detect_beats(&mut recording, lead, options.seconds, &mut |beats| {
+    isoline_review::detect_beats(&mut recording, lead, options.seconds, &mut |beats| {
         written = write_rows(&mut out, header.take(), beats, rate_hz);
         written.is_ok()
     })?;

@@ -7,8 +7,8 @@ use std::sync::atomic::Ordering;
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::{ArgGroup, Args};
 use isoline_dsp::filter::{Band, FilterChoice, Notch};
-use isoline_monitor::{Content, Export};
 use isoline_recording::export::Format;
+use isoline_review::{Content, Export};
 
 use super::{open_recording, warn};
 use crate::cli::{SourceArgs, band, notch, seconds, wrong_usage};
@@ -76,7 +76,7 @@ pub fn convert(args: ConvertArgs) -> anyhow::Result<()> {
     };
 
     let (interrupted, on_terminal, mut shown) = (interrupt::flag(), io::stderr().is_terminal(), None);
-    let result = isoline_monitor::convert(&mut recording, &export, &mut |done| {
+    let result = isoline_review::convert(&mut recording, &export, &mut |done| {
         let percent = Some((done * 100.0) as u8);
         if on_terminal && std::mem::replace(&mut shown, percent) != percent {
             write!(io::stderr(), "\rConverting: {:.0}%", (done * 100.0).floor()).ok();

@@ -6,10 +6,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use isoline_monitor::exercise::{
+use isoline_analysis::exercise::{
     Estimate, ExerciseTest, Inputs, LactateSample, LactateThreshold, Point, Threshold, Zone,
 };
-use isoline_monitor::{RecordTo, Scope};
+use isoline_monitor::RecordTo;
+use isoline_review::Scope;
 use serde_json::{Map, Value, json};
 
 use super::analyze::{edited_findings, rounded};

@@ -4,7 +4,8 @@ use std::io::Write;
 
 use anyhow::ensure;
 use isoline_dsp::filter::FilterChoice;
-use isoline_monitor::{RecordTo, Scope, list_entries};
+use isoline_monitor::RecordTo;
+use isoline_review::{Scope, list_entries};
 
 use super::analyze::edited_findings;
 use super::open_recording;

@@ -1,7 +1,7 @@
 //! What the live exercise screen and the review's share: the operator's entries and the charts of the trends.
 
 use egui::{Button, Grid, Id, Key, Rect, TextEdit, Ui, pos2, vec2};
-use isoline_monitor::exercise::{Quantity, Reading, Series, Trend};
+use isoline_analysis::exercise::{Quantity, Reading, Series, Trend};
 
 use super::canvas::{Canvas, Ink};
 use super::chart::{Axis, Chart, time_ticks};

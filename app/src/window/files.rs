@@ -5,8 +5,9 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use isoline_dsp::filter::FilterChoice;
-use isoline_monitor::{Export, RecordTo, Severity};
+use isoline_monitor::{RecordTo, Severity};
 use isoline_recording::{Error, Header, OpenOptions, Recording, Writer};
+use isoline_review::Export;
 
 use super::dialogs::{ExportDialog, QuestionDialog};
 use super::format;
@@ -121,7 +122,7 @@ pub fn offer_export(opened: Opened, span_s: Option<Range<f64>>, filter: FilterCh
 
 pub fn export(jobs: &mut Jobs, mut recording: Recording, export: Export) {
     jobs.start(format!("Writing {}", name(&export.path)), move |progress| {
-        match isoline_monitor::convert(&mut recording, &export, progress) {
+        match isoline_review::convert(&mut recording, &export, progress) {
             Ok(warnings) => warn(&warnings)
                 .chain([Message::Notify(Severity::Info, format!("Exported {}", export.path.display()))])
                 .collect(),

@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 
 use isoline_dsp::filter::{Band, Notch};
-use isoline_monitor::{Export, Limits, RecordTo, Severity, Source, SourceOptions};
+use isoline_monitor::{Limits, RecordTo, Severity, Source, SourceOptions};
 use isoline_recording::{OpenOptions, Recording};
+use isoline_review::Export;
 
 use super::dialogs::{Dialog, Product};
 use super::review::{Review, ReviewMessage};

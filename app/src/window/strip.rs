@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use egui::{Rangef, Rect, pos2};
+use isoline_analysis::State;
 use isoline_render::Color;
 use isoline_signal::{Event, EventKind, Waves};
 
@@ -59,6 +60,16 @@ pub fn band(canvas: &mut Canvas, area: Rect, color: Color, label: &str) {
 pub fn gap(canvas: &mut Canvas, strip: &Strip, samples: &Range<u64>, y: Rangef, rate_hz: f64) {
     let label = format!("Gap, {}", format::duration((samples.end - samples.start) as f64 / rate_hz));
     fault(canvas, strip, samples, y, theme::MUTED, &label);
+}
+
+/// The colour that a span of the timeline is shaded with. A readable rhythm has none, and a gap is drawn with its length.
+pub fn state_color(state: State) -> Option<Color> {
+    match state {
+        State::Vf | State::Vt | State::Asystole => Some(theme::RED),
+        State::LeadOff => Some(theme::CYAN),
+        State::Noise => Some(theme::AMBER),
+        State::Gap | State::Readable(_) => None,
+    }
 }
 
 /// Shades the lead-off events that concern any of `leads`, which a trace is made from.

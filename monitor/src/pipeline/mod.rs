@@ -10,12 +10,11 @@ use std::thread::sleep;
 use std::time::Duration;
 
 use isoline_acquisition::{Acquisition, Batch, Flow, Notice, Pace};
-use isoline_dsp::alarms::Change;
-use isoline_dsp::analyser::News;
-use isoline_signal::{Condition, Event, EventKind, StreamInfo};
+use isoline_analysis::alarms::{Board, Change};
+use isoline_analysis::{News, Timeline};
+use isoline_signal::{Condition, Event, EventKind, SampleIndex, StreamInfo};
 use jiff::ZonedDateTime;
 
-use crate::alarms::Alarms;
 use crate::analysis::Analysis;
 use crate::block::Block;
 use crate::capture::Capture;
@@ -39,6 +38,8 @@ const ANALYSIS_RATE_TOLERANCE: f64 = 0.03;
 const BACKLOG_WAIT: Duration = Duration::from_secs(5);
 /// Older alarms make way when nobody takes them.
 const MAX_UNTAKEN_ALARMS: usize = 1000;
+/// The timeline keeps this much before what is settled, which is more than a heart rate looks back on.
+const TIMELINE_S: f64 = 30.0;
 
 pub(crate) fn run(setup: Setup, shared: &Shared, commands: &Receiver<Command>) -> Result<(), Error> {
     let mut recording_failure = None;
@@ -69,7 +70,11 @@ struct Pipeline<'a> {
     unwritten_frames: u64,
     events: Events,
     analysis: Analysis,
-    alarms: Alarms,
+    /// The last moments, from which the rate, the count of beats and the recordings' beats are read.
+    timeline: Timeline,
+    /// The beats that count before the sample to which the timeline is settled.
+    settled_beats: u64,
+    alarms: Board,
     analysed_to: u64,
     analysed_at_hz: f64,
     /// A recording that starts with the next block, so that no file is ever empty.
@@ -105,7 +110,9 @@ impl<'a> Pipeline<'a> {
             unwritten_frames: 0,
             events: Events::new(info.leads.len(), events),
             analysis: Analysis::new(&info, Arc::clone(&shared.messages)),
-            alarms: Alarms::default(),
+            timeline: Timeline::new(info.nominal_rate_hz),
+            settled_beats: 0,
+            alarms: Board::default(),
             analysed_to: 0,
             analysed_at_hz: info.nominal_rate_hz,
             armed: setup.record_to.clone(),
@@ -205,11 +212,10 @@ impl<'a> Pipeline<'a> {
         let events = self.events.advance(&batch.notices, end, limit);
         if frames > 0 {
             let known = events.iter().cloned().chain(self.events.in_progress(end));
-            if let Some(gap) = known.clone().rfind(|event| event.kind == EventKind::LinkLost) {
-                self.alarms.link_gap = Some(gap.start..gap.start + gap.length);
-            }
+            let link_lost = known.clone().rfind(|event| event.kind == EventKind::LinkLost);
+            let link_lost = link_lost.map(|gap| gap.start..gap.start + gap.length);
             let leads_off = known.filter(|event| event.kind == EventKind::LeadOff).collect();
-            let block = Arc::new(Block { first, leads, values, leads_off, read_at: batch.read_at });
+            let block = Arc::new(Block { first, leads, values, leads_off, link_lost, read_at: batch.read_at });
             self.status.samples = end;
             self.start_armed_recording(&block);
             for recorder in &mut self.recorders {
@@ -273,7 +279,7 @@ impl<'a> Pipeline<'a> {
             Command::StartRecording(to) => self.request_recording(to),
             Command::StopRecording => self.stop_recording(),
             Command::SetLimits(limits) => self.analysis.set_limits(limits),
-            Command::Acknowledge => self.alarms.board.acknowledge(),
+            Command::Acknowledge => self.alarms.acknowledge(),
             Command::Mark { sample, text } => {
                 let start = sample.min(self.status.samples.saturating_sub(1));
                 self.add_event(Event { kind: EventKind::Mark, start, length: 0, lead: None, text });
@@ -295,25 +301,37 @@ impl<'a> Pipeline<'a> {
     /// Passes on what the analysis has found.
     fn collect(&mut self) {
         let (news, analysed_to) = self.analysis.collect();
-        self.status.beats += news.detected.len() as u64;
-        self.raise_alarms(&news, analysed_to.min(self.status.samples));
-        let beats: Vec<_> = news.described.iter().map(|described| described.beat).collect();
+        self.follow_timeline(&news, analysed_to);
+        self.raise_alarms(&news);
         if self.setup.display {
             lock(&self.shared.mailbox).add_news(news);
         }
-        self.tend_recordings(&beats, analysed_to);
+        self.tend_recordings(analysed_to);
+        let kept = (TIMELINE_S * self.rate_hz()) as u64;
+        self.timeline.forget_before(SampleIndex(self.timeline.settled_to().0.saturating_sub(kept)));
         self.analysed_to = analysed_to;
     }
 
-    fn raise_alarms(&mut self, news: &News, analysed_to: u64) {
-        let (rate_hz, is_link_lost) = (self.rate_hz(), self.acquisition.stats().link_lost_for.is_some());
-        let mut raised = self.alarms.follow(news, analysed_to, rate_hz);
+    fn follow_timeline(&mut self, news: &News, analysed_to: u64) {
+        let was_settled_to = self.timeline.settled_to();
+        self.timeline.set_rate(self.rate_hz());
+        self.timeline.take(news);
+        let settled_to = self.timeline.settled_to();
+        self.settled_beats += self.timeline.beats(was_settled_to..settled_to).count() as u64;
+        self.status.beats = self.settled_beats + self.timeline.beats(settled_to..SampleIndex(u64::MAX)).count() as u64;
+        let is_linked = self.acquisition.stats().link_lost_for.is_none();
+        let now = SampleIndex(analysed_to.min(self.status.samples));
+        self.status.heart_rate_bpm = self.timeline.heart_rate_bpm(now).filter(|_| is_linked);
+    }
+
+    fn raise_alarms(&mut self, news: &News) {
+        let is_link_lost = self.acquisition.stats().link_lost_for.is_some();
+        let mut raised: Vec<_> = news.alarms.iter().filter_map(|change| self.alarms.apply(*change)).collect();
         let has_disk_trouble = self.status.disk != Disk::Fine || self.status.recording_failure.is_some();
         for (kind, holds) in [(Condition::LinkLost, is_link_lost), (Condition::Disk, has_disk_trouble)] {
-            raised.extend(self.alarms.board.apply(Change { kind, holds, at: self.status.samples }));
+            raised.extend(self.alarms.apply(Change { kind, holds, at: self.status.samples }));
         }
-        self.status.alarms = self.alarms.board.alarms().into();
-        self.status.heart_rate_bpm = self.alarms.heart_rate_bpm(analysed_to, rate_hz).filter(|_| !is_link_lost);
+        self.status.alarms = self.alarms.alarms().into();
         for alarm in raised {
             let (start, text) = (alarm.raised_at, alarm.kind.name().into());
             self.add_event(Event { kind: EventKind::Alarm, start, length: 0, lead: None, text });

@@ -2,7 +2,6 @@
 
 use isoline_acquisition::Pace;
 use isoline_recording::Header;
-use isoline_signal::Beat;
 use jiff::{SignedDuration, ZonedDateTime};
 
 use super::Pipeline;
@@ -71,10 +70,9 @@ impl Pipeline<'_> {
     }
 
     /// Stores new beats, looks at the disks, and sees to the recordings that have ended.
-    pub(super) fn tend_recordings(&mut self, beats: &[Beat], analysed_to: u64) {
+    pub(super) fn tend_recordings(&mut self, analysed_to: u64) {
         for recorder in &mut self.recorders {
-            recorder.add_beats(beats);
-            recorder.close_if_analysed(analysed_to);
+            recorder.follow(&self.timeline, analysed_to);
         }
         let disks = self.recorders.iter_mut().map(|recorder| recorder.watch_disk(&self.shared.messages));
         self.status.disk = disks.fold(Disk::Fine, |worst, disk| if worst == Disk::Stalled { worst } else { disk });

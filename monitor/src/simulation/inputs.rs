@@ -5,10 +5,10 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
+use isoline_analysis::choose_leads;
 use isoline_dsp::synth::OwnBeat;
 use isoline_recording::{Content, OpenOptions};
 
-use crate::lead_choice::choose_leads;
 use crate::{Error, Scope, analyze};
 
 const MAX_POINTS_BYTES: u64 = 4 << 20;

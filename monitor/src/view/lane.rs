@@ -3,18 +3,11 @@
 use std::ops::Range;
 
 use isoline_dsp::filter::{Filter, FilterChoice};
-use isoline_dsp::limb::{Limb, weights};
-use isoline_signal::Lead;
+use isoline_dsp::limb::Mix;
+use isoline_signal::{Lead, stretches};
 
 use super::history::History;
 use crate::block::Block;
-
-/// How a limb lead is made from two of the stream's.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Mix {
-    pub from: [usize; 2],
-    pub weights: [f32; 2],
-}
 
 #[derive(Clone)]
 pub struct Lane {
@@ -83,7 +76,7 @@ impl Lane {
         for ((value, count), sample) in values.iter_mut().zip(block.counts(index)).zip(block.first..) {
             *value = lead.scaled(count);
             if lead.is_clipped(count) {
-                add_range(&mut self.clipped, sample..sample + 1);
+                stretches::add(&mut self.clipped, sample..sample + 1);
             }
         }
     }
@@ -100,7 +93,7 @@ impl Lane {
         let mut new: Vec<_> =
             sources.iter().flat_map(|source| source.clipped.iter().rev().take_while(is_new)).collect();
         new.sort_by_key(|range| range.start);
-        new.into_iter().for_each(|range| add_range(&mut self.clipped, range.clone()));
+        new.into_iter().for_each(|range| stretches::add(&mut self.clipped, range.clone()));
     }
 
     pub(super) fn set_filter(&mut self, choice: FilterChoice, rate_hz: f64) {
@@ -125,29 +118,4 @@ impl Lane {
         let first = self.unfiltered.span().start;
         self.clipped.drain(..self.clipped.partition_point(|range| range.end <= first));
     }
-}
-
-pub(crate) fn add_range(ranges: &mut Vec<Range<u64>>, new: Range<u64>) {
-    match ranges.last_mut() {
-        Some(last) if new.start <= last.end => last.end = last.end.max(new.end),
-        _ => ranges.push(new),
-    }
-}
-
-/// The limb leads that `leads` lack, from the first two of them that span the frontal plane in the same unit.
-pub(crate) fn derivable(leads: &[Lead]) -> Vec<(Limb, Mix)> {
-    let limbs: Vec<_> =
-        leads.iter().enumerate().filter_map(|(index, lead)| Some((index, Limb::from_name(&lead.name)?))).collect();
-    let is_calibrated = |lead: usize| leads[lead].mv_per_count.is_some();
-    let mut pairs =
-        limbs.iter().enumerate().flat_map(|(at, one)| limbs[at + 1..].iter().map(move |other| (one, other)));
-    let Some((one, other)) = pairs.find(|(one, other)| {
-        is_calibrated(one.0) == is_calibrated(other.0) && weights(Limb::I, [one.1, other.1]).is_some()
-    }) else {
-        return Vec::new();
-    };
-    let lacking = Limb::ALL.into_iter().filter(|limb| limbs.iter().all(|(_, present)| present != limb));
-    lacking
-        .filter_map(|limb| Some((limb, Mix { from: [one.0, other.0], weights: weights(limb, [one.1, other.1])? })))
-        .collect()
 }

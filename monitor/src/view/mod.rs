@@ -1,7 +1,7 @@
 //! What a window shows of a live stream, with no window in it: the newest samples of each lane, beats, events, the
 //! heart rate and its trend, and a spectrogram. A refresh costs only what is new.
 
-mod arrests;
+mod heart;
 mod history;
 mod lane;
 
@@ -9,27 +9,23 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Instant;
 
-use isoline_dsp::alarms::Change;
-use isoline_dsp::analyser::{DescribedBeat, GradedSecond, News};
-use isoline_dsp::beats::HeartRate;
+use isoline_analysis::{AnalysedLeads, DescribedBeat, Findings, News, Span, State, Timeline, TrendPoint};
 use isoline_dsp::filter::FilterChoice;
+use isoline_dsp::limb::derivable;
 use isoline_dsp::median::Measurements;
 use isoline_dsp::spectrum::{Column, Spectrogram};
-use isoline_signal::{Beat, Event, Quality, StreamInfo};
+use isoline_signal::{Beat, Event, EventKind, Quality, SampleIndex, StreamInfo, stretches};
 use rayon::prelude::*;
 
-use self::arrests::Arrests;
+use self::heart::Heart;
 use self::history::History;
 pub use self::lane::Lane;
-pub(crate) use self::lane::{add_range, derivable};
-use crate::Findings;
 use crate::block::Block;
 use crate::mailbox::Mail;
 
 /// How far back the view reaches, unless that would be more than 16 million samples of all leads together.
 pub const HISTORY_S: f64 = 120.0;
 const MAX_HISTORY_VALUES: usize = 16_000_000;
-const TREND_S: f64 = 3600.0;
 /// Filtering fewer samples than this takes less time than waking rayon's threads.
 const PARALLEL_FROM_SAMPLES: u64 = 20_000;
 
@@ -41,17 +37,18 @@ pub(crate) fn history_frames(info: &StreamInfo) -> usize {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Refresh {
     pub changed: bool,
-    /// Without those of an arrest.
+    /// The new beats, without those found in fibrillation, asystole or noise.
     pub new_beats: usize,
     /// When the oldest of the new samples was read from the source.
     pub oldest_read_at: Option<Instant>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct TrendPoint {
-    pub sample: u64,
-    pub rr_s: Option<f32>,
-    pub bpm: Option<f32>,
+/// Why a stretch of a lane is not the heart's signal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LeadFault {
+    Off,
+    Clipped,
+    Noisy,
 }
 
 #[derive(Clone, Copy)]
@@ -80,19 +77,12 @@ pub struct LiveView {
     end: u64,
     lanes: Vec<Lane>,
     gaps: Vec<Range<u64>>,
-    beats: Vec<Beat>,
-    described: Vec<DescribedBeat>,
-    /// The stream's indices of the leads that `seconds` and `measurements` tell of.
+    heart: Heart,
+    /// The stream's indices of the leads that are graded and measured.
     analysed_leads: Vec<usize>,
-    seconds: Vec<GradedSecond>,
-    measurements: Option<Measurements>,
     /// The complete events, then the last `events_in_progress`.
     events: Vec<Event>,
     events_in_progress: usize,
-    heart_rate: HeartRate,
-    arrests: Arrests,
-    trend: Vec<TrendPoint>,
-    kept: Option<Findings>,
     spectrogram_lane: Option<usize>,
     spectrogram: Option<LaneSpectrogram>,
 }
@@ -133,34 +123,64 @@ impl LiveView {
         &self.gaps
     }
 
-    /// Those in the history, in order.
+    /// The beats of the history that count, in order.
     pub fn beats(&self) -> &[Beat] {
-        &self.beats
+        &self.heart.findings.beats
     }
 
     /// The same beats with their classes and waves, as far as those are known.
     pub fn described_beats(&self) -> &[DescribedBeat] {
-        &self.described
+        &self.heart.described
     }
 
-    /// Each graded second of the history, in order, but for those of an arrest. Empty for a lead that is not analysed.
+    /// What the heart was doing over the history, as far as that has been judged.
+    pub fn spans(&self) -> &[Span] {
+        self.heart.findings.spans(SampleIndex(0)..self.heart.timeline.judged_to())
+    }
+
+    /// What the heart is doing, as of the newest judged second.
+    pub fn state(&self) -> Option<State> {
+        self.spans().last().map(|span| span.state)
+    }
+
+    /// Each graded second of the history outside VF, VT and asystole, in order. A lead that is not analysed has none.
     pub fn quality(&self, lead: usize) -> impl DoubleEndedIterator<Item = (Range<u64>, Quality)> {
         let index = self.analysed_leads.iter().position(|analysed| *analysed == lead);
-        let seconds = self
-            .seconds
-            .iter()
-            .filter(|second| !self.arrests.contain(second.samples.start.midpoint(second.samples.end)));
-        seconds.filter_map(move |second| Some((second.samples.clone(), *second.leads.get(index?)?)))
+        self.heart.graded_seconds().filter_map(move |second| Some((second.samples.clone(), *second.leads.get(index?)?)))
     }
 
-    /// Of the best lead, in the newest graded second. Absent in an arrest, which a grade would call noisy or off.
+    /// The stretches of a lane that have a fault, for each kind in order. A lane that stays at a rail is off, and not
+    /// clipped.
+    pub fn faults(&self, lane: usize, kind: LeadFault) -> Vec<Range<u64>> {
+        let Some(data) = self.lanes.get(lane) else { return Vec::new() };
+        let leads = data.derived_from().unwrap_or([lane; 2]);
+        let graded = |grade: Quality| {
+            let seconds = leads.into_iter().flat_map(|lead| self.quality(lead));
+            stretches::joined(seconds.filter(|(_, found)| *found == grade).map(|(samples, _)| samples))
+        };
+        let is_own =
+            |event: &&Event| event.kind == EventKind::LeadOff && event.lead.is_none_or(|lead| leads.contains(&lead));
+        let reported = self.events.iter().filter(is_own).map(|event| event.start..event.start + event.length);
+        let detached = self.spans().iter().filter(|span| span.state == State::LeadOff).map(Span::samples);
+        let found =
+            stretches::without(&stretches::joined(graded(Quality::Off).into_iter().chain(detached)), &self.gaps);
+        let railed = data.clipped().iter().filter(|clipped| stretches::touch(&found, clipped)).cloned();
+        let off = stretches::joined(found.iter().cloned().chain(railed).chain(reported));
+        match kind {
+            LeadFault::Off => off,
+            LeadFault::Clipped => stretches::without(data.clipped(), &off),
+            LeadFault::Noisy => stretches::without(&graded(Quality::Noisy), &off),
+        }
+    }
+
+    /// The grade of the newest judged second. It is absent in VF, VT and asystole, which a grade would call noisy or off.
     pub fn signal_quality(&self) -> Option<Quality> {
-        self.seconds.last().map(|second| second.overall).filter(|_| !self.arrests.is_in_progress())
+        self.heart.newest_grade()
     }
 
-    /// Of the newest ten seconds that have been measured, for as long as there is a heart rate.
+    /// What was measured over the newest ten seconds, for as long as there is a heart rate.
     pub fn measurements(&self) -> Option<&Measurements> {
-        self.heart_rate_bpm().and(self.measurements.as_ref())
+        self.heart_rate_bpm().and(self.heart.measurements())
     }
 
     pub fn st_mv(&self, lead: usize) -> Option<f32> {
@@ -173,28 +193,26 @@ impl LiveView {
     }
 
     pub fn heart_rate_bpm(&self) -> Option<f64> {
-        self.heart_rate.bpm(self.end, self.rate_hz).filter(|_| !self.arrests.is_in_progress())
+        self.heart.timeline.heart_rate_bpm(SampleIndex(self.end))
     }
 
     /// The newest interval, for as long as there is a heart rate.
     pub fn rr_s(&self) -> Option<f64> {
-        self.heart_rate_bpm().and(self.heart_rate.rr_s(self.rate_hz))
+        self.heart.timeline.newest_interval(SampleIndex(self.end)).map(|interval| interval.0)
     }
 
-    /// One point for each beat of the last hour.
+    /// One point for each beat that was found in the last hour.
     pub fn trend(&self) -> &[TrendPoint] {
-        &self.trend
+        &self.heart.trend
     }
 
     /// Starts, or stops, keeping all that the analysis finds.
     pub fn keep_findings(&mut self, keep: bool) {
-        self.kept = keep.then(Findings::default);
+        self.heart.kept = keep.then(|| Timeline::new(self.rate_hz));
     }
 
     pub fn kept_findings(&self) -> Option<Findings> {
-        let mut kept = self.kept.clone()?;
-        (kept.rate_hz, kept.len) = (self.rate_hz, self.end);
-        Some(kept.concluded())
+        Some(self.heart.kept.as_ref()?.findings(SampleIndex(0)..SampleIndex(self.end)))
     }
 
     /// The spectrogram shows the lane as it is drawn, after its filter.
@@ -226,17 +244,9 @@ impl LiveView {
         if changed {
             self.add_blocks(&info, blocks.iter().map(Arc::as_ref));
             self.add_events(events, blocks.back().map(|newest| newest.leads_off.clone()));
-            news.alarms.iter().for_each(|&change| self.follow_alarm(change));
-            news.detected.iter().for_each(|beat| self.add_beat(beat));
-            new_beats = news.detected.iter().filter(|beat| !self.arrests.contain(beat.sample())).count();
-            self.kept.iter_mut().for_each(|kept| kept.take(&news));
-            self.described.extend(news.described);
-            self.seconds.extend(news.seconds);
-            if let Some((_, newest)) = news.medians.into_iter().next_back() {
-                self.measurements = newest.map(|median| median.measurements);
-            }
             self.catch_up();
-            self.forget_the_old();
+            let first = self.forget_the_old();
+            new_beats = self.heart.take(news, first..self.end, self.rate_hz);
         }
         Refresh { changed, new_beats, oldest_read_at: blocks.iter().find_map(|block| block.read_at) }
     }
@@ -244,7 +254,8 @@ impl LiveView {
     /// Takes on the leads' names, and derives the limb leads that those allow.
     fn describe(&mut self, info: &Arc<StreamInfo>) {
         self.info = Some(Arc::clone(info));
-        (self.analysed_leads, self.measurements) = (crate::engine::analysed_leads(&info.leads, &[], None).0, None);
+        self.analysed_leads = AnalysedLeads::choose(&info.leads, &[], None).indices;
+        self.heart.forget_median();
         if self.lanes.is_empty() {
             let history = History::new(self.end, history_frames(info));
             let lane = |lead: &isoline_signal::Lead| Lane::new("", lead.mv_per_count, None, history.clone());
@@ -255,7 +266,7 @@ impl LiveView {
             lane.name.clone_from(&lead.name);
             lane.rescale(lead.mv_per_count, self.rate_hz);
         }
-        for (limb, mix) in lane::derivable(&info.leads) {
+        for (limb, mix) in derivable(&info.leads) {
             let source = &self.lanes[mix.from[0]];
             let mut lane =
                 Lane::new(limb.name(), source.calibrated().then_some(1.0), Some(mix), source.unfiltered.emptied());
@@ -280,7 +291,7 @@ impl LiveView {
             }
             for (frame, sample) in block.values.chunks_exact(block.leads).zip(block.first..) {
                 if frame.iter().all(|value| value.is_nan()) {
-                    lane::add_range(&mut self.gaps, sample..sample + 1);
+                    stretches::add(&mut self.gaps, sample..sample + 1);
                 }
             }
             self.end = block.end();
@@ -310,28 +321,6 @@ impl LiveView {
         in_progress.retain(|event| self.events.iter().rev().all(|done| identity(done) != identity(event)));
         self.events_in_progress = in_progress.len();
         self.events.append(&mut in_progress);
-    }
-
-    /// An arrest takes back the rates that were given between its onset and its alarm.
-    fn follow_alarm(&mut self, change: Change) {
-        if let Some(onset) = self.arrests.follow(change, self.rate_hz) {
-            for point in self.trend.iter_mut().rev().take_while(|point| point.sample >= onset) {
-                (point.rr_s, point.bpm) = (None, None);
-            }
-        }
-    }
-
-    fn add_beat(&mut self, beat: &Beat) {
-        if self.arrests.contain(beat.sample()) {
-            self.heart_rate = HeartRate::new();
-        }
-        self.heart_rate.push(beat);
-        self.beats.push(*beat);
-        self.trend.push(TrendPoint {
-            sample: beat.sample(),
-            rr_s: self.heart_rate.rr_s(self.rate_hz).map(|rr_s| rr_s as f32),
-            bpm: self.heart_rate.bpm(beat.sample(), self.rate_hz).map(|bpm| bpm as f32),
-        });
     }
 
     /// Brings derived lanes, filters and the spectrogram up to the leads.
@@ -364,17 +353,13 @@ impl LiveView {
         columns.drain(..columns.partition_point(|column| column.centre < first));
     }
 
-    fn forget_the_old(&mut self) {
+    /// Gives the first sample of the history.
+    fn forget_the_old(&mut self) -> u64 {
         let first = self.lanes.iter().map(|lane| lane.unfiltered.span().start).min().unwrap_or(0);
         self.gaps.drain(..self.gaps.partition_point(|gap| gap.end <= first));
-        self.beats.drain(..self.beats.partition_point(|beat| beat.sample() < first));
-        self.described.drain(..self.described.partition_point(|described| described.beat.sample() < first));
-        self.seconds.drain(..self.seconds.partition_point(|second| second.samples.end <= first));
-        self.arrests.forget_before(first);
         let complete = self.events.len() - self.events_in_progress;
         self.events.extract_if(..complete, |event| event.start + event.length < first).for_each(drop);
-        let trend_start = self.end.saturating_sub((TREND_S * self.rate_hz) as u64);
-        self.trend.drain(..self.trend.partition_point(|point| point.sample < trend_start));
+        first
     }
 }
 
@@ -394,7 +379,14 @@ mod tests {
         view.receive(1, mailbox.take(), None);
         for first in (0..100_000).step_by(100) {
             let values = (first..first + 100).flat_map(|sample| [0.0, sample as f64]).collect();
-            mailbox.add_block(&Arc::new(Block { first, leads: 2, values, leads_off: vec![], read_at: None }));
+            mailbox.add_block(&Arc::new(Block {
+                first,
+                leads: 2,
+                values,
+                leads_off: vec![],
+                link_lost: None,
+                read_at: None,
+            }));
         }
         let mail = mailbox.take();
         assert!(mail.as_ref().unwrap().blocks.len() < 125);

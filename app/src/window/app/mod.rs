@@ -10,8 +10,9 @@ mod watching;
 use std::time::Instant;
 
 use anyhow::{Result, bail};
-use isoline_monitor::{RecordTo, Saver, Severity, Status};
+use isoline_monitor::{RecordTo, Severity, Status};
 use isoline_render::Scene;
+use isoline_review::Saver;
 
 use super::alarms::{Annunciator, banner};
 use super::canvas::Canvas;

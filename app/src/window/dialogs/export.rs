@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use egui::{Grid, TextEdit, Ui};
 use isoline_dsp::filter::{Band, FilterChoice, Notch};
-use isoline_monitor::{Content, Export};
 use isoline_recording::Recording;
+use isoline_review::{Content, Export};
 
 use super::file_picker::{FilePicker, Purpose};
 use super::{Dialog, confirm, heading, may_write};

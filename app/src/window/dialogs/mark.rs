@@ -1,7 +1,7 @@
 //! The text of an event mark. Its time is that of the key press, however long the typing takes.
 
 use egui::{TextEdit, Ui};
-use isoline_monitor::Edit;
+use isoline_review::Edit;
 
 use super::{Dialog, confirm, first_field, heading};
 use crate::window::format;

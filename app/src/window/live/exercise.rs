@@ -1,6 +1,6 @@
 //! An exercise test in progress: its protocol, stage and timer, the operator's entries, and its trends.
 
-use isoline_monitor::exercise::{Quantity, Reading, Trend};
+use isoline_analysis::exercise::{Quantity, Reading, Trend};
 use isoline_monitor::{LiveView, Monitor};
 use serde::{Deserialize, Serialize};
 

@@ -1,7 +1,7 @@
 //! The exercise test's panel and charts.
 
 use egui::{Button, DragValue, Grid, Rect, RichText, ScrollArea, Ui, UiBuilder};
-use isoline_monitor::exercise::Series;
+use isoline_analysis::exercise::Series;
 
 use super::Live;
 use super::exercise::{ExerciseMessage as Do, Protocol, Test};

@@ -32,11 +32,6 @@ impl Lane<'_> {
         self.settings.shown.unwrap_or(!self.data.derived())
     }
 
-    /// The leads of the stream that it is made from.
-    pub fn leads(&self) -> [usize; 2] {
-        self.data.derived_from().unwrap_or([self.index; 2])
-    }
-
     pub fn polarity(&self) -> f32 {
         if self.settings.inverted { -1.0 } else { 1.0 }
     }

@@ -1,9 +1,9 @@
 //! The stacked lanes of scroll and sweep mode.
 
 use egui::{Rangef, Rect, Ui, pos2};
-use isoline_dsp::analyser::DescribedBeat;
-use isoline_monitor::LiveView;
-use isoline_signal::{BeatClass, Quality};
+use isoline_analysis::DescribedBeat;
+use isoline_monitor::{LeadFault, LiveView};
+use isoline_signal::BeatClass;
 
 use super::lanes::{Lane, Pictures};
 use super::screen::{Drawing, LaneMouse};
@@ -115,17 +115,18 @@ fn beats_on<'a>(view: &'a LiveView, strips: &'a [Strip]) -> impl Iterator<Item =
 }
 
 fn draw_faults(canvas: &mut Canvas, view: &LiveView, lane: &Lane, strip: &Strip, y: Rangef, pen: &Pen) {
-    strip::lead_off(canvas, strip, view.events(), &lane.leads(), y);
+    for off in view.faults(lane.index, LeadFault::Off) {
+        strip::fault(canvas, strip, &off, y, theme::CYAN, "Lead off");
+    }
     for gap in view.gaps() {
         strip::gap(canvas, strip, gap, y, view.rate_hz());
     }
-    let noisy = view.quality(lane.index).filter(|(_, quality)| *quality == Quality::Noisy);
-    for x in noisy.filter_map(|(second, _)| strip.span_of(&second)) {
+    for x in view.faults(lane.index, LeadFault::Noisy).iter().filter_map(|noisy| strip.span_of(noisy)) {
         let x = x.intersection(pen.clip.x_range());
         canvas.fill(Rect::from_x_y_ranges(x, y.max - 3.0..=y.max - 1.0), theme::AMBER.with_alpha(0.7));
     }
     let mut labelled_to = f32::MIN;
-    for clipped in lane.data.clipped() {
+    for clipped in &view.faults(lane.index, LeadFault::Clipped) {
         let Some(x) = strip.span_of(clipped).filter(|x| x.min >= pen.clip.left()) else { continue };
         let Some(&value) = lane.data.samples(clipped.clone()).1.first() else { continue };
         strip::clipping(canvas, x, value, pen);

@@ -1,7 +1,8 @@
 //! Strip charts of heart rate and RR along the bottom.
 
 use egui::{Rect, pos2};
-use isoline_monitor::{LiveView, TrendPoint};
+use isoline_analysis::TrendPoint;
+use isoline_monitor::LiveView;
 use isoline_render::Color;
 
 use crate::window::canvas::{Canvas, Ink};

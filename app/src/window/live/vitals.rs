@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use egui::{Rect, pos2, vec2};
-use isoline_monitor::{Disk, Figure, Source, State};
+use isoline_analysis::Figure;
+use isoline_monitor::{Disk, Source, State};
 use isoline_render::Color;
 use isoline_signal::Quality;
 

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use egui::{Rect, pos2};
-use isoline_signal::{Beat, BeatClass};
+use isoline_analysis::{Findings, Span, State};
+use isoline_signal::{Beat, BeatClass, EventKind, SampleIndex, stretches};
 
 use super::context::Context;
 use super::layout::Pane;
@@ -34,7 +35,7 @@ pub fn draw(context: &Context, canvas: &mut Canvas, pane: &Pane, rows: egui::Ran
     let leads: Vec<_> = context.browser.lanes()[pane.lane].terms.iter().map(|term| term.0).collect();
     strip::lead_off(canvas, &strip, context.document.events(), &leads, pane.area.y_range());
     if context.controls.is_on(super::Switch::WaveMarks)
-        && context.timeline.shows_waves(context.file)
+        && context.time_axis.shows_waves(context.file)
         && pane.lane == context.selected_lane
     {
         draw_wave_marks(context, canvas, pane, &strip);
@@ -47,12 +48,18 @@ pub fn draw(context: &Context, canvas: &mut Canvas, pane: &Pane, rows: egui::Ran
             strip::band(canvas, Rect::from_x_y_ranges(x, rows.min + BEAT_ROW_PT..=rows.max), color, label);
         }
     };
+    let reported_off = context.document.events().iter().filter(|event| event.kind == EventKind::LeadOff);
+    let reported_off = stretches::joined(reported_off.map(|event| event.start..event.start + event.length));
     for gap in sparse(&context.document.findings().gaps, &strip) {
         let length = format::duration((gap.end - gap.start) as f64 / context.rate_hz);
         shade(canvas, gap, context.palette.faint, &format!("Gap, {length}"));
     }
-    for noise in sparse(&context.document.findings().noise, &strip) {
-        shade(canvas, noise, context.palette.class(BeatClass::Supraventricular), "Noise");
+    for span in sparse_spans(context.document.findings(), &strip) {
+        // A lead that reported being off has its own band.
+        let is_drawn = span.state == State::LeadOff && stretches::touch(&reported_off, &span.samples());
+        if let Some(color) = context.palette.state(span.state).filter(|_| !is_drawn) {
+            shade(canvas, &span.samples(), color, span.state.title());
+        }
     }
     if let Some(selected) = context.selection.samples() {
         shade(canvas, &selected, context.palette.accent, "");
@@ -103,12 +110,10 @@ fn draw_beats(context: &Context, canvas: &mut Canvas, pane: &Pane, beats: &[Beat
         let ink = Ink::new(if is_ours { 12.5 } else { 10.5 }, color).centred();
         let letter = if is_ours { beat.class.letter().into() } else { format!("({})", beat.class.letter()) };
         canvas.text(&letter, pos2(x, y), if is_odd { ink.bold() } else { ink });
-        if let Some(before) =
-            index.checked_sub(1).map(|before| beats[before].position).filter(|_| is_ours && !beat.after_gap)
-        {
-            let x_before = pane.x_of(before, context.view);
+        if let Some(interval) = context.document.findings().interval_before(index).filter(|_| is_ours) {
+            let x_before = pane.x_of(beat.position - interval.0 * context.rate_hz, context.view);
             if x - x_before >= INTERVAL_PT && (x + x_before) / 2.0 > pane.area.left() + 12.0 {
-                let rr_ms = format!("{:.0}", (beat.position - before) / context.rate_hz * 1000.0);
+                let rr_ms = format!("{:.0}", interval.milliseconds());
                 canvas.text(
                     &rr_ms,
                     pos2((x + x_before) / 2.0, y),
@@ -142,10 +147,23 @@ pub fn draw_time_axis(context: &Context, canvas: &mut Canvas, pane: &Pane, y: f3
 
 /// Gives those of the ordered `stretches` that touch the strip, but no more than one to a point.
 pub fn sparse<'a>(stretches: &'a [Range<u64>], strip: &'a Strip) -> impl Iterator<Item = &'a Range<u64>> {
-    let first = stretches.partition_point(|stretch| stretch.end <= strip.samples.start);
+    thinned(stretches::reaching(stretches, &strip.samples).iter(), |stretch| stretch.end, strip)
+}
+
+/// The same for the spans of the timeline that are not readable. Gaps have their own list, and are left out.
+pub fn sparse_spans<'a>(findings: &'a Findings, strip: &'a Strip) -> impl Iterator<Item = &'a Span> {
+    let spans = findings.spans(SampleIndex::wrap_range(strip.samples.clone())).iter();
+    let is_gap = |span: &Span| 2 * stretches::shared(&findings.gaps, &span.samples()) > span.end.0 - span.start.0;
+    let shaded = spans.filter(move |span| strip::state_color(span.state).is_some() && !is_gap(span));
+    // However short, an episode of the heart is never thinned out.
+    let faults = shaded.clone().filter(|span| span.state.is_unreadable());
+    thinned(faults, |span| span.end.0, strip).chain(shaded.filter(|span| !span.state.is_unreadable()))
+}
+
+fn thinned<T>(stretches: impl Iterator<Item = T>, end: fn(&T) -> u64, strip: &Strip) -> impl Iterator<Item = T> {
     let mut drawn_to = f32::MIN;
-    stretches[first..].iter().take_while(|stretch| stretch.start < strip.samples.end).filter(move |stretch| {
-        let end = strip.x_of(stretch.end as f64);
+    stretches.filter(move |stretch| {
+        let end = strip.x_of(end(stretch) as f64);
         let is_seen = end > drawn_to;
         drawn_to = if is_seen { end + 1.0 } else { drawn_to };
         is_seen

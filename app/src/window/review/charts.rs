@@ -1,9 +1,9 @@
 //! The panel's charts: tachogram and Poincaré plot, the median beat and its vector loop, and the spectrum.
 
 use egui::{Id, Pos2, Rect, Sense, Ui, Vec2, pos2, vec2};
-use isoline_dsp::hrv::Hrv;
+use isoline_analysis::hrv::Hrv;
 use isoline_dsp::median::MedianBeat;
-use isoline_signal::BeatClass;
+use isoline_signal::{BeatClass, SampleIndex};
 
 use super::Tab;
 use super::context::Context;
@@ -38,12 +38,10 @@ pub fn draw_intervals(
     out: &mut Vec<Message>,
 ) {
     let (findings, samples) = (context.document.findings(), studied(context, Tab::Hrv));
-    let beats = &findings.beats[findings.beats_in(&samples)];
-    let rr_ms = |pair: &[isoline_signal::Beat]| (pair[1].position - pair[0].position) / context.rate_hz * 1000.0;
-    let triples = beats.windows(3).step_by(beats.len().div_ceil(MOST_DOTS).max(1));
-    let triples: Vec<_> = triples.filter(|three| !three[1].after_gap && !three[2].after_gap).collect();
-    let Some(y) = Axis::around(triples.iter().map(|three| rr_ms(&three[1..]).min(2500.0)), 200.0) else { return };
-    let radius = if triples.len() > 400 { 1.0 } else { 1.6 };
+    let every = findings.beats_in(&samples).len().div_ceil(MOST_DOTS).max(1);
+    let intervals: Vec<_> = findings.intervals(SampleIndex::wrap_range(samples.clone())).step_by(every).collect();
+    let Some(y) = Axis::around(intervals.iter().map(|it| it.length.milliseconds().min(2500.0)), 200.0) else { return };
+    let radius = if intervals.len() > 400 { 1.0 } else { 1.6 };
     let color = |class| {
         if matches!(class, BeatClass::Normal | BeatClass::Unknown) { theme::BLUE } else { theme::class_color(class) }
     };
@@ -56,12 +54,8 @@ pub fn draw_intervals(
     for (time_s, label) in time_ticks(x.low..x.high, (x.high - x.low) * 60.0 / f64::from(plot.width())) {
         chart.draw_x_axis(canvas, [time_s].into_iter(), |_| label.clone());
     }
-    for three in &triples {
-        canvas.dot(
-            plot.clamp(chart.at(three[2].position / context.rate_hz, rr_ms(&three[1..]))),
-            radius,
-            color(three[2].class),
-        );
+    for interval in &intervals {
+        canvas.dot(plot.clamp(chart.at(interval.end.0, interval.length.milliseconds())), radius, color(interval.class));
     }
     let middle = chart.at(context.view.middle() / context.rate_hz, y.low).x;
     if plot.x_range().contains(middle) {
@@ -77,9 +71,9 @@ pub fn draw_intervals(
     chart.draw_y_axis(canvas, "", true);
     chart.draw_x_axis(canvas, y.ticks(chart.area.width(), 44.0), format::short);
     canvas.line(&[chart.area.left_bottom(), chart.area.right_top()], 1.0, theme::RULE);
-    for three in &triples {
-        let at = chart.area.clamp(chart.at(rr_ms(three), rr_ms(&three[1..])));
-        canvas.dot(at, radius, color(three[2].class).with_alpha(0.7));
+    for (previous, interval) in intervals.iter().filter_map(|interval| Some((interval.previous?, interval))) {
+        let at = chart.area.clamp(chart.at(previous.milliseconds(), interval.length.milliseconds()));
+        canvas.dot(at, radius, color(interval.class).with_alpha(0.7));
     }
     if let (Some(mean), Some(sd1), Some(sd2)) = (hrv.mean_rr_ms, hrv.sd1_ms, hrv.sd2_ms) {
         let ellipse =

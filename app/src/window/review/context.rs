@@ -1,12 +1,12 @@
 //! The read-only view of the review that its parts draw from.
 
-use isoline_monitor::{Browser, Document};
+use isoline_review::{Browser, Document};
 
 use super::controls::Controls;
 use super::file::ReviewFile;
 use super::palette::Palette;
 use super::selection::Selection;
-use super::timeline::Timeline;
+use super::time_axis::TimeAxis;
 use super::viewport::Viewport;
 
 /// A part reads the others through this, and asks for a change to them with a message.
@@ -15,7 +15,7 @@ pub struct Context<'a> {
     pub browser: &'a Browser,
     pub document: &'a Document,
     pub rate_hz: f64,
-    pub timeline: &'a Timeline,
+    pub time_axis: &'a TimeAxis,
     pub view: &'a Viewport,
     pub controls: &'a Controls,
     pub selection: &'a Selection,

@@ -1,9 +1,9 @@
 //! The exercise test in review: its results and entries in the panel, and its trends under the traces.
 
 use egui::{Id, Label, Rect, RichText, Sense, Sides, Ui};
-use isoline_monitor::Edit;
-use isoline_monitor::exercise::{ExerciseTest, LactateSample, Series};
+use isoline_analysis::exercise::{ExerciseTest, LactateSample, Series};
 use isoline_render::Color;
+use isoline_review::Edit;
 
 use super::context::Context;
 use super::message::ReviewMessage as Do;

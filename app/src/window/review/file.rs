@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use isoline_dsp::filter::FilterChoice;
-use isoline_monitor::{Browser, Document, Edit, Error, Saver, StudyRequest, TileKey};
 use isoline_recording::{Header, OpenOptions};
+use isoline_review::{Browser, Document, Edit, Error, Saver, StudyRequest, TileKey};
 
 use crate::window::files::Opened;
 

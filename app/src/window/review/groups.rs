@@ -1,8 +1,8 @@
 //! Beats of like shape, summed into one picture each. A whole group can be stepped through, relabelled or deleted.
 
 use egui::{Id, Pos2, Rect, Sense, Ui, pos2, vec2};
-use isoline_monitor::{BeatGroup, Edit};
 use isoline_render::HitMap;
+use isoline_review::{BeatGroup, Edit};
 use isoline_signal::BeatClass;
 
 use super::class_name;

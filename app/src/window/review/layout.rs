@@ -2,7 +2,7 @@
 
 use egui::{Pos2, Rect, vec2};
 use isoline_dsp::limb::Limb;
-use isoline_monitor::ReviewLane;
+use isoline_review::ReviewLane;
 
 use super::viewport::Viewport;
 use crate::window::strip::Strip;

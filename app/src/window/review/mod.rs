@@ -20,7 +20,7 @@ mod pointer;
 mod screen;
 mod selection;
 mod spectrogram;
-mod timeline;
+mod time_axis;
 mod toolbar;
 mod traces;
 mod viewport;
@@ -29,7 +29,7 @@ use std::ops::Range;
 
 use egui::{Rect, Ui};
 use isoline_dsp::filter::FilterChoice;
-use isoline_monitor::{Error, Saver, StudyRequest, TileKey};
+use isoline_review::{Error, Saver, StudyRequest, TileKey};
 use isoline_signal::BeatClass;
 
 use self::context::Context;
@@ -45,7 +45,7 @@ use self::pointer::{Pointer, Sheet};
 use self::screen::Areas;
 use self::selection::Selection;
 use self::spectrogram::Spectrogram;
-use self::timeline::Timeline;
+use self::time_axis::TimeAxis;
 use self::traces::Traces;
 use super::canvas::Canvas;
 use super::dialogs::MarkPlace;
@@ -71,7 +71,7 @@ pub struct Opening {
 
 pub struct Review {
     file: ReviewFile,
-    timeline: Timeline,
+    time_axis: TimeAxis,
     controls: Controls,
     traces: Traces,
     selection: Selection,
@@ -100,7 +100,7 @@ impl Review {
         let is_resting_ecg = lanes.len() >= 12 && layout::has_sheet(lanes) && is_brief;
         let usual_layout = if is_resting_ecg { Layout::Sheet } else { Layout::Stacked };
         Ok(Self {
-            timeline: Timeline::new(opening),
+            time_axis: TimeAxis::new(opening),
             controls: Controls::new(opening.layout.unwrap_or(usual_layout)),
             traces: Traces::new(lanes),
             selection: Selection::default(),
@@ -125,7 +125,7 @@ impl Review {
     }
 
     pub fn start_s(&self) -> f64 {
-        self.timeline.view().start / self.file.rate_hz()
+        self.time_axis.view().start / self.file.rate_hz()
     }
 
     pub fn selection_s(&self) -> Option<Range<f64>> {
@@ -135,7 +135,7 @@ impl Review {
 
     /// A note goes under the pointer, or else in the middle of the view.
     pub fn note_place(&self) -> MarkPlace {
-        let sample = self.pointer.pointed_sample().unwrap_or(self.timeline.view().middle() as u64);
+        let sample = self.pointer.pointed_sample().unwrap_or(self.time_axis.view().middle() as u64);
         let sample = sample.min(self.file.samples().saturating_sub(1));
         MarkPlace { sample, recorded_at_s: Some(sample as f64 / self.file.rate_hz()) }
     }
@@ -143,37 +143,37 @@ impl Review {
     /// Says whether the picture changed.
     pub fn tick(&mut self, failures: &mut Vec<Error>) -> bool {
         let samples_before = self.file.samples();
-        let follows_end = self.timeline.shows_growing_end(&self.file) && !self.pointer.is_dragging();
+        let follows_end = self.time_axis.shows_growing_end(&self.file) && !self.pointer.is_dragging();
         let has_changed = self.file.tick(failures);
         if follows_end {
-            self.timeline.pan_samples(self.file.samples().saturating_sub(samples_before) as f64);
+            self.time_axis.pan_samples(self.file.samples().saturating_sub(samples_before) as f64);
         }
-        let has_played = self.timeline.tick(samples_before, self.file.rate_hz());
+        let has_played = self.time_axis.tick(samples_before, self.file.rate_hz());
         has_changed || has_played
     }
 
     #[deny(clippy::wildcard_enum_match_arm)]
     pub fn apply(&mut self, message: ReviewMessage, settings: &mut Settings) {
         use ReviewMessage::*;
-        let Self { file, timeline, controls, traces, selection, panel, .. } = self;
+        let Self { file, time_axis, controls, traces, selection, panel, .. } = self;
         match message {
-            Zoom(factor, about) => timeline.zoom(factor, about, file),
-            PanSamples(samples) => timeline.pan_samples(samples),
-            PanViews(views) => timeline.pan_views(views),
-            CentreOn(sample) => timeline.centre_on(sample),
-            Visit(sample) => timeline.visit(sample, file),
-            VisitTime(time_s) => timeline.visit(time_s * file.rate_hz(), file),
-            VisitEntry(index) => timeline.visit_entry(index, file),
-            Show(samples) => timeline.show(samples, file),
-            SetSpeed(speed_mm_s) => timeline.set_speed(speed_mm_s, file),
+            Zoom(factor, about) => time_axis.zoom(factor, about, file),
+            PanSamples(samples) => time_axis.pan_samples(samples),
+            PanViews(views) => time_axis.pan_views(views),
+            CentreOn(sample) => time_axis.centre_on(sample),
+            Visit(sample) => time_axis.visit(sample, file),
+            VisitTime(time_s) => time_axis.visit(time_s * file.rate_hz(), file),
+            VisitEntry(index) => time_axis.visit_entry(index, file),
+            Show(samples) => time_axis.show(samples, file),
+            SetSpeed(speed_mm_s) => time_axis.set_speed(speed_mm_s, file),
             StepBeat(step) => {
-                if let Some(position) = selection.step_beat(step, timeline.view(), file) {
-                    timeline.visit(position, file);
+                if let Some(position) = selection.step_beat(step, time_axis.view(), file) {
+                    time_axis.visit(position, file);
                 }
             }
-            StepEvent(step) => timeline.step_entry(step, file),
-            TogglePlay => timeline.toggle_play(),
-            StepPlaySpeed(steps) => timeline.step_play_speed(steps),
+            StepEvent(step) => time_axis.step_entry(step, file),
+            TogglePlay => time_axis.toggle_play(),
+            StepPlaySpeed(steps) => time_axis.step_play_speed(steps),
             SetLayout(layout) => {
                 if layout != Layout::Sheet || layout::has_sheet(file.browser().lanes()) {
                     controls.set_layout(layout);
@@ -203,7 +203,7 @@ impl Review {
             Redo => file.redo(),
         }
         selection.release_missing_caliper(file);
-        timeline.keep_within(file);
+        time_axis.keep_within(file);
     }
 
     /// Lets go of the innermost thing that is held, and says whether there was one.
@@ -230,8 +230,8 @@ impl Review {
             browser: self.file.browser(),
             document: self.file.document(),
             rate_hz: self.file.rate_hz(),
-            timeline: &self.timeline,
-            view: self.timeline.view(),
+            time_axis: &self.time_axis,
+            view: self.time_axis.view(),
             controls: &self.controls,
             selection: &self.selection,
             selected_lane: self.traces.selected(),
@@ -278,9 +278,9 @@ impl Review {
         let arrange =
             |paper| layout::arrange(layout, paper, mm, self.file.browser().lanes(), &drawn, self.traces.selected());
         let (panes, length_pt) = arrange(paper);
-        self.timeline.fit(length_pt, mm, &self.file);
+        self.time_axis.fit(length_pt, mm, &self.file);
         // The sheet's four columns share a short recording.
-        let recorded_pt = (self.file.samples() as f64 * self.timeline.view().per_sample) as f32;
+        let recorded_pt = (self.file.samples() as f64 * self.time_axis.view().per_sample) as f32;
         if layout == Layout::Sheet && recorded_pt < paper.width() {
             return arrange(paper.with_max_x(paper.left() + recorded_pt)).0;
         }
@@ -291,13 +291,13 @@ impl Review {
     fn want_tiles(&mut self, panes: &[Pane], scale: f32) {
         let len = self.file.samples();
         let filter = self.controls.filter();
-        let shown = self.timeline.view().samples(len);
+        let shown = self.time_axis.view().samples(len);
         let shown_count = shown.end - shown.start;
-        let is_moving = self.pointer.is_dragging() || self.timeline.is_playing();
+        let is_moving = self.pointer.is_dragging() || self.time_axis.is_playing();
         let margin = if is_moving { shown_count / 2 + 2 } else { 2 };
         let near = shown.start.saturating_sub(margin)..(shown.end + margin).min(len);
         let single = if shown_count <= MOST_HELD_SAMPLES && !panes.is_empty() { shown.clone() } else { 0..0 };
-        let keys = self.timeline.tiles_for(shown, scale, filter).chain(self.timeline.tiles_for(near, scale, filter));
+        let keys = self.time_axis.tiles_for(shown, scale, filter).chain(self.time_axis.tiles_for(near, scale, filter));
         self.file.want_tiles(keys.chain(TileKey::covering(single, 1.0, filter)));
     }
 }

@@ -1,27 +1,20 @@
 //! The strip above the paper: the whole recording's heart rate and events, and the place in view.
 
 use egui::{CursorIcon, Id, Rangef, Rect, Sense, Ui, pos2};
-use isoline_signal::{Beat, BeatClass, EventKind};
+use isoline_analysis::RatePoint;
+use isoline_signal::{Beat, BeatClass, EventKind, Seconds};
 
-use super::annotations::sparse;
+use super::annotations::{sparse, sparse_spans};
 use super::context::Context;
 use super::message::ReviewMessage;
 use super::palette;
 use crate::window::canvas::{Canvas, Ink};
 use crate::window::chart::{Axis, Chart, time_ticks};
 use crate::window::message::Message;
-use crate::window::strip::Strip;
+use crate::window::strip::{Strip, state_color};
 use crate::window::theme;
 
 const COLUMN_PT: f32 = 3.0;
-
-/// A column sums up the beats of one narrow stretch.
-#[derive(Clone, Copy, Default)]
-struct Column {
-    intervals: u32,
-    samples: f64,
-    ectopic: Option<BeatClass>,
-}
 
 #[derive(Clone, Copy, Default, PartialEq)]
 struct MadeFor {
@@ -34,20 +27,17 @@ struct MadeFor {
 #[derive(Default)]
 pub struct Overview {
     made_for: MadeFor,
-    columns: Vec<Column>,
+    rates: Vec<RatePoint>,
+    /// The worst ectopic class in each narrow column.
+    ectopy: Vec<Option<BeatClass>>,
 }
 
-fn columns(beats: &[Beat], len: u64, count: usize) -> Vec<Column> {
-    let mut columns = vec![Column::default(); count];
-    for (before, beat) in beats.iter().zip(beats.iter().skip(1)) {
+fn ectopy(beats: &[Beat], len: u64, count: usize) -> Vec<Option<BeatClass>> {
+    let mut columns = vec![None; count];
+    for beat in beats {
         let Some(column) = columns.get_mut((beat.position / len as f64 * count as f64) as usize) else { continue };
-        if !beat.after_gap {
-            column.intervals += 1;
-            column.samples += beat.position - before.position;
-        }
-        if beat.class == BeatClass::Ventricular || beat.class == BeatClass::Supraventricular && column.ectopic.is_none()
-        {
-            column.ectopic = Some(beat.class);
+        if beat.class == BeatClass::Ventricular || beat.class == BeatClass::Supraventricular && column.is_none() {
+            *column = Some(beat.class);
         }
     }
     columns
@@ -67,18 +57,24 @@ impl Overview {
             columns: (plot.width() / COLUMN_PT).max(1.0) as usize,
         };
         if self.made_for != made_for {
-            *self = Self { made_for, columns: columns(&findings.beats, len, made_for.columns) };
+            let column = Seconds(len as f64 / context.rate_hz / made_for.columns as f64);
+            *self = Self {
+                made_for,
+                rates: findings.rate_trend(column),
+                ectopy: ectopy(&findings.beats, len, made_for.columns),
+            };
         }
         self.draw_heart_rate(context, canvas, plot);
 
-        for (stretches, color) in [(&findings.gaps, theme::MUTED), (&findings.noise, theme::AMBER)] {
-            for x in sparse(stretches, &strip).filter_map(|stretch| strip.span_of(stretch)) {
+        let gaps = sparse(&findings.gaps, &strip).map(|gap| (gap.clone(), theme::MUTED));
+        let spans = sparse_spans(findings, &strip).filter_map(|span| Some((span.samples(), state_color(span.state)?)));
+        for (samples, color) in gaps.chain(spans) {
+            if let Some(x) = strip.span_of(&samples) {
                 canvas.fill(Rect::from_x_y_ranges(x, plot.y_range()), color.with_alpha(0.2));
             }
         }
         let row = Rangef::new(area.top() + 4.0, area.top() + 8.0);
-        for entry in context.document.entries().iter().filter(|entry| entry.kind == isoline_monitor::EntryKind::Rhythm)
-        {
+        for entry in context.document.entries().iter().filter(|entry| entry.kind == isoline_review::EntryKind::Rhythm) {
             let x = strip.span_of(&entry.samples).unwrap_or(Rangef::NOTHING);
             canvas.fill(Rect::from_x_y_ranges(x, row), theme::RHYTHM);
         }
@@ -116,27 +112,21 @@ impl Overview {
     }
 
     fn draw_heart_rate(&self, context: &Context, canvas: &mut Canvas, plot: Rect) {
-        let columns = &self.columns;
-        let bpm = |column: &Column| 60.0 * context.rate_hz * f64::from(column.intervals) / column.samples;
-        let Some(y) = Axis::around(columns.iter().map(bpm), 30.0) else { return };
-        let chart = Chart { area: plot, x: Axis { low: 0.0, high: columns.len() as f64 }, y };
+        let Some(y) = Axis::around(self.rates.iter().map(|point| point.bpm), 30.0) else { return };
+        let duration_s = self.made_for.samples as f64 / context.rate_hz;
+        let chart = Chart { area: plot, x: Axis { low: 0.0, high: duration_s }, y };
         for (value, unit) in [(y.low, ""), (y.high, " bpm")] {
             let at = chart.at(0.0, value);
             canvas.horizontal_rule(plot.x_range(), at.y, theme::GRID_MAJOR);
             canvas.text(&format!("{value}{unit}"), pos2(at.x - 6.0, at.y), Ink::new(10.5, theme::FAINT).right());
         }
-        let points: Vec<_> = (columns.iter().zip(0..).filter(|(column, _)| column.intervals > 0))
-            .map(|(column, index)| chart.at(f64::from(index) + 0.5, bpm(column)))
-            .collect();
-        // In a short recording, neighbouring beats are many columns apart.
-        let longest_step =
-            COLUMN_PT * 1.5 + 3.0 * plot.width() * (context.rate_hz / context.browser.samples() as f64) as f32;
-        for run in points.chunk_by(|a, b| b.x - a.x < longest_step) {
-            canvas.line(run, 1.3, theme::HEART);
+        for run in self.rates.chunk_by(|_, later| !later.after_hole) {
+            let line: Vec<_> = run.iter().map(|point| chart.at(point.time.0, point.bpm)).collect();
+            canvas.line(&line, 1.3, theme::HEART);
         }
-        for (column, index) in columns.iter().zip(0..) {
-            if let Some(class) = column.ectopic {
-                let x = chart.at(f64::from(index) + 0.5, y.low).x;
+        for (class, index) in self.ectopy.iter().zip(0..) {
+            if let Some(class) = *class {
+                let x = chart.at((f64::from(index) + 0.5) / self.ectopy.len() as f64 * duration_s, y.low).x;
                 canvas.vertical_rule(x, plot.bottom() - 5.0..=plot.bottom(), palette::DARK.class(class));
             }
         }

@@ -1,9 +1,10 @@
 //! The two looks of the review: dark, and red-gridded paper.
 
+use isoline_analysis::State;
 use isoline_render::Color;
 use isoline_signal::BeatClass;
 
-use crate::window::theme;
+use crate::window::{strip, theme};
 
 pub struct Palette {
     pub ground: Color,
@@ -47,6 +48,15 @@ pub const PAPER: Palette = Palette {
 impl Palette {
     pub fn trace(&self, lane: usize) -> Color {
         self.trace.unwrap_or(theme::lead_color(lane))
+    }
+
+    /// The colour of a span of the timeline, in this look's own shades of amber and red.
+    pub fn state(&self, state: State) -> Option<Color> {
+        strip::state_color(state).map(|color| match color {
+            theme::AMBER => self.class(BeatClass::Supraventricular),
+            theme::RED => self.class(BeatClass::Ventricular),
+            _ => color,
+        })
     }
 
     pub fn class(&self, class: BeatClass) -> Color {

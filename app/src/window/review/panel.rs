@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use egui::{Button, Grid, Rect, RichText, ScrollArea, Ui, UiBuilder, vec2};
-use isoline_monitor::{Edit, EntryKind, Figure, Subject, Summary};
+use isoline_analysis::{Figure, Summary, Withheld};
 use isoline_render::Color;
+use isoline_review::{Edit, EntryKind, Subject};
 use isoline_signal::BeatClass;
 
 use super::calipers::{Handle, corrected_qt_s, reading};
@@ -181,12 +182,16 @@ impl Panel {
             }
             Tab::Groups => self.group_pictures.show(context, ui, canvas, area, out),
             Tab::Hrv => {
-                within(ui, cut_bottom(&mut area, 118.0), |ui| {
-                    table(ui, "hrv", 2, Figure::of_hrv(&summary.hrv).iter().map(Row::of_figure))
+                within(ui, cut_bottom(&mut area, 118.0), |ui| match summary.hrv_withheld {
+                    Some(reason) => show_reason(ui, "HRV is withheld", reason),
+                    None => table(ui, "hrv", 2, Figure::of_hrv(&summary.hrv).iter().map(Row::of_figure)),
                 });
                 charts::draw_intervals(context, ui, canvas, area, &summary.hrv, out);
             }
             Tab::Beat => {
+                if let Some(reason) = context.browser.study().and_then(|study| study.median_withheld) {
+                    return within(ui, area, |ui| show_reason(ui, "There is no median beat here", reason));
+                }
                 let median = context.browser.study().and_then(|study| study.median.as_ref());
                 let figures =
                     Figure::of_intervals(&median.map(|median| median.measurements.clone()).unwrap_or_default());
@@ -232,6 +237,12 @@ fn show_tabs(context: &Context, ui: &mut Ui, current: Tab, out: &mut Vec<Message
     }
 }
 
+fn show_reason(ui: &mut Ui, title: &str, reason: Withheld) {
+    ui.add_space(8.0);
+    ui.label(title);
+    ui.weak(reason.to_string());
+}
+
 fn show_figures(context: &Context, ui: &mut Ui, summary: &Summary) {
     let with_unit =
         |value: Option<f64>, unit: &str| value.map_or(format::ABSENT.into(), |value| format!("{value:.0} {unit}"));
@@ -249,10 +260,8 @@ fn show_figures(context: &Context, ui: &mut Ui, summary: &Summary) {
     ui.separator();
     table(ui, "intervals", 1, Figure::of_intervals(&summary.measurements).iter().map(Row::of_figure));
     ui.separator();
-    let leads = context.document.findings().leads.iter().zip(&summary.measurements.leads);
-    let st = leads.filter_map(|((name, _), lead)| {
-        Some(Row::new(format!("ST {}", format::elide(name, 6)), format!("{:+.2} mV", lead.st_mv?)))
-    });
+    let st = context.document.findings().st_levels(summary);
+    let st = st.map(|(name, level)| Row::new(format!("ST {}", format::elide(name, 6)), format!("{:+.2} mV", level.0)));
     table(ui, "st", 2, st);
 }
 
@@ -272,7 +281,7 @@ fn show_entries(context: &Context, ui: &mut Ui, out: &mut Vec<Message>) {
             let length_s = (entry.samples.end - entry.samples.start) as f64 / context.rate_hz;
             let title = RichText::new(format::elide(&entry.title, 60)).color(theme::ui(color));
             let button = Button::selectable(
-                context.timeline.visited_entry() == Some(index),
+                context.time_axis.visited_entry() == Some(index),
                 (RichText::new(clock(context, entry.samples.start)).weak(), title),
             );
             let button = button.right_text(

@@ -1,8 +1,8 @@
 //! The mouse on the paper: it pans, zooms, selects, places calipers and moves beats, and reads the crosshair.
 
 use egui::{CursorIcon, Id, PointerButton, Pos2, Rect, Response, Sense, Ui, pos2, vec2};
-use isoline_monitor::Edit;
 use isoline_recording::Caliper;
+use isoline_review::Edit;
 use isoline_signal::BeatClass;
 
 use super::annotations::{BEAT_ROW_PT, beats_within};
@@ -106,7 +106,7 @@ impl Pointer {
         }
         match (handle_at(context, sheet, at), beat_at(context, sheet, at, BeatTarget::Column)) {
             (Some((_, handle)), _) => send(Do::Grip(Some(handle))),
-            (None, None) if response.double_clicked() && context.timeline.shows_waves(context.file) => {
+            (None, None) if response.double_clicked() && context.time_axis.shows_waves(context.file) => {
                 send(Do::Edit(Edit::AddBeat(self.clicked_sample.round())));
                 send(Do::SelectBeat(Some(self.clicked_sample.round())));
             }

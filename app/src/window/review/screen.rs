@@ -77,7 +77,7 @@ pub fn draw_over_traces(context: &Context, canvas: &mut Canvas, areas: &Areas, s
 pub fn draw_status_bar(context: &Context, canvas: &mut Canvas, area: Rect) {
     let shown = context.view.samples(context.browser.samples());
     let chosen = context.controls.filter();
-    let is_filtered = context.timeline.tiles_for(0..1, canvas.scale, chosen).all(|key| key.filter == chosen);
+    let is_filtered = context.time_axis.tiles_for(0..1, canvas.scale, chosen).all(|key| key.filter == chosen);
     let filter = match widgets::filter_label(chosen) {
         _ if !is_filtered => "unfiltered at this zoom".into(),
         label if chosen != Default::default() => label + ", zero phase",
@@ -99,7 +99,7 @@ pub fn draw_status_bar(context: &Context, canvas: &mut Canvas, area: Rect) {
     );
     let details = [
         Some(span),
-        Some(format!("{} mm/s", format::short(context.timeline.speed_mm_s(context.file)))),
+        Some(format!("{} mm/s", format::short(context.time_axis.speed_mm_s(context.file)))),
         Some(filter),
         clock,
     ];

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use isoline_dsp::filter::FilterChoice;
-use isoline_monitor::Edit;
+use isoline_review::Edit;
 use isoline_signal::BeatClass;
 
 use super::calipers::Handle;

@@ -54,11 +54,11 @@ pub fn show(
         menu(ui, context.controls.filter() != FilterChoice::default(), "Filter", |ui| filters(context, ui, out));
         menu(ui, false, "View", |ui| views(context, ui, traces, settings, out));
         MenuButton::from_button(Button::selectable(false, "Go")).ui(ui, |ui| steps(ui, out));
-        let play = if context.timeline.is_playing() { "Pause" } else { "Play" };
-        if tool(ui, context.timeline.is_playing(), play, "Space").clicked() {
+        let play = if context.time_axis.is_playing() { "Pause" } else { "Play" };
+        if tool(ui, context.time_axis.is_playing(), play, "Space").clicked() {
             out.push(Do::TogglePlay.into());
         }
-        menu(ui, false, &format!("{}×", context.timeline.play_speed()), |ui| {
+        menu(ui, false, &format!("{}×", context.time_axis.play_speed()), |ui| {
             menu_item(ui, "Faster", "]", Do::StepPlaySpeed(1), out);
             menu_item(ui, "Slower", "[", Do::StepPlaySpeed(-1), out);
         });

@@ -1,7 +1,7 @@
 //! Draws the lanes of the review from tiles, at any zoom, and keeps each trace in its pane.
 
 use egui::{Rect, pos2};
-use isoline_monitor::ReviewLane;
+use isoline_review::ReviewLane;
 
 use super::context::Context;
 use super::layout::{Layout, Pane};
@@ -65,7 +65,7 @@ fn bins(context: &Context, pane: &Pane, scale: f32) -> Bins {
     let samples = pane.strip(context.view, context.browser.samples()).samples;
     let attempt = |factor: f64| {
         let key =
-            context.timeline.tiles_for(samples.clone(), scale / factor as f32, context.controls.filter()).next()?;
+            context.time_axis.tiles_for(samples.clone(), scale / factor as f32, context.controls.filter()).next()?;
         let mut extents = Vec::new();
         let (first, whole) = context.browser.bins(key, pane.lane, samples.clone(), &mut extents);
         Some((Bins { first, bin: key.bin, extents }, whole))

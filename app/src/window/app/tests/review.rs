@@ -1,7 +1,8 @@
 //! The review's messages, on a simulated file.
 
-use isoline_monitor::{Edit, Setup, Source, write_simulation};
+use isoline_monitor::{Setup, Source, write_simulation};
 use isoline_recording::{Caliper, Edits};
+use isoline_review::Edit;
 use isoline_signal::BeatClass;
 use tempfile::TempDir;
 

@@ -1,0 +1,128 @@
+//! The figures of a stretch of a file.
+
+use std::ops::Range;
+
+use isoline_dsp_core::median::{Amplitudes, Measurements};
+use isoline_signal::{BeatClass, Millivolts, SampleIndex, stretches};
+
+use super::{Findings, Withheld};
+use crate::hrv::{self, Hrv, MOST_CORRECTED_PCT};
+use crate::{Rhythm, State};
+
+/// Where most of a stretch has another rhythm, less sinus rhythm than this is more likely the edges of that.
+const LEAST_SINUS_AMID_OTHERS_S: f64 = 300.0;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Summary {
+    pub beats: usize,
+    /// In the order of [`BeatClass::ALL`].
+    pub classes: [usize; 5],
+    /// The mean over the usable intervals.
+    pub heart_rate_bpm: Option<f64>,
+    /// Each figure is the median over the median beats that have it.
+    pub measurements: Measurements,
+    /// The variability of the sinus intervals, and why it is absent if it is.
+    pub hrv: Hrv,
+    pub hrv_withheld: Option<Withheld>,
+    pub breaths_per_min: Option<f64>,
+    pub unreadable_pct: f64,
+}
+
+impl Summary {
+    /// The share of the beats that are of this class.
+    pub fn burden_pct(&self, class: BeatClass) -> Option<f64> {
+        let count = BeatClass::ALL.iter().zip(self.classes).find(|(known, _)| **known == class)?.1;
+        (self.beats > 0).then(|| 100.0 * count as f64 / self.beats as f64)
+    }
+}
+
+/// Absent unless a fair share have a value: a P wave in one stretch of a hundred is a mistake.
+fn median(values: impl Iterator<Item = Option<f64>>) -> Option<f64> {
+    const LEAST_SHARE: f64 = 0.2;
+    let all: Vec<_> = values.collect();
+    let mut values: Vec<_> = all.iter().flatten().copied().collect();
+    values.sort_unstable_by(f64::total_cmp);
+    let middle = (values.get(values.len().checked_sub(1)? / 2)? + values[values.len() / 2]) / 2.0;
+    (values.len() as f64 >= LEAST_SHARE * all.len() as f64).then_some(middle)
+}
+
+fn typical(all: &[&Measurements]) -> Measurements {
+    let of = |figure: fn(&Measurements) -> Option<f64>| median(all.iter().map(|it| figure(it)));
+    let lead = |lead: usize| {
+        let of = |figure: fn(&Amplitudes) -> Option<f32>| {
+            median(all.iter().map(|it| figure(it.leads.get(lead)?).map(f64::from))).map(|mv| mv as f32)
+        };
+        let (p_mv, q_mv, r_mv) = (of(|it| it.p_mv), of(|it| it.q_mv), of(|it| it.r_mv));
+        Amplitudes { p_mv, q_mv, r_mv, s_mv: of(|it| it.s_mv), st_mv: of(|it| it.st_mv), t_mv: of(|it| it.t_mv) }
+    };
+    let axis = of(|it| Some(it.axis_deg?.to_radians().sin())).zip(of(|it| Some(it.axis_deg?.to_radians().cos())));
+    Measurements {
+        rr_ms: of(|it| it.rr_ms),
+        p_ms: of(|it| it.p_ms),
+        pr_ms: of(|it| it.pr_ms),
+        qrs_ms: of(|it| it.qrs_ms),
+        qt_ms: of(|it| it.qt_ms),
+        qtc_bazett_ms: of(|it| it.qtc_bazett_ms),
+        qtc_fridericia_ms: of(|it| it.qtc_fridericia_ms),
+        axis_deg: axis.map(|(sin, cos)| sin.atan2(cos).to_degrees()),
+        vector_mv: of(|it| it.vector_mv),
+        leads: (0..all.first().map_or(0, |first| first.leads.len())).map(lead).collect(),
+    }
+}
+
+impl Findings {
+    pub fn summary(&self, samples: Range<u64>) -> Summary {
+        let within = self.beats_in(&samples);
+        let beats = &self.beats[within.clone()];
+        let overlaps = |stretch: &Range<u64>| stretch.start < samples.end && samples.start < stretch.end;
+        let measured: Vec<_> = self.measurements.iter().filter(|it| overlaps(&it.0)).map(|it| &it.1).collect();
+        let not_sinus = self.stretches(|state| state != State::Readable(Rhythm::Sinus));
+        let breathing = || hrv::breathing_rate(beats, &self.sizes[within], &self.without_breathing(), self.rate_hz);
+        let variability = || self.hrv(Hrv::of(beats, &not_sinus, self.rate_hz), &samples);
+        let (((hrv, hrv_withheld), breaths_per_min), measurements) =
+            rayon::join(|| rayon::join(variability, breathing), || typical(&measured));
+        let unreadable = stretches::shared(&self.unreadable, &samples);
+        Summary {
+            beats: beats.len(),
+            classes: BeatClass::ALL.map(|class| beats.iter().filter(|beat| beat.class == class).count()),
+            heart_rate_bpm: self.mean_rate_bpm(SampleIndex::wrap_range(samples.clone())),
+            measurements,
+            hrv,
+            hrv_withheld,
+            breaths_per_min,
+            unreadable_pct: 100.0 * unreadable as f64 / (samples.end - samples.start).max(1) as f64,
+        }
+    }
+
+    /// The ST level of each lead that has one in a summary, by the lead's name.
+    pub fn st_levels<'a>(&'a self, summary: &'a Summary) -> impl Iterator<Item = (&'a str, Millivolts)> {
+        let leads = self.leads.iter().zip(&summary.measurements.leads);
+        leads.filter_map(|((name, _), lead)| Some((name.as_str(), Millivolts(lead.st_mv?))))
+    }
+
+    /// The stretches in which neither the beats' sizes nor their intervals follow the breath.
+    pub(crate) fn without_breathing(&self) -> Vec<Range<u64>> {
+        self.stretches(|state| !matches!(state, State::Readable(_)))
+    }
+
+    /// Withholds the variability `found` in the sinus intervals of a stretch, where it would mislead.
+    fn hrv(&self, found: Hrv, samples: &Range<u64>) -> (Hrv, Option<Withheld>) {
+        let duration_s =
+            |passes: fn(State) -> bool| stretches::shared(&self.stretches(passes), samples) as f64 / self.rate_hz;
+        let sinus_s = duration_s(|state| state == State::Readable(Rhythm::Sinus));
+        let others_s = duration_s(|state| state != State::Readable(Rhythm::Sinus) && !state.is_unreadable());
+        let is_too_little = sinus_s < others_s.min(LEAST_SINUS_AMID_OTHERS_S);
+        let too_few = match self.commonest_state(samples) {
+            None | Some(State::Readable(Rhythm::Sinus)) => Withheld::TooFewSinusIntervals,
+            Some(state) => Withheld::Meaningless(state),
+        };
+        match found.corrected_pct {
+            _ if is_too_little => (Hrv::default(), Some(too_few)),
+            Some(pct) if pct > MOST_CORRECTED_PCT => (found, Some(Withheld::Corrected(pct))),
+            _ if found.rmssd_ms.is_none() => {
+                (Hrv { corrected_pct: found.corrected_pct, ..Hrv::default() }, Some(too_few))
+            }
+            _ => (found, None),
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Too fast, too slow, and stopped.
+
+use std::ops::Range;
+
+use isoline_signal::{Beat, Condition, Episode};
+
+use super::{duration_s, spanning, stretches};
+use crate::rr::{Rr, running_median};
+
+/// 100 and 50 bpm, with a margin so that rounding does not decide a rate that is exactly at a limit.
+pub const FAST_RR_S: f64 = 0.599;
+pub const SLOW_RR_S: f64 = 1.201;
+const SHORTEST_S: f64 = 10.0;
+/// An episode goes on through a lapse, or an unreadable stretch, of up to this.
+const LAPSE_S: f64 = 5.0;
+pub const PAUSE_S: f64 = 2.0;
+/// A pause is this much longer than a neighbour. Otherwise every beat of a very slow rhythm would end one.
+const PAUSE_RATIO: f64 = 1.2;
+pub const ASYSTOLE_S: f64 = 4.0;
+
+pub fn fast_and_slow(intervals: &[Rr], rate_hz: f64) -> Vec<Episode> {
+    let (mut fast, mut slow) = (Vec::new(), Vec::new());
+    for stretch in stretches(intervals, LAPSE_S * rate_hz) {
+        // The mean of two evens out bigeminy, and the median ignores a pause.
+        let with_next = |(index, rr): (usize, &Rr)| (rr.seconds + stretch.get(index + 1).unwrap_or(rr).seconds) / 2.0;
+        let pairs: Vec<_> = stretch.iter().enumerate().map(with_next).collect();
+        for (rr, usual_s) in stretch.iter().zip(running_median::<7>(&pairs)) {
+            if usual_s < FAST_RR_S {
+                fast.push(*rr);
+            } else if usual_s > SLOW_RR_S && rr.seconds < ASYSTOLE_S {
+                slow.push(*rr);
+            }
+        }
+    }
+    let lasting = |kind, marked: &[Rr]| {
+        let long = stretches(marked, LAPSE_S * rate_hz).filter(|stretch| duration_s(stretch) >= SHORTEST_S);
+        long.map(|stretch| spanning(kind, stretch)).collect::<Vec<_>>()
+    };
+    [lasting(Condition::Tachycardia, &fast), lasting(Condition::Bradycardia, &slow)].concat()
+}
+
+pub fn pauses(intervals: &[Rr]) -> impl Iterator<Item = Episode> {
+    let is_pause = |&(index, rr): &(usize, &Rr)| {
+        let around = &intervals[index.saturating_sub(1)..intervals.len().min(index + 2)];
+        (PAUSE_S..ASYSTOLE_S).contains(&rr.seconds) && around.iter().any(|it| rr.seconds > PAUSE_RATIO * it.seconds)
+    };
+    intervals.iter().enumerate().filter(is_pause).map(|(_, rr)| spanning(Condition::Pause, &[*rr]))
+}
+
+/// From `beat` until the next, or until the signal becomes unreadable.
+pub fn asystole(beat: &Beat, next: &Beat, unreadable: &[Range<u64>], rate_hz: f64) -> Option<Episode> {
+    let is_long = |end: &f64| (end - beat.position) / rate_hz >= ASYSTOLE_S;
+    let until = Some(next.position).filter(is_long)?;
+    let hidden = unreadable.get(unreadable.partition_point(|stretch| stretch.end as f64 <= beat.position));
+    let hidden_from = hidden.map(|stretch| stretch.start as f64).filter(|start| *start < until);
+    let end = hidden_from.or((!next.after_gap).then_some(until)).filter(is_long)?;
+    Some(Episode { kind: Condition::Asystole, samples: beat.sample()..end.round() as u64 })
+}

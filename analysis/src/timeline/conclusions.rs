@@ -1,0 +1,169 @@
+//! From what was found to what is said: spans, counted beats, episodes, alarms and meaningful measurements.
+
+use std::ops::Range;
+
+use isoline_dsp_core::observer::DescribedBeat;
+use isoline_signal::{Condition, Episode, SampleIndex, Waves, stretches};
+
+use super::spans::{Claim, Claims, Span, State, stretches_of};
+use super::{BeatTable, Timeline};
+use crate::findings::{Basis, meaningful};
+use crate::{Findings, alarms, rhythm};
+
+impl Timeline {
+    /// The conclusions about a stretch of a stream that goes on.
+    pub fn findings(&self, samples: Range<SampleIndex>) -> Findings {
+        let samples = SampleIndex::unwrap_range(samples);
+        let found = self.found_in(&samples);
+        let part = Self {
+            rate_hz: self.rate_hz,
+            // One beat more on the left keeps the first interval.
+            table: (found.start.saturating_sub(1)..found.end).map(|index| self.table.get(index)).collect(),
+            claims: self.claims.clone(),
+            medians: self.medians.iter().filter(|(stretch, _)| stretch.end > samples.start).cloned().collect(),
+            alarm_changes: self.alarm_changes.clone(),
+            links_lost: self.links_lost.clone(),
+            judged_to: self.judged_to.min(samples.end),
+            ..Self::default()
+        };
+        part.conclude(samples)
+    }
+
+    /// The conclusions about a whole recording of `len` samples.
+    pub fn into_findings(self, SampleIndex(len): SampleIndex) -> Findings {
+        Self { judged_to: len, settled_to: len, ..self }.conclude(0..len)
+    }
+
+    /// The episodes that the beats in a stretch show.
+    pub(crate) fn episodes_of_beats(&self, samples: &Range<u64>) -> Vec<Episode> {
+        let table: BeatTable = self.described_beats(samples).collect();
+        rhythm::find(&table.beats, &table.waves, &hidden(&self.claims.spans(samples.clone())), self.rate_hz)
+    }
+
+    fn conclude(mut self, samples: Range<u64>) -> Findings {
+        // A longer gap is graded, and so is a lead that is off.
+        let mut short_gaps = self.gaps.clone();
+        short_gaps.retain(|gap| !self.claims.touch(Claim::LeadOff, gap));
+        short_gaps.into_iter().for_each(|gap| self.claims.add(Claim::Missing, gap));
+        let (mut table, mut overruled) = self.take_counted_beats();
+
+        let hidden = hidden(&self.claims.spans(samples.clone()));
+        let judged = table.beats.partition_point(|beat| beat.position <= self.judged_to as f64);
+        let mut of_beats = rhythm::find(&table.beats[..judged], &table.waves[..judged], &hidden, self.rate_hz);
+        of_beats.extend(rhythm::final_asystole(&table.beats[..judged], &hidden, self.judged_to, self.rate_hz));
+        let claims = self.claims_with(&mut of_beats);
+        let spans = claims.spans(samples.clone());
+        withhold_p_waves(&mut table, &spans, &mut overruled);
+
+        let has_median =
+            |stretch: &Range<u64>| !claims.touch(Claim::Vf, stretch) && !claims.touch(Claim::Marked, stretch);
+        let medians = self.medians.iter().filter(|(stretch, _)| has_median(stretch));
+        let without_p = stretches_of(&spans, |state| matches!(state, State::Readable(_)) && !state.has_p_waves());
+        let measurements =
+            medians.map(|(stretch, measured)| (stretch.clone(), meaningful(measured, &without_p, stretch))).collect();
+        Findings {
+            rate_hz: self.rate_hz,
+            len: samples.end,
+            beats: table.beats,
+            waves: table.waves,
+            groups: table.groups,
+            sizes: table.sizes,
+            leads: std::mem::take(&mut self.grades),
+            measurements,
+            noise: stretches_of(&spans, |state| state == State::Noise),
+            gaps: self.gaps.clone(),
+            unreadable: stretches::joined(
+                stretches_of(&spans, State::is_unreadable).into_iter().chain(self.gaps.clone()),
+            ),
+            episodes: self.episodes(&claims, &spans, of_beats),
+            alarms: alarms::history(&self.alarm_changes, &self.links_lost),
+            spans,
+            basis: Basis { timeline: self, overruled },
+        }
+    }
+
+    /// Gives the beats that count, and the found form of each beat that was changed or left out. It works in place,
+    /// since two weeks have over a million beats.
+    fn take_counted_beats(&mut self) -> (BeatTable, Vec<DescribedBeat>) {
+        let verdicts: Vec<_> = (0..self.table.beats.len()).map(|index| self.counted(index)).collect();
+        let mut table = std::mem::take(&mut self.table);
+        let mut overruled = Vec::new();
+        let mut kept = 0;
+        for (index, verdict) in verdicts.into_iter().enumerate() {
+            let found = table.get(index);
+            if verdict != Some(found.beat) {
+                overruled.push(found);
+            }
+            if let Some(beat) = verdict {
+                table.set(kept, DescribedBeat { beat, ..found });
+                kept += 1;
+            }
+        }
+        table.remove(kept..table.beats.len());
+        (table, overruled)
+    }
+
+    /// Moves the episodes of beats that are states, or that an alarm may have claimed too, among the claims.
+    fn claims_with(&self, of_beats: &mut Vec<Episode>) -> Claims {
+        let mut claims = self.claims.clone();
+        of_beats.retain(|episode| {
+            let claim = match episode.kind {
+                Condition::Vt => Claim::VtRun,
+                Condition::VentricularRun if self.claims.touch(Claim::Vt, &episode.samples) => Claim::VtRun,
+                Condition::Asystole => Claim::Asystole,
+                Condition::Af => Claim::Af,
+                Condition::Tachycardia => Claim::Tachycardia,
+                Condition::Bradycardia => Claim::Bradycardia,
+                _ => return true,
+            };
+            claims.add(claim, episode.samples.clone());
+            false
+        });
+        claims
+    }
+
+    fn episodes(&self, claims: &Claims, spans: &[Span], mut episodes: Vec<Episode>) -> Vec<Episode> {
+        let mut add = |kind, found: Vec<Range<u64>>| {
+            episodes.extend(found.into_iter().map(|samples| Episode { kind, samples }));
+        };
+        // A few missing samples do not part an episode.
+        let mut unbroken = claims.clone();
+        unbroken.retain(Claim::Missing, |_| false);
+        let whole = spans.first().map_or(0, |first| first.start.0)..spans.last().map_or(0, |last| last.end.0);
+        let spans = unbroken.spans(whole);
+        for span in &spans {
+            span.state.condition().into_iter().for_each(|kind| add(kind, vec![span.samples()]));
+        }
+        // A rhythm goes on through a little noise, but not through these.
+        let interruptions = stretches_of(&spans, |state| matches!(state, State::Vf | State::Asystole));
+        add(Condition::Af, stretches::without(claims.of(Claim::Af), &interruptions));
+        add(Condition::Bradycardia, stretches::without(claims.of(Claim::Bradycardia), &interruptions));
+        let ventricular = stretches_of(&spans, |state| matches!(state, State::Vf | State::Vt | State::Asystole));
+        add(Condition::Tachycardia, stretches::without(claims.of(Claim::Tachycardia), &ventricular));
+        add(Condition::LinkLost, self.links_lost.clone());
+        episodes.sort_by_key(|episode| (episode.samples.start, episode.kind));
+        episodes
+    }
+}
+
+/// The stretches whose beats say nothing of the rhythm.
+fn hidden(spans: &[Span]) -> Vec<Range<u64>> {
+    stretches_of(spans, |state| !state.has_rate())
+}
+
+/// What looks like a P wave in AF or VT is none. `overruled` stays in order of time.
+fn withhold_p_waves(table: &mut BeatTable, spans: &[Span], overruled: &mut Vec<DescribedBeat>) {
+    let known = overruled.len();
+    for span in spans.iter().filter(|span| span.state.has_rate() && !span.state.has_p_waves()) {
+        for index in super::indices_in(&table.beats, &span.samples()) {
+            let waves = Waves { p_on: None, p_peak: None, p_off: None, ..table.waves[index] };
+            let position = table.beats[index].position;
+            let is_kept = || overruled[..known].binary_search_by(|it| it.beat.position.total_cmp(&position)).is_ok();
+            if waves != table.waves[index] && !is_kept() {
+                overruled.push(table.get(index));
+            }
+            table.waves[index] = waves;
+        }
+    }
+    overruled.sort_by(|a, b| a.beat.position.total_cmp(&b.beat.position));
+}

@@ -1,0 +1,135 @@
+//! What the leads that have a vote show together in one second, beside what is usual for each.
+
+use isoline_dsp_core::excerpt::LeadFacts;
+use isoline_dsp_core::fibrillation::Chances;
+use isoline_dsp_core::observer::LeadSecond;
+use isoline_dsp_core::quality::Waveform;
+use isoline_signal::Quality;
+
+use super::ventricular::is_suspect;
+
+/// The share of its vote that a lead of pure noise loses.
+const NOISE_DISTRUST: f32 = 0.8;
+/// Finer waves are asystole. This is in millivolts, or else a share of the QRS.
+const FINEST_VF: f32 = 0.1;
+/// These shares of the usual QRS are the most that a still baseline moves, and the largest beat that is only its noise.
+const STILL_SHARE: f32 = 0.6;
+const FALSE_BEAT_SHARE: f32 = 0.2;
+/// A baseline that moves by this share in most moments has more on it than P waves.
+const RESTLESS_SHARE: f32 = 0.33;
+/// An electrode that comes off takes the baseline with it. These are in usual QRS sizes, for a live and a constant signal.
+const FARTHEST_BASELINE: f32 = 2.0;
+const FARTHEST_CONSTANT: f32 = 0.5;
+/// The weight of each good second in what is usual.
+const LEARNING_RATE: f32 = 0.2;
+
+pub struct Signs {
+    pub chances: Chances,
+    /// Every attached lead that had beats is quiet.
+    pub is_still: bool,
+    /// No lead that has a vote is attached.
+    pub is_detached: bool,
+    /// A lead that was attached is off.
+    pub misses_a_lead: bool,
+}
+
+/// What is remembered of one lead.
+#[derive(Clone)]
+struct LeadMemory {
+    calibrated: bool,
+    /// The mean of its good seconds with beats.
+    usual: Option<Waveform>,
+    /// A lead that was never connected is not missed.
+    was_attached: bool,
+}
+
+pub struct SignReader(Vec<LeadMemory>);
+
+impl LeadMemory {
+    /// Whether the lead lies where its baseline did while it had beats.
+    fn is_at_rest(&self, lead: &LeadSecond) -> bool {
+        lead.waveform.zip(self.usual).is_some_and(|(now, usual)| {
+            let farthest = if now.peak_to_peak == 0.0 { FARTHEST_CONSTANT } else { FARTHEST_BASELINE };
+            (now.level - usual.level).abs() < farthest * usual.peak_to_peak
+        })
+    }
+
+    fn is_off(&self, lead: &LeadSecond) -> bool {
+        lead.grade == Quality::Off && !self.is_at_rest(lead)
+    }
+
+    fn is_quiet(&self, lead: &LeadSecond, has_beats: bool) -> bool {
+        let Some((now, usual)) = lead.waveform.zip(self.usual) else { return false };
+        let is_blunt = |share: f32| now.qrs_band_peak_to_peak < share * usual.qrs_band_peak_to_peak;
+        let is_calm = |share: f32| now.motion < share * usual.peak_to_peak;
+        let is_small = match lead.grade {
+            Quality::Clipped => false,
+            // Slow flutter can pass for a good signal and give no beats, but it never rests, and is as sharp as they were.
+            Quality::Good => !has_beats && (is_calm(RESTLESS_SHARE) || is_blunt(STILL_SHARE)),
+            _ if has_beats => is_blunt(FALSE_BEAT_SHARE) && is_calm(STILL_SHARE),
+            _ => is_blunt(STILL_SHARE) && is_calm(STILL_SHARE),
+        };
+        is_small && self.is_at_rest(lead)
+    }
+
+    fn has_drifted(&self, lead: &LeadSecond, has_beats: bool) -> bool {
+        !has_beats && lead.grade == Quality::Good && self.usual.is_some() && !self.is_at_rest(lead)
+    }
+
+    fn learn(&mut self, lead: &LeadSecond) {
+        let (Some(now), Quality::Good) = (lead.waveform, lead.grade) else { return };
+        let usual = self.usual.get_or_insert(now);
+        usual.level += LEARNING_RATE * (now.level - usual.level);
+        usual.peak_to_peak += LEARNING_RATE * (now.peak_to_peak - usual.peak_to_peak);
+        usual.qrs_band_peak_to_peak += LEARNING_RATE * (now.qrs_band_peak_to_peak - usual.qrs_band_peak_to_peak);
+    }
+}
+
+impl SignReader {
+    pub fn new(facts: &[LeadFacts]) -> Self {
+        Self(
+            facts
+                .iter()
+                .map(|lead| LeadMemory { calibrated: lead.calibrated, usual: None, was_attached: false })
+                .collect(),
+        )
+    }
+
+    pub fn read(&mut self, leads: &[LeadSecond], has_beats: bool) -> Signs {
+        let chances = self.fused_chances(leads);
+        let is_calm = !is_suspect(chances);
+        let all = self.0.iter().zip(leads);
+        let mut attached = all.clone().filter(|(memory, lead)| lead.has_vote && !memory.is_off(lead));
+        let mut witnesses = attached.clone().filter(|(memory, _)| memory.usual.is_some()).peekable();
+        let signs = Signs {
+            chances,
+            is_still: is_calm
+                && witnesses.peek().is_some()
+                && witnesses.all(|(memory, lead)| memory.is_quiet(lead, has_beats)),
+            is_detached: is_calm && attached.all(|(memory, lead)| memory.has_drifted(lead, has_beats)),
+            misses_a_lead: all.clone().any(|(memory, lead)| memory.was_attached && memory.is_off(lead)),
+        };
+        for (memory, lead) in self.0.iter_mut().zip(leads) {
+            memory.was_attached |= lead.grade == Quality::Good && (lead.has_vote || !lead.is_main);
+            if has_beats && is_calm {
+                memory.learn(lead);
+            }
+        }
+        signs
+    }
+
+    fn fused_chances(&self, leads: &[LeadSecond]) -> Chances {
+        let mut sum = Chances::default();
+        let mut votes = f32::MIN_POSITIVE;
+        for (memory, lead) in self.0.iter().zip(leads).filter(|(_, lead)| lead.has_vote) {
+            let scale = if memory.calibrated { 1.0 } else { memory.usual.map_or(0.0, |usual| usual.peak_to_peak) };
+            if let Some(now) = lead.waveform.filter(|now| now.peak_to_peak > FINEST_VF * scale) {
+                let trust = 1.0 - NOISE_DISTRUST * now.chances.noise;
+                sum.vt += trust * now.chances.vt;
+                sum.vf += trust * now.chances.vf;
+                votes += trust;
+            }
+        }
+        Chances { noise: 0.0, vt: sum.vt / votes, vf: sum.vf / votes }
+    }
+}

@@ -1,0 +1,209 @@
+//! A recording's analysis together with the user's edits. The analysis runs behind the picture, and each edit is
+//! saved by itself a moment later.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::thread::JoinHandle;
+
+use isoline_analysis::Findings;
+use isoline_analysis::exercise::Inputs;
+use isoline_recording::Recording;
+use isoline_signal::{Beat, Edits, Event, Note};
+
+use super::edit::Edit;
+use super::entries::{self, Entry};
+use super::saver::Saver;
+use crate::{Error, Scope};
+
+const MAX_UNDO_STEPS: usize = 500;
+
+type Analysed = (Recording, Result<Findings, Error>);
+
+#[derive(Default)]
+struct Progress {
+    percent: AtomicU32,
+    cancelled: AtomicBool,
+}
+
+pub struct Document {
+    /// Away while it is being analysed.
+    recording: Option<Recording>,
+    analysis: Option<JoinHandle<Analysed>>,
+    progress: Arc<Progress>,
+    is_analysed: bool,
+    found: Arc<Findings>,
+    shown: Arc<Findings>,
+    file_beats: Vec<Beat>,
+    file_events: Vec<Event>,
+    power_w: Option<Vec<(f64, f64)>>,
+    events: Vec<Event>,
+    entries: Vec<Entry>,
+    edits: Edits,
+    undo: Vec<Edits>,
+    redo: Vec<Edits>,
+    revision: u64,
+    saver: Saver,
+}
+
+impl Document {
+    /// Until [`analyse`](Self::analyse) has run, it shows the file's own beats.
+    pub fn new(path: &Path, mut recording: Recording) -> Result<Self, Error> {
+        let (file_beats, edits) = (recording.beats()?, recording.edits()?);
+        let mut found = Findings::new(recording.rate_hz(), recording.len());
+        found.set_beats(file_beats.clone());
+        let mut document = Self {
+            file_events: recording.events()?,
+            power_w: recording.power_w(),
+            recording: Some(recording),
+            analysis: None,
+            progress: Arc::default(),
+            is_analysed: false,
+            found: Arc::new(found),
+            shown: Arc::default(),
+            file_beats,
+            events: Vec::new(),
+            entries: Vec::new(),
+            edits,
+            undo: Vec::new(),
+            redo: Vec::new(),
+            revision: 0,
+            saver: Saver::start(path)?,
+        };
+        document.refresh();
+        Ok(document)
+    }
+
+    /// Starts an analysis of all that the file now holds, unless one is running.
+    pub fn analyse(&mut self) {
+        let Some(mut recording) = self.recording.take() else { return };
+        let progress = Arc::clone(&self.progress);
+        progress.percent.store(0, Relaxed);
+        self.analysis = Some(std::thread::spawn(move || {
+            let mut tell = |share: f32| {
+                progress.percent.store((share * 100.0) as u32, Relaxed);
+                !progress.cancelled.load(Relaxed)
+            };
+            let refreshed = recording.refresh().map_err(Error::from);
+            let findings = refreshed.and_then(|()| crate::analyze(&mut recording, Scope::default(), &mut tell));
+            (recording, findings)
+        }));
+    }
+
+    /// In percent, while an analysis runs.
+    pub fn progress(&self) -> Option<u32> {
+        self.analysis.as_ref().map(|_| self.progress.percent.load(Relaxed))
+    }
+
+    /// Whether an analysis has ended, well or not.
+    pub fn is_analysed(&self) -> bool {
+        self.is_analysed
+    }
+
+    pub fn is_saved(&self) -> bool {
+        self.saver.is_saved()
+    }
+
+    /// Takes in an analysis that has ended.
+    pub fn receive(&mut self, failures: &mut Vec<Error>) {
+        failures.extend(self.saver.take_failure());
+        let Some(ended) = self.analysis.take_if(|analysis| analysis.is_finished()) else { return };
+        self.is_analysed = true;
+        let Ok((recording, findings)) = ended.join() else { return failures.push(Error::Panicked("analysis")) };
+        self.recording = Some(recording);
+        match findings {
+            Ok(findings) => self.found = Arc::new(findings),
+            Err(error) => failures.push(error),
+        }
+        self.refresh();
+    }
+
+    /// With the edits applied.
+    pub fn findings(&self) -> &Arc<Findings> {
+        &self.shown
+    }
+
+    /// The beats that the file itself holds: reference annotations, or those found while recording.
+    pub fn file_beats(&self) -> &[Beat] {
+        &self.file_beats
+    }
+
+    /// The file's, and the user's notes.
+    pub fn events(&self) -> &[Event] {
+        &self.events
+    }
+
+    pub fn exercise_inputs(&self) -> Inputs {
+        Inputs::new(&self.file_events, &self.edits.notes, self.power_w.clone())
+    }
+
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    pub fn edits(&self) -> &Edits {
+        &self.edits
+    }
+
+    /// Changes whenever the findings do.
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    pub fn edit(&mut self, edit: Edit) {
+        self.undo.drain(..self.undo.len().saturating_sub(MAX_UNDO_STEPS - 1));
+        self.undo.push(self.edits.clone());
+        self.redo.clear();
+        self.amend(edit);
+    }
+
+    /// An edit that is undone together with the last.
+    pub fn amend(&mut self, edit: Edit) {
+        let moves_figures = !matches!(edit, Edit::Caliper(..));
+        edit.apply(&mut self.edits, &self.shown.beats);
+        self.saver.save(&self.edits);
+        if moves_figures {
+            self.refresh();
+        }
+    }
+
+    /// Whether there is a step to undo, and one to redo.
+    pub fn history(&self) -> [bool; 2] {
+        [!self.undo.is_empty(), !self.redo.is_empty()]
+    }
+
+    pub fn undo(&mut self) {
+        let Some(before) = self.undo.pop() else { return };
+        let after = self.restore(before);
+        self.redo.push(after);
+    }
+
+    pub fn redo(&mut self) {
+        let Some(after) = self.redo.pop() else { return };
+        let before = self.restore(after);
+        self.undo.push(before);
+    }
+
+    fn restore(&mut self, edits: Edits) -> Edits {
+        let replaced = std::mem::replace(&mut self.edits, edits);
+        self.saver.save(&self.edits);
+        self.refresh();
+        replaced
+    }
+
+    fn refresh(&mut self) {
+        let Edits { added, removed, relabelled, noise, notes, .. } = &self.edits;
+        let is_as_found = added.is_empty() && removed.is_empty() && relabelled.is_empty() && noise.is_empty();
+        self.shown = if is_as_found { Arc::clone(&self.found) } else { Arc::new(self.found.edited(&self.edits)) };
+        self.events = self.file_events.iter().cloned().chain(notes.iter().map(Note::to_event)).collect();
+        self.events.sort_by_key(|event| event.start);
+        self.entries = entries::list_entries(&self.shown, &self.file_events, notes);
+        self.revision += 1;
+    }
+
+    /// Stops the analysis. The saver goes on until the last edit is stored.
+    pub fn close(self) -> Saver {
+        self.progress.cancelled.store(true, Relaxed);
+        self.saver
+    }
+}

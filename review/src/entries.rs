@@ -1,0 +1,50 @@
+//! The list to click through: episodes, alarms, gaps, marks and notes.
+
+use std::ops::Range;
+
+use isoline_analysis::Findings;
+use isoline_recording::Note;
+use isoline_signal::{Condition, Event, EventKind, Priority};
+
+/// An alarm follows its cause, so its strip starts this much earlier.
+const ALARM_LEAD_IN_S: f64 = 8.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EntryKind {
+    Rhythm,
+    /// Noise, a gap, a lead off.
+    Technical,
+    /// A mark or an annotation in the file.
+    Remark,
+    /// The user's, which can be deleted.
+    Note,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entry {
+    pub kind: EntryKind,
+    pub samples: Range<u64>,
+    pub title: String,
+}
+
+pub fn list_entries(findings: &Findings, events: &[Event], notes: &[Note]) -> Vec<Entry> {
+    let entry = |kind, samples: Range<u64>, title: &str| Entry { kind, samples, title: title.into() };
+    let mut entries = Vec::new();
+    let kind_of =
+        |it: Condition| if it.priority() == Priority::Technical { EntryKind::Technical } else { EntryKind::Rhythm };
+    entries.extend(findings.episodes.iter().map(|it| entry(kind_of(it.kind), it.samples.clone(), it.kind.title())));
+    for event in events.iter().filter(|event| event.kind == EventKind::Alarm) {
+        let condition = Condition::from_name(&event.text);
+        let title = format!("Alarm: {}", condition.map_or(event.text.as_str(), |it| it.title()));
+        let start = event.start.saturating_sub((ALARM_LEAD_IN_S * findings.rate_hz) as u64);
+        entries.push(entry(condition.map_or(EntryKind::Technical, kind_of), start..event.start, &title));
+    }
+    entries.extend(findings.gaps.iter().map(|gap| entry(EntryKind::Technical, gap.clone(), "Gap")));
+    for event in events.iter().filter(|event| matches!(event.kind, EventKind::Mark | EventKind::Note)) {
+        let title = if event.text.is_empty() { "Mark" } else { &event.text };
+        entries.push(entry(EntryKind::Remark, event.start..event.start + event.length, title));
+    }
+    entries.extend(notes.iter().map(|note| entry(EntryKind::Note, note.sample..note.sample, &note.text)));
+    entries.sort_by_key(|entry| entry.samples.start);
+    entries
+}

@@ -1,0 +1,137 @@
+//! The analysis of whole files, in memory that grows only with the number of beats.
+
+mod rows;
+mod table;
+
+use isoline_analysis::alarms::Limits;
+use isoline_analysis::{AnalysedLeads, Engine, Findings, Timeline, check_rate};
+use isoline_dsp_core::beats::Detector;
+use isoline_recording::Recording;
+use isoline_signal::{Beat, EventKind, SampleIndex};
+
+use self::rows::Rows;
+pub use self::table::write_beat_table;
+use crate::Error;
+
+/// Small enough to stay in the cache between reading and detecting.
+const DETECTION_BLOCK_FRAMES: usize = 16_384;
+/// Enough beats to share between the cores, within this many values.
+const ANALYSIS_BLOCK_S: f64 = 400.0;
+const MAX_BLOCK_VALUES: usize = 1 << 21;
+/// A file is analysed at its nominal rate, as it was live, unless the measured one is further off than this share.
+const NOMINAL_RATE_TOLERANCE: f64 = 0.002;
+
+/// The part of a file to analyse.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Scope {
+    /// `None` chooses the leads as they are chosen live.
+    pub lead: Option<usize>,
+    /// Only so much of its start.
+    pub seconds: Option<f64>,
+}
+
+impl Scope {
+    fn end(&self, recording: &Recording) -> u64 {
+        recording.len().min(frames_in(self.seconds, recording.rate_hz()))
+    }
+
+    /// For RR intervals alone, whose last beat lies at the very end.
+    fn given_beats(&self, recording: &mut Recording) -> Result<Vec<Beat>, Error> {
+        let (mut beats, end) = (recording.beats()?, self.seconds.map_or(f64::INFINITY, |s| s * recording.rate_hz()));
+        beats.retain(|beat| beat.position <= end);
+        Ok(beats)
+    }
+}
+
+/// How many frames make `seconds`. It is at least one, and has no limit for `None`.
+#[doc(hidden)]
+pub fn frames_in(seconds: Option<f64>, rate_hz: f64) -> u64 {
+    seconds.map_or(u64::MAX, |seconds| ((seconds * rate_hz).round() as u64).max(1))
+}
+
+fn working_rate_hz(recording: &Recording) -> f64 {
+    let (nominal_hz, best_hz) = (recording.header().stream.nominal_rate_hz, recording.rate_hz());
+    if (nominal_hz / best_hz - 1.0).abs() <= NOMINAL_RATE_TOLERANCE { nominal_hz } else { best_hz }
+}
+
+/// Finds the beats alone, and hands them to `found` as they come, until it returns `false`.
+pub fn detect_beats(
+    recording: &mut Recording,
+    lead: Option<usize>,
+    seconds: Option<f64>,
+    found: &mut dyn FnMut(&[Beat]) -> bool,
+) -> Result<(), Error> {
+    let scope = Scope { lead, seconds };
+    if !recording.has_waveform() {
+        found(&scope.given_beats(recording)?);
+        return Ok(());
+    }
+    let (rate_hz, end) = (working_rate_hz(recording), scope.end(recording));
+    check_rate(rate_hz)?;
+    let AnalysedLeads { indices: mut leads, main } =
+        AnalysedLeads::choose(&recording.header().stream.leads, recording.ecg_leads(), lead);
+    leads.truncate(main);
+    let mut reader = Rows::new(recording, leads, end, DETECTION_BLOCK_FRAMES)?;
+    let (mut detector, mut rows, mut beats) = (Detector::new(rate_hz, main), Vec::new(), Vec::new());
+    while reader.read(&mut rows)? {
+        detector.push(&rows.iter().map(Vec::as_slice).collect::<Vec<_>>(), &mut beats);
+        if !found(&beats) {
+            return Ok(());
+        }
+        beats.clear();
+    }
+    detector.finish(&mut beats);
+    found(&beats);
+    Ok(())
+}
+
+/// All that can be found in a file, without the user's edits. `false` from `progress` cancels it.
+pub fn analyze(
+    recording: &mut Recording,
+    scope: Scope,
+    progress: &mut dyn FnMut(f32) -> bool,
+) -> Result<Findings, Error> {
+    analyze_with_limits(recording, scope, Limits::default(), progress)
+}
+
+/// The same, with other limits for the alarms.
+pub fn analyze_with_limits(
+    recording: &mut Recording,
+    scope: Scope,
+    limits: Limits,
+    progress: &mut dyn FnMut(f32) -> bool,
+) -> Result<Findings, Error> {
+    let end = scope.end(recording);
+    let mut timeline = Timeline::new(recording.rate_hz());
+    timeline.set_gaps(recording.gaps()?.into_iter().filter(|gap| gap.start < end).collect());
+    if !recording.has_waveform() {
+        timeline.add_beats(&scope.given_beats(recording)?);
+        return Ok(timeline.into_findings(SampleIndex(end)));
+    }
+    let events = recording.events()?;
+    let leads = &recording.header().stream.leads;
+    let chosen = AnalysedLeads::choose(leads, recording.ecg_leads(), scope.lead);
+    let mut timeline = timeline.with_leads(chosen.indices.iter().map(|&lead| leads[lead].name.clone()));
+    let rate_hz = working_rate_hz(recording);
+    let mut engine = Engine::new(rate_hz, leads, &chosen, SampleIndex(0))?;
+    engine.set_limits(limits);
+    for lost in events.iter().filter(|event| event.kind == EventKind::LinkLost && event.start < end) {
+        let samples = SampleIndex(lost.start)..SampleIndex(lost.start.saturating_add(lost.length));
+        engine.add_lost_link(samples.clone());
+        timeline.add_lost_link(samples);
+    }
+    let frames = ((ANALYSIS_BLOCK_S * rate_hz) as usize).min(MAX_BLOCK_VALUES / chosen.indices.len());
+    let mut reader = Rows::new(recording, chosen.indices, end, frames)?;
+    let (mut rows, mut next_rows) = (Vec::new(), Vec::new());
+    let mut has_rows = reader.read(&mut rows)?;
+    while has_rows {
+        if !progress(engine.next_sample().0 as f32 / end as f32) {
+            return Err(isoline_recording::Error::Cancelled.into());
+        }
+        let (read, ()) = rayon::join(|| reader.read(&mut next_rows), || timeline.take(&engine.push(&rows)));
+        has_rows = read?;
+        std::mem::swap(&mut rows, &mut next_rows);
+    }
+    timeline.take(&engine.finish());
+    Ok(timeline.into_findings(SampleIndex(end)))
+}

@@ -1,0 +1,29 @@
+//! A recording with its analysis and edits, and no window: reading, browsing and exporting.
+//!
+//! [`analyze`] runs a file through the same analysis as a live stream. A [`Browser`] gives samples at any zoom, and
+//! studies of a stretch. A [`Document`] holds the analysis together with the user's edits, and saves those. Neither
+//! makes its caller wait for the disk. [`convert`] writes an export.
+
+mod browser;
+mod convert;
+mod document;
+mod edit;
+mod entries;
+mod error;
+mod files;
+mod lanes;
+mod saver;
+mod study;
+mod tiles;
+
+pub use browser::Browser;
+pub use convert::{Content, Export, convert};
+pub use document::Document;
+pub use edit::Edit;
+pub use entries::{Entry, EntryKind, list_entries};
+pub use error::Error;
+pub use files::{Scope, analyze, analyze_with_limits, detect_beats, frames_in, write_beat_table};
+pub use lanes::ReviewLane;
+pub use saver::Saver;
+pub use study::{BeatGroup, GROUP_REACH_S, Spectra, Study, StudyRequest, Subject};
+pub use tiles::TileKey;
