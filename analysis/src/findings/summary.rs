@@ -9,8 +9,8 @@ use super::{Findings, Withheld};
 use crate::hrv::{self, Hrv, MOST_CORRECTED_PCT};
 use crate::{Rhythm, State};
 
-/// Where most of a stretch has another rhythm, less sinus rhythm than this is more likely the edges of that.
-const LEAST_SINUS_AMID_OTHERS_S: f64 = 300.0;
+/// Where most of a stretch has another readable rhythm, less sinus rhythm than this is more likely the edges of that.
+const LEAST_SINUS_AMID_OTHERS_S: f64 = 45.0;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Summary {
@@ -110,7 +110,7 @@ impl Findings {
         let duration_s =
             |passes: fn(State) -> bool| stretches::shared(&self.stretches(passes), samples) as f64 / self.rate_hz;
         let sinus_s = duration_s(|state| state == State::Readable(Rhythm::Sinus));
-        let others_s = duration_s(|state| state != State::Readable(Rhythm::Sinus) && !state.is_unreadable());
+        let others_s = duration_s(|state| matches!(state, State::Readable(rhythm) if rhythm != Rhythm::Sinus));
         let is_too_little = sinus_s < others_s.min(LEAST_SINUS_AMID_OTHERS_S);
         let too_few = match self.commonest_state(samples) {
             None | Some(State::Readable(Rhythm::Sinus)) => Withheld::TooFewSinusIntervals,

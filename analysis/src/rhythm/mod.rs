@@ -9,7 +9,7 @@ use std::ops::Range;
 use isoline_signal::{Beat, BeatClass, Condition, Episode, Waves};
 
 use crate::rr::{self, Rr};
-pub(crate) use rate::{ASYSTOLE_S, FAST_RR_S, PAUSE_S, SLOW_RR_S};
+pub(crate) use rate::{FAST_RR_S, PAUSE_S, SLOW_RR_S, is_asystole};
 
 /// `unreadable` are the stretches of noise and the gaps, in order and apart. The episodes are in order of their start.
 pub fn episodes(beats: &[Beat], unreadable: &[Range<u64>], rate_hz: f64) -> Vec<Episode> {
@@ -24,7 +24,7 @@ pub(crate) fn find(beats: &[Beat], waves: &[Waves], unreadable: &[Range<u64>], r
     found.extend(ectopy::episodes(&intervals, &found));
     found.extend(rate::fast_and_slow(&intervals, rate_hz));
     found.extend(rate::pauses(&intervals));
-    found.extend(beats.windows(2).filter_map(|pair| rate::asystole(&pair[0], &pair[1], unreadable, rate_hz)));
+    found.extend((1..beats.len()).filter_map(|next| rate::asystole(&beats[..next], &beats[next], unreadable, rate_hz)));
     found.sort_by_key(|episode| (episode.samples.start, episode.kind));
     found
 }
@@ -40,7 +40,7 @@ pub fn has_p_waves(beats: &[Beat], waves: &[Waves], samples: &Range<u64>) -> boo
 /// The asystole that no beat has ended, where the signal has been searched for beats up to the sample `end`.
 pub fn final_asystole(beats: &[Beat], unreadable: &[Range<u64>], end: u64, rate_hz: f64) -> Option<Episode> {
     let last = beats.last()?;
-    rate::asystole(last, &Beat { position: end as f64, after_gap: false, ..*last }, unreadable, rate_hz)
+    rate::asystole(beats, &Beat { position: end as f64, after_gap: false, ..*last }, unreadable, rate_hz)
 }
 
 /// There must be an interval.

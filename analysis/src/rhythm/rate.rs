@@ -16,7 +16,12 @@ const LAPSE_S: f64 = 5.0;
 pub const PAUSE_S: f64 = 2.0;
 /// A pause is this much longer than a neighbour. Otherwise every beat of a very slow rhythm would end one.
 const PAUSE_RATIO: f64 = 1.2;
-pub const ASYSTOLE_S: f64 = 4.0;
+const ASYSTOLE_S: f64 = 4.0;
+
+/// Whether so long without a beat is asystole, after an interval of `previous_s`. A steady rhythm of 15 bpm is not.
+pub fn is_asystole(silence_s: f64, previous_s: Option<f64>) -> bool {
+    silence_s >= ASYSTOLE_S.max(PAUSE_RATIO * previous_s.unwrap_or(ASYSTOLE_S).min(ASYSTOLE_S))
+}
 
 pub fn fast_and_slow(intervals: &[Rr], rate_hz: f64) -> Vec<Episode> {
     let (mut fast, mut slow) = (Vec::new(), Vec::new());
@@ -27,7 +32,7 @@ pub fn fast_and_slow(intervals: &[Rr], rate_hz: f64) -> Vec<Episode> {
         for (rr, usual_s) in stretch.iter().zip(running_median::<7>(&pairs)) {
             if usual_s < FAST_RR_S {
                 fast.push(*rr);
-            } else if usual_s > SLOW_RR_S && rr.seconds < ASYSTOLE_S {
+            } else if usual_s > SLOW_RR_S && !is_asystole(rr.seconds, None) {
                 slow.push(*rr);
             }
         }
@@ -41,15 +46,20 @@ pub fn fast_and_slow(intervals: &[Rr], rate_hz: f64) -> Vec<Episode> {
 
 pub fn pauses(intervals: &[Rr]) -> impl Iterator<Item = Episode> {
     let is_pause = |&(index, rr): &(usize, &Rr)| {
+        let previous_s = index.checked_sub(1).map(|before| intervals[before].seconds);
         let around = &intervals[index.saturating_sub(1)..intervals.len().min(index + 2)];
-        (PAUSE_S..ASYSTOLE_S).contains(&rr.seconds) && around.iter().any(|it| rr.seconds > PAUSE_RATIO * it.seconds)
+        rr.seconds >= PAUSE_S
+            && !is_asystole(rr.seconds, previous_s)
+            && around.iter().any(|it| rr.seconds > PAUSE_RATIO * it.seconds)
     };
     intervals.iter().enumerate().filter(is_pause).map(|(_, rr)| spanning(Condition::Pause, &[*rr]))
 }
 
-/// From `beat` until the next, or until the signal becomes unreadable.
-pub fn asystole(beat: &Beat, next: &Beat, unreadable: &[Range<u64>], rate_hz: f64) -> Option<Episode> {
-    let is_long = |end: &f64| (end - beat.position) / rate_hz >= ASYSTOLE_S;
+/// The asystole from the last of the `earlier` beats until the `next`, or until the signal becomes unreadable.
+pub fn asystole(earlier: &[Beat], next: &Beat, unreadable: &[Range<u64>], rate_hz: f64) -> Option<Episode> {
+    let (beat, before) = earlier.split_last()?;
+    let previous_s = before.last().map(|before| (beat.position - before.position) / rate_hz);
+    let is_long = |end: &f64| is_asystole((end - beat.position) / rate_hz, previous_s);
     let until = Some(next.position).filter(is_long)?;
     let hidden = unreadable.get(unreadable.partition_point(|stretch| stretch.end as f64 <= beat.position));
     let hidden_from = hidden.map(|stretch| stretch.start as f64).filter(|start| *start < until);

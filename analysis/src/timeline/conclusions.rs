@@ -106,6 +106,15 @@ impl Timeline {
     /// Moves the episodes of beats that are states, or that an alarm may have claimed too, among the claims.
     fn claims_with(&self, of_beats: &mut Vec<Episode>) -> Claims {
         let mut claims = self.claims.clone();
+        // An alarm saw less of its episode than is known now. Its claim stands only if nothing else does.
+        for (kind, claim) in [
+            (Condition::Af, Claim::Af),
+            (Condition::Tachycardia, Claim::Tachycardia),
+            (Condition::Bradycardia, Claim::Bradycardia),
+        ] {
+            let found = stretches::joined(of_beats.iter().filter(|it| it.kind == kind).map(|it| it.samples.clone()));
+            claims.retain(claim, |alarmed| !stretches::touch(&found, alarmed));
+        }
         of_beats.retain(|episode| {
             let claim = match episode.kind {
                 Condition::Vt => Claim::VtRun,

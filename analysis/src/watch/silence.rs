@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use isoline_signal::{Beat, Quality, stretches};
 
-use crate::rhythm::ASYSTOLE_S;
+use crate::rhythm::is_asystole;
 use crate::timeline::Claim;
 
 /// Stillness dates from the last beat if it begins within this time, which leaves room for that beat's T wave.
@@ -21,6 +21,7 @@ pub struct Moment<'a> {
 #[derive(Default)]
 pub struct Silence {
     last_beat: Option<u64>,
+    last_interval_s: Option<f64>,
     still: Option<Stillness>,
     /// The seconds since the last beat that were graded good, yet were not still.
     restless: Vec<Range<u64>>,
@@ -45,7 +46,8 @@ impl Silence {
         rate_hz: f64,
         claim: &mut impl FnMut(Claim, Range<u64>),
     ) -> bool {
-        let is_long = |from: u64, to: u64| to.saturating_sub(from) as f64 >= ASYSTOLE_S * rate_hz;
+        let previous_s = self.last_interval_s;
+        let is_long = |from: u64, to: u64| is_asystole(to.saturating_sub(from) as f64 / rate_hz, previous_s);
         // What the detector finds on a still baseline is its noise.
         let beats = if now.is_still { &[] } else { now.beats };
         let next_beat = beats.first().map(Beat::sample);
@@ -81,8 +83,9 @@ impl Silence {
         if self.last_beat.is_some_and(|beat| is_long(beat, next_beat.unwrap_or(now.samples.end))) {
             self.restless.drain(..).for_each(|restless| claim(Claim::Noise, restless));
         }
-        if let Some(newest) = beats.last() {
-            self.last_beat = Some(newest.sample());
+        for beat in beats {
+            let before = self.last_beat.replace(beat.sample());
+            self.last_interval_s = before.map(|before| (beat.sample() - before) as f64 / rate_hz);
             self.restless.clear();
         }
         is_seen
