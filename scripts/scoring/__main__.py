@@ -23,6 +23,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("records", nargs="*", help="default: all that have labels")
     parser.add_argument("--lead", default="1", help="a name, a number from 1, or 'all' (default: %(default)s)")
+    parser.add_argument("--split", choices=["fit", "test"], help="only the people on this side of training/manifest.csv")
     if hasattr(part, "add_arguments"):
         part.add_arguments(parser)
     options = parser.parse_intermixed_args(sys.argv[2:])

@@ -7,8 +7,22 @@ import sys
 import tempfile
 from argparse import Namespace
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
+
+MANIFEST = Path(__file__).resolve().parents[2] / "training/manifest.csv"
+
+
+@cache
+def fitted_records() -> set[tuple[str, str]]:
+    rows = csv.DictReader(MANIFEST.read_text().splitlines())
+    return {(row["database"], row["record"]) for row in rows if row["split"] == "fit"}
+
+
+def split_of(database: str, record: str) -> str:
+    """A record that the manifest does not list was not fitted on."""
+    return "fit" if (database, record) in fitted_records() else "test"
 
 
 @dataclass(frozen=True)
@@ -28,6 +42,8 @@ class Job:
     def records(self, extension: str) -> list[Path]:
         """Those that were named, or else all that have a file of this kind. The paths have no extension."""
         names = self.names or sorted(path.stem for path in self.folder.glob(f"*.{extension}"))
+        if self.options.split:
+            names = [name for name in names if split_of(self.folder.name, name) == self.options.split]
         if not names:
             sys.exit(f"{self.folder} has no .{extension} files: name a PhysioNet folder that has them")
         for name in names:

@@ -7,6 +7,7 @@ pub mod af;
 pub mod beats;
 pub mod classes;
 pub mod excerpt;
+mod features;
 pub mod fibrillation;
 pub mod filter;
 pub mod front_end;

@@ -1,8 +1,9 @@
 //! A small neural network: two hidden layers of rectified units, and the log-odds of a yes, or of each of several answers.
 //!
-//! The training scripts write its weights: little-endian `f32`, for each layer its biases and then one row of weights
-//! for each input.
+//! Its weights are a [header](crate::features), and then little-endian `f32`: for each layer its biases, and one row of
+//! weights for each input.
 
+use crate::features::{self, FeatureList};
 use crate::simd::*;
 
 pub struct Network<const FEATURES: usize, const FIRST: usize, const SECOND: usize, const OUT: usize = 1> {
@@ -29,7 +30,7 @@ impl<const IN: usize, const OUT: usize> Layer<IN, OUT> {
 }
 
 /// Room for the sums of the widest layer. They stay in registers.
-type Sums<S> = [Vector<S>; 12];
+type Sums<S> = [Vector<S>; 16];
 
 impl<const IN: usize, const OUT: usize> Layer<IN, OUT> {
     #[inline(always)]
@@ -85,8 +86,18 @@ impl<const IN: usize, const OUT: usize> Layer<IN, OUT> {
 impl<const FEATURES: usize, const FIRST: usize, const SECOND: usize, const OUT: usize>
     Network<FEATURES, FIRST, SECOND, OUT>
 {
+    /// The header of the network with this name and these features.
+    pub fn header<F: FeatureList>(name: &str) -> String {
+        features::header::<F>(name, &[FEATURES, FIRST, SECOND, OUT])
+    }
+
     pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        let values = &mut bytes.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value));
+        Self::load("", bytes)
+    }
+
+    /// Gives `None` unless the weights begin with this header, and are as many as the network has.
+    pub fn load(header: &str, weights: &[u8]) -> Option<Self> {
+        let values = &mut features::weights_after(header, weights)?;
         let (first, second, last) = (Layer::read(values)?, Layer::read(values)?, Layer::<SECOND, OUT>::read(values)?);
         let last = std::array::from_fn(|unit| (last.biases[unit], last.weights.map(|row| row[unit])));
         values.next().is_none().then_some(Self { first, second, last })
@@ -113,8 +124,9 @@ mod tests {
 
     #[test]
     fn the_vector_network_matches_a_plain_one() {
-        let network = &Network::<88, 64, 32>::from_bytes(include_bytes!("beats/weights.bin")).unwrap();
         let mut random = fastrand::Rng::with_seed(1);
+        let weights: Vec<_> = (0..89 * 64 + 65 * 32 + 33).flat_map(|_| (random.f32() - 0.5).to_le_bytes()).collect();
+        let network = &Network::<88, 64, 32>::load("", &weights).unwrap();
         for _ in 0..20 {
             let features = std::array::from_fn(|_| random.f32());
             let first = plain(&network.first, features).map(|sum| sum.max(0.0));

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Trains the network that tells noisy seconds from good ones, and writes dsp/core/src/quality/weights.bin.
 
 Most labels come from mixing: a second is noisy if the noise that was added to it is large beside the QRS.

@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Trains the network that finds fibrillation and fast VT, and writes dsp/core/src/fibrillation/weights.bin.
 
 Needs scikit-learn, and `cargo build --release --example fibrillation_rows`.

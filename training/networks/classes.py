@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Trains the network that scores beat classes, and writes dsp/core/src/classes/weights.bin.
 
 Needs scikit-learn, and `cargo build --release --example class_rows`.

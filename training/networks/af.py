@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Fits the network of dsp/core/src/af/mod.rs, after scoring it on records that it was not fitted on.
 
 Usage: train_af.py DATA ISOLINE, where DATA holds afdb, mitdb and cinc2017. `signs` and `inputs` mirror af.rs.

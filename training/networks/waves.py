@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Trains the three networks that mark P, QRS and T, and writes dsp/core/src/waves/weights.bin.
 
 With --hold-out it leaves out each third of the records in turn, prints the errors on those, and writes nothing.

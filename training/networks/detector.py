@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Trains the network that scores beat candidates, and writes dsp/core/src/beats/weights.bin.
 
 Some features depend on the detector's own earlier verdicts. So training goes in rounds: the real detector runs with

@@ -1,4 +1,4 @@
-"""Training examples for the beat detector: real and made-up ECGs, roughened in the ways that real ones are."""
+"""Training signals: real and made-up ECGs, roughened in the ways that real ones are."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,6 +8,8 @@ import wfdb
 from numpy.typing import NDArray
 from scipy import signal
 from scoring.beats import Reference, read_reference
+
+from .manifest import Data
 
 Array = NDArray[np.float64]
 
@@ -27,11 +29,8 @@ class Example:
         return np.arange(len(self.samples), dtype=np.float64) / self.rate_hz
 
 
-def records(data: Path, database: str, held_out: bool) -> list[Path]:
-    """Every fourth record is held out. The QT database's excerpts of MIT-BIH records are never used."""
-    paths = sorted(path.with_suffix("") for path in (data / database).glob("*.ii" if database == "ludb" else "*.atr"))
-    paths = [path for path in paths if not (len(path.name) == 6 and path.name[:4] in ("sel1", "sel2"))]
-    return [path for i, path in enumerate(paths) if (i % 4 == 2) == held_out]
+def has_beat_labels(path: Path) -> bool:
+    return path.with_suffix(".atr").exists() or path.with_suffix(".ii").exists()
 
 
 def read_leads(path: Path) -> list[Example]:
@@ -46,13 +45,13 @@ def read_leads(path: Path) -> list[Example]:
 
 
 class Examples:
-    def __init__(self, data: Path, seed: int) -> None:
+    def __init__(self, data: Data, seed: int) -> None:
         self.random = np.random.default_rng(seed)
         self.real = {
-            name: [read_leads(path) for path in records(data, name, held_out=False)]
-            for name in ("mitdb", "qtdb", "ludb")
+            name: [read_leads(path) for path in data.records(name, "fit") if has_beat_labels(path)]
+            for name in ("mitdb", "svdb", "qtdb", "ludb")
         }
-        noises = [wfdb.rdrecord(str(data / "nstdb" / name)).p_signal for name in ("em", "em", "ma", "bw")]
+        noises = [wfdb.rdrecord(str(data.record("nstdb", name))).p_signal for name in ("em", "em", "ma", "bw")]
         # The second half of each noise is held out.
         self.noises = [lead[: len(lead) // 2] for noise in noises for lead in noise.T]
 

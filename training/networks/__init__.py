@@ -1,0 +1,1 @@
+"""Trains Isoline's networks. docs/models.md describes them, and `training/train` runs this package."""
