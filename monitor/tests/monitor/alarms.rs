@@ -39,7 +39,7 @@ fn fibrillation_is_not_noise_and_has_no_rate_however_often_the_view_looks() {
 }
 
 #[test]
-fn review_shows_fibrillation_with_no_intervals_and_only_the_user_s_noise() {
+fn review_shows_fibrillation_with_no_beats_and_only_the_user_s_noise() {
     let folder = tempfile::tempdir().unwrap();
     let to = RecordTo { path: folder.path().join("vf.h5"), overwrite: false };
     write_simulation(&fibrillating(70.0), &to, &|| true).unwrap();
@@ -53,8 +53,9 @@ fn review_shows_fibrillation_with_no_intervals_and_only_the_user_s_noise() {
     let findings = document.findings();
     assert!(findings.episodes.iter().any(|episode| episode.kind == Condition::Vf));
     assert_eq!(findings.noise, []);
-    let beats = &findings.beats[findings.beats_in(&FIBRILLATION)];
-    assert!(!beats.is_empty() && beats.iter().all(|beat| beat.after_gap));
+    let inside = findings.beats_in(&FIBRILLATION);
+    assert_eq!(findings.beats[inside.clone()], []);
+    assert!(findings.beats[inside.end].after_gap, "an interval reaches across the fibrillation");
 
     document.edit(Edit::Noise(FIBRILLATION, true));
     assert_eq!(document.findings().noise, [FIBRILLATION]);
