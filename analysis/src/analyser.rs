@@ -12,6 +12,7 @@ use rayon::prelude::*;
 
 use crate::alarms::Limits;
 use crate::findings::choose_median_beats;
+use crate::timeline::Claim;
 use crate::watch::{LOOKS_BACK_S, Watch};
 use crate::{GradedSecond, News, Timeline};
 
@@ -58,6 +59,11 @@ impl Analyser {
 
     pub fn set_limits(&mut self, limits: Limits) {
         self.judge.watch.limits = limits;
+    }
+
+    /// Says that the leads may be other signals than an ECG. One that never shows beats then never shows fibrillation.
+    pub fn require_beats(&mut self) {
+        self.judge.watch.require_beats();
     }
 
     /// Says that samples which are yet to be judged are missing because the link was lost, and not because a lead is off.
@@ -135,7 +141,14 @@ impl Judge {
             let around = self.timeline.described_beats(&(stretch.start.saturating_sub(reach)..stretch.end + reach));
             let (beats, groups): (Vec<_>, Vec<_>) = around.map(|it| (it.beat, it.group)).unzip();
             let spans = self.timeline.claims.spans(stretch.clone());
-            let beats = choose_median_beats(&beats, &groups, &spans, &stretch, samples.rate_hz());
+            let beats = choose_median_beats(
+                &beats,
+                &groups,
+                &spans,
+                self.timeline.claims.of(Claim::Rough),
+                &stretch,
+                samples.rate_hz(),
+            );
             self.timeline.forget_before(SampleIndex(stretch.start.saturating_sub(self.timeline.samples(LOOKS_BACK_S))));
             orders.push(MedianOrder { stretch: stretch.start..stretch.end.min(samples.end()), beats });
             self.next_median += 1;

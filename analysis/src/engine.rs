@@ -59,7 +59,11 @@ impl Engine {
     pub fn new(rate_hz: f64, leads: &[Lead], chosen: &AnalysedLeads, first: SampleIndex) -> Result<Self, RateTooLow> {
         check_rate(rate_hz)?;
         let facts = chosen.indices.iter().map(|&lead| facts(&leads[lead])).collect();
-        Ok(Self { analyser: Analyser::new(rate_hz, facts, (0..chosen.main).collect()), origin: first.0, next: first.0 })
+        let mut analyser = Analyser::new(rate_hz, facts, (0..chosen.main).collect());
+        if chosen.may_be_no_ecg {
+            analyser.require_beats();
+        }
+        Ok(Self { analyser, origin: first.0, next: first.0 })
     }
 
     /// Says that some samples which are yet to be judged are missing because the link was lost.

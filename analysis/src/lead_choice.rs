@@ -17,6 +17,50 @@ const OTHER_SIGNALS: [&str; 27] = [
     "pap", "pleth", "ppg", "resp", "sao2", "snor", "spo2", "status", "temp", "thor", "time",
 ];
 
+/// These words say nothing of what a channel carries, or fit an ECG.
+const NEUTRAL_WORDS: [&str; 40] = [
+    "a",
+    "adc",
+    "ain",
+    "amplitude",
+    "analog",
+    "c",
+    "ch",
+    "chan",
+    "channel",
+    "chest",
+    "col",
+    "column",
+    "count",
+    "counts",
+    "d",
+    "data",
+    "ecg",
+    "ekg",
+    "exg",
+    "filtered",
+    "heart",
+    "in",
+    "input",
+    "lead",
+    "mv",
+    "out",
+    "output",
+    "raw",
+    "record",
+    "sample",
+    "samples",
+    "sensor",
+    "sig",
+    "signal",
+    "uv",
+    "value",
+    "voltage",
+    "x",
+    "y",
+    "z",
+];
+
 /// The leads that are graded and measured.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct AnalysedLeads {
@@ -24,6 +68,8 @@ pub struct AnalysedLeads {
     pub indices: Vec<usize>,
     /// How many of them are main leads, in which the beats are found.
     pub main: usize,
+    /// Every main lead is named as something else than an ECG.
+    pub may_be_no_ecg: bool,
 }
 
 impl AnalysedLeads {
@@ -38,7 +84,9 @@ impl AnalysedLeads {
             }
         }
         indices.truncate(MAX_MEASURED_LEADS);
-        Self { indices, main }
+        let may_be_no_ecg = only.is_none()
+            && indices[..main].iter().all(|lead| !marked.contains(lead) && names_another_thing(&leads[*lead].name));
+        Self { indices, main, may_be_no_ecg }
     }
 }
 
@@ -64,6 +112,13 @@ pub fn choose_leads(leads: &[Lead], marked: &[usize]) -> Vec<usize> {
     }
     chosen.truncate(MAX_LEADS);
     chosen
+}
+
+fn names_another_thing(name: &str) -> bool {
+    let name = name.trim().to_lowercase();
+    let mut words = name.split(|letter: char| !letter.is_alphabetic()).filter(|word| !word.is_empty()).peekable();
+    let is_ecg = name.contains("ecg") || name.contains("ekg") || is_standard(&name);
+    !is_ecg && words.peek().is_some() && !words.all(|word| NEUTRAL_WORDS.contains(&word))
 }
 
 /// The words of a name, without those that only say that it is a lead.

@@ -1,109 +1,78 @@
-"""Trains the network that scores beat classes, and writes dsp/core/src/classes/weights.bin.
+"""Trains the network that scores the classes of a beat, on the beats that the real detector finds."""
 
-Needs scikit-learn, and `cargo build --release --example class_rows`.
-"""
-
-import argparse
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
-from class_examples import FOLDS, Example, Examples
-from numpy.typing import NDArray
-from scoring.classes import Classes, Confusion, N, Q, report
-from sklearn.neural_network import MLPClassifier
-from training import ROOT, Server, Table
+from scoring.classes import N, Q
 
-FEATURES = 93
-HIDDEN = (96, 32)
-EPOCHS = 6
-# So that a long example does not outweigh a short one.
-NORMAL_BEATS_KEPT, OTHER_BEATS_KEPT = 30, 14
-# In standard deviations. It keeps the network from knowing patients by their details.
-JITTER = 0.3
-# Added to the scores, since the examples hold far more abnormal beats than patients do.
-PRIORS = np.array([0, 0, -0.7, -0.5, -1.0], np.float32)
+from .class_examples import UNLABELLED, Example, Examples
+from .labels import diagnoses, matches, read_samples
+from .manifest import Data
+from .perceptron import Perceptron, Schedule, one_of
+from .server import Server, Table
+from .signals import Array
 
-
-@dataclass(frozen=True)
-class Rows:
-    features: Table
-    classes: Classes
-    folds: NDArray[np.int64]
+EXAMPLES = 24000
+ARTEFACT = Q + 1
+# So many of an example's beats are kept for each answer, so that a long one does not outweigh a short one.
+KEPT = [36, 14, 14, 8, 10, 6]
+# Added to the scores, since the examples hold far more abnormal beats than people do.
+PRIORS = [0.0, -0.5, -0.5, -0.7, -1.0, -0.7]
+# Chapman's codes for early, escape and paced beats, pre-excitation, and tachycardias that are not sinus.
+ABNORMAL_BEATS = {
+    *("17338001", "284470004", "251173003", "11157007", "251180001", "75532003", "13640000", "251164006", "426995002"),
+    *("10370003", "74390002", "195060002", "426761007", "713422000", "233896004", "233897008", "27885002", "195101003"),
+}
 
 
-def describe(server: Server, example: Example) -> Table:
-    return server.rows([example.rate_hz], example.leads[0], example.beats_s * example.rate_hz)
+def describe(server: Server, example: Example) -> tuple[Array, Table]:
+    beats_s, rows = server.ask(example.rate_hz, *example.leads)
+    return beats_s.astype(np.float64), rows.reshape(-1, server.sizes[0])
 
 
-def gather(server: Server, examples: Examples, count: int) -> Rows:
-    parts: list[tuple[Table, Classes, NDArray[np.int64]]] = []
-    while len(parts) < count:
-        example = examples.next()
-        if len(example.beats_s):
-            features = describe(server, example)
-            order = examples.random.permutation(np.flatnonzero(np.isfinite(features[:, 0])))
-            limits = [NORMAL_BEATS_KEPT if kind == N else OTHER_BEATS_KEPT for kind in range(Q + 1)]
-            kept = np.concatenate([order[example.classes[order] == kind][:limit] for kind, limit in enumerate(limits)])
-            parts.append((features[kept], example.classes[kept], np.full(len(kept), example.folds)))
-    return Rows(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+def labelled(server: Server, examples: Examples, example: Example) -> Table:
+    """Rows of features and the answer."""
+    found_s, features = describe(server, example)
+    unmatched = ARTEFACT if example.is_complete else UNLABELLED
+    answers = np.r_[example.classes, unmatched][matches(found_s, example.beats_s)]
+    order = examples.random.permutation(np.flatnonzero(np.isfinite(features[:, 0])))
+    kept = np.concatenate([order[answers[order] == answer][:limit] for answer, limit in enumerate(KEPT)])
+    return np.column_stack([features[kept], answers[kept]]).astype(np.float32)
 
 
-def fit(features: Table, classes: Classes) -> list[Table]:
-    """For each layer, a row of biases and then a row of weights for each input."""
-    mean, deviation = features.mean(axis=0), features.std(axis=0) + 0.01
-    scaled, random = (features - mean) / deviation, np.random.default_rng(1)
-    network = MLPClassifier(HIDDEN, alpha=0.05, batch_size=512, random_state=1)
-    for epoch in range(EPOCHS):
-        network.learning_rate_init = 0.004 * (1 - epoch / EPOCHS) ** 2
-        # A new learning rate takes effect only with a new optimiser.
-        vars(network).pop("_optimizer", None)
-        jitter = (random.random(scaled.shape, np.float32) - 0.5) * (JITTER * 12**0.5)
-        network.partial_fit(scaled + jitter, classes, classes=range(Q + 1))
-    layers = [np.vstack(layer) for layer in zip(network.intercepts_, network.coefs_, strict=True)]
-    layers[0][1:] /= deviation[:, None]
-    layers[0][0] -= mean @ layers[0][1:]
-    layers[-1][0] += PRIORS
-    # Weight decay leaves unused weights denormal, which is slow.
-    return [np.where(abs(layer) < 1e-6, 0, layer) for layer in layers]
+def normal_records(data: Data, server: Server, examples: Examples) -> Iterator[Example]:
+    """Many people whose labels rule out abnormal beats. The beats are the detector's, so they are model-labelled."""
+    for database in ("chapman", "cinc2017"):
+        for path in data.records(database, "fit"):
+            if diagnoses(path) & ABNORMAL_BEATS if database == "chapman" else data.label(path) != "N":
+                continue
+            leads, rate_hz = read_samples(path)
+            clearest = leads[[min(1, len(leads) - 1)] * 2]
+            beats_s = describe(server, Example(clearest, rate_hz, np.zeros(0), np.zeros(0, np.int64)))[0]
+            if database == "cinc2017" and len(beats_s) > 8:
+                # A hand-held record has bursts of noise, whose false beats are out of step.
+                in_step = abs(np.log(np.diff(beats_s) / np.median(np.diff(beats_s)))) < 0.25
+                beats_s = beats_s[1:-1][in_step[:-1] & in_step[1:]]
+            record = Example(leads, rate_hz, beats_s, np.full(len(beats_s), N), is_complete=False)
+            for version in range(10 if database == "chapman" else 5):
+                lead = examples.one_lead(leads) if len(leads) > 1 else leads[0]
+                yield examples.roughened(replace(record, leads=lead[None]), moving=0.3 if version else 0)
 
 
-def scores(layers: list[Table], values: Table) -> Table:
-    for layer in layers[:-1]:
-        values = np.maximum(values @ layer[1:] + layer[0], 0)
-    result: Table = values @ layers[-1][1:] + layers[-1][0]
-    return result
+def gather(data: Data, server: Server) -> Table:
+    examples = Examples(data, seed=4)
+    parts = [labelled(server, examples, examples.next()) for _ in range(EXAMPLES)]
+    return np.concatenate([*parts, *(labelled(server, examples, it) for it in normal_records(data, server, examples))])
 
 
-def confusion(truth: Classes, votes: Table) -> Confusion:
-    verdicts = np.where(np.isnan(votes[:, 0]), Q, votes.argmax(axis=1))
-    return np.bincount(6 * truth + verdicts, minlength=36).reshape(6, 6)
+def fit(server: Server, table: Table) -> Perceptron:
+    network = Perceptron(server.sizes, table[:, :-1])
+    schedule = Schedule(epochs=8, learning_rate=0.004, weight_decay=0.1, jitter=0.2)
+    network.fit(table[:, :-1], table[:, -1], np.ones(len(table), np.float32), one_of, schedule)
+    network.shift(PRIORS)
+    return network
 
 
-def cross_validate(server: Server, examples: Examples, rows: Rows) -> None:
-    unseen = {1 << fold: rows.folds & 1 << fold == 0 for fold in range(FOLDS)}
-    networks = {fold: fit(rows.features[kept], rows.classes[kept]) for fold, kept in unseen.items()}
-    for database in ("mitdb", "qtdb"):
-        print(f"{database}: first lead, reference beats, each record by a network that never saw it")
-        records = examples.real[database].items()
-        report({name: confusion(it.classes, scores(networks[it.folds], describe(server, it))) for name, it in records})
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder with PhysioNet's mitdb, qtdb, ludb and nstdb")
-    parser.add_argument("--examples", type=int, default=12000)
-    parser.add_argument("--cross-validate", action="store_true", help="report on unseen records, and write nothing")
-    parser.add_argument("--out", type=Path, default=ROOT / "dsp/core/src/classes/weights.bin")
-    args = parser.parse_args()
-
-    server, examples = Server("class_rows", FEATURES), Examples(args.data, seed=1)
-    rows = gather(server, examples, args.examples)
-    if args.cross_validate:
-        cross_validate(server, examples, rows)
-    else:
-        np.concatenate([layer.ravel() for layer in fit(rows.features, rows.classes)]).astype("<f4").tofile(args.out)
-
-
-if __name__ == "__main__":
-    main()
+def train(data: Data, server: Server) -> None:
+    server.save(fit(server, gather(data, server)).packed(), "classes")

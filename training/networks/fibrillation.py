@@ -1,29 +1,30 @@
-"""Trains the network that finds fibrillation and fast VT, and writes dsp/core/src/fibrillation/weights.bin.
+"""Trains the network that finds fibrillation and fast VT in four seconds of a lead."""
 
-Needs scikit-learn, and `cargo build --release --example fibrillation_rows`.
-"""
-
-import argparse
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import wfdb
-from detector_examples import Array, Examples, records
 from numpy.typing import ArrayLike
 from scipy import signal
-from scoring.alarms import FIBRILLATION, LOOK_BACK_S, SHORTEST_S, WITHIN_S, onsets, spans
-from sklearn.neural_network import MLPClassifier
-from training import ROOT, Server, Table, pack_fitted
+from scoring.alarms import FIBRILLATION, spans
+from torch import Tensor
 
-FEATURES = 44
-HIDDEN = (32, 16)
-ORGANISED, NOISE, VT, VF = range(4)
+from .labels import read_samples
+from .manifest import Data
+from .movement import Movement
+from .perceptron import Perceptron, Schedule, one_of
+from .server import Server, Table
+from .signals import Array, Examples
+
+EXAMPLES = 6000
+ORGANISED, NOISE, VT, VF, NOT_VENTRICULAR = range(5)
 # Slower VT looks like any wide rhythm here, and is left to the beat classes. The feature counts in 4.9 Hz.
-PEAK_FEATURE, SLOWEST_VT = 37, 0.55
-# As in analysis/src/watch/ventricular.rs.
-SECONDS, RAISE, HOLD, DELAY_S = 4, 0.75, 0.3, 3.8
+SLOWEST_VT = 0.55
+
+
+def describe(server: Server, rate_hz: float, samples: Array) -> Table:
+    return server.ask(rate_hz, samples)[0].reshape(-1, 1 + server.sizes[0])
 
 
 def labelled(rows: Table, label: ArrayLike, weight: float) -> Table:
@@ -52,9 +53,9 @@ def real(server: Server, examples: Examples, path: Path) -> Iterator[Table]:
         if version >= 5:
             noise = np.resize(examples.noise(times_s[: int(300 * record.fs)]), len(lead))
             lead = lead + 0.15 * np.diff(lead).std() * noise
-        rows = server.rows(record.fs * speed, lead)
+        rows = describe(server, record.fs * speed, lead)
         own = labels[((rows[:, 0] + 0.5) * speed).astype(int)]
-        own[(own == VT) & (rows[:, 1 + PEAK_FEATURE] < SLOWEST_VT)] = -1
+        own[(own == VT) & (rows[:, 1 + server.column("peak_frequency")] < SLOWEST_VT)] = -1
         if version >= 2:
             own[own == ORGANISED] = -1
         # No one patient's fibrillation may outweigh the rest.
@@ -62,10 +63,21 @@ def real(server: Server, examples: Examples, path: Path) -> Iterator[Table]:
         yield labelled(rows[own < VT][::3], own[own < VT][::3], 1.5)
 
 
-def drawn_fibrillation(examples: Examples, times_s: Array) -> Array:
+def intensive_care(server: Server, data: Data) -> Iterator[Table]:
+    """The minute before each alarm of another kind, and before each that experts judged false, has no such rhythm."""
+    for path in data.records("cinc2015", "fit"):
+        if not data.label(path).startswith("Ventricular") or data.label(path).endswith("0"):
+            leads, rate_hz = read_samples(path)
+            for lead in leads:
+                rows = describe(server, rate_hz, lead)
+                yield labelled(rows[(rows[:, 0] >= 50) | (rows[:, 0] % 5 == 0)], NOT_VENTRICULAR, 1.5)
+
+
+def drawn_fibrillation(movement: Movement, times_s: Array) -> Array:
+    examples = movement.examples
+
     def drift(hz: float) -> Array:
-        knots = examples.random.normal(size=int(times_s[-1] * hz) + 2)
-        return np.asarray(np.interp(times_s * hz, np.arange(len(knots)), knots))
+        return movement.drift(times_s, hz)
 
     hz, waves = examples.spread(3.6, 7.5), np.zeros_like(times_s)
     for _ in range(examples.random.integers(1, 4)):
@@ -73,89 +85,64 @@ def drawn_fibrillation(examples: Examples, times_s: Array) -> Array:
         phase = 2 * np.pi * np.cumsum(pace) * times_s[1]
         overtone = examples.random.uniform(0, 0.3) * np.sin(2 * phase + examples.random.uniform(0, 6))
         waves += (1 + examples.random.uniform(0, 0.4) * drift(1.5)) * (np.sin(phase) + overtone)
-    return waves + examples.spread(0.003, 0.08) * examples.noise(times_s)
+    waves += examples.spread(0.003, 0.08) * examples.noise(times_s)
+    return movement.saturated(waves) if examples.chance(0.15) else waves
 
 
-def made_up(server: Server, examples: Examples) -> Table:
-    kind = examples.random.choice(["rhythm", "noisy", "none", "vf"], p=[0.47, 0.33, 0.15, 0.05])
-    example = examples.no_heart() if kind == "none" else examples.piece(examples.random.choice(["mitdb", "qtdb"]))
+def heartless(movement: Movement) -> tuple[float, Array]:
+    """Movement, a loose electrode, and the tones of a signal generator."""
+    examples = movement.examples
+    kind = examples.random.choice(["other", "movement", "hum", "tone"], p=[0.3, 0.48, 0.12, 0.1])
+    if kind == "other":
+        example = examples.no_heart()
+        return example.rate_hz, example.samples
+    rate_hz = examples.spread(90, 500)
+    times_s = np.arange(int(30 * rate_hz), dtype=np.float64) / rate_hz
+    if kind == "tone":
+        phase = 2 * np.pi * examples.spread(1.5, 15) * times_s
+        tone = [np.sin, signal.square, lambda x: signal.sawtooth(x, 0.5)][examples.random.choice(3, p=[0.6, 0.2, 0.2])]
+        return rate_hz, tone(phase) + examples.spread(1e-4, 0.01) * examples.random.normal(size=len(times_s))
+    samples = movement.hum(times_s) if kind == "hum" else movement.artefact(times_s)
+    return rate_hz, movement.saturated(samples) if examples.chance(0.5) else samples
+
+
+def made_up(server: Server, movement: Movement) -> Table:
+    examples = movement.examples
+    kind = examples.random.choice(["rhythm", "noisy", "moving", "none", "vf"], p=[0.33, 0.2, 0.2, 0.23, 0.04])
+    if kind == "none":
+        return labelled(describe(server, *heartless(movement))[::2], NOISE, 1)
+    example = examples.piece(examples.random.choice(["mitdb", "svdb", "qtdb"]))
     if kind == "vf":
-        return labelled(server.rows(example.rate_hz, drawn_fibrillation(examples, example.times_s))[::2], VF, 0.7)
+        return labelled(describe(server, example.rate_hz, drawn_fibrillation(movement, example.times_s))[::2], VF, 0.7)
     if any(start_s < example.times_s[-1] and end_s > 0 for start_s, end_s in example.truth.flutter_s):
-        return np.zeros((0, FEATURES + 2), np.float32)
-    if kind != "none" and examples.chance(0.35):
-        example = examples.drawn() if examples.chance(0.5) else examples.retimed(example)
-    samples, label = example.samples, NOISE if kind == "none" else ORGANISED
-    if kind == "noisy":
-        band = signal.butter(1, [2, 25], "bandpass", fs=example.rate_hz)
-        noise, loudness = examples.noise(example.times_s), examples.spread(0.3, 5)
+        return made_up(server, movement)
+    if examples.chance(0.7 if kind == "moving" else 0.35):
+        example = examples.drawn() if examples.chance(0.35) else examples.retimed(example)
+    samples, rate_hz, label = example.samples, example.rate_hz, ORGANISED
+    if kind == "moving":
+        samples, rate_hz = movement.worn(samples, rate_hz)
+    if kind != "rhythm":
+        times_s = np.arange(len(samples), dtype=np.float64) / rate_hz
+        noise = movement.artefact(times_s) if kind == "moving" else examples.noise(times_s)
+        band, loudness = signal.butter(1, [2, 25], "bandpass", fs=rate_hz), examples.spread(0.3, 5)
         ecg_size, noise_size = (signal.lfilter(*band, x - x[0]).std() for x in (samples, noise))
         samples, label = samples + loudness * ecg_size / noise_size * noise, NOISE if loudness > 1.2 else ORGANISED
-    return labelled(server.rows(example.rate_hz, samples)[::2], label, 1)
+        samples = movement.saturated(samples) if label == NOISE and examples.chance(0.25) else samples
+    return labelled(describe(server, rate_hz, samples)[::2], label, 1)
 
 
-@dataclass
-class Model:
-    network: MLPClassifier
-    mean: Table
-    deviation: Table
+def loss(scores: Tensor, labels: Tensor) -> Tensor:
+    """For NOT_VENTRICULAR, an organised rhythm and noise are both right."""
+    either = scores.logsumexp(dim=1) - scores[:, :VT].logsumexp(dim=1)
+    return either.where(labels == NOT_VENTRICULAR, one_of(scores, labels.clamp(max=VF)))
 
 
-def fit(table: Table, epochs: int) -> Model:
-    features = table[:, :FEATURES]
-    mean, deviation = features.mean(axis=0), features.std(axis=0) + 0.01
-    network = MLPClassifier(HIDDEN, alpha=0.05, batch_size=512, random_state=1)
-    for done in range(epochs):
-        network.learning_rate_init = 0.006 * (1 - done / epochs) ** 2 + 5e-5
-        # A new learning rate takes effect only with a new optimiser.
-        vars(network).pop("_optimizer", None)
-        network.partial_fit((features - mean) / deviation, table[:, -2], table[:, -1], classes=range(4))
-    return Model(network, mean, deviation)
-
-
-def validate(server: Server, model: Model, path: Path) -> None:
-    """The network alone, without the VT that beat classes find."""
-    record = wfdb.rdrecord(str(path))
-    chances = np.zeros((record.n_sig, int(record.sig_len / record.fs), 4))
-    for lead, samples in zip(chances, np.nan_to_num(record.p_signal.T), strict=True):
-        rows = server.rows(record.fs, samples)
-        lead[rows[:, 0].astype(int)] = model.network.predict_proba((rows[:, 1:] - model.mean) / model.deviation)
-    trust = 1 - 0.8 * chances[..., NOISE]
-    fused = (trust * chances[..., VT:].sum(axis=2)).sum(axis=0) / trust.sum(axis=0)
-    active, raised, is_on = [], [], False
-    for second, chance in enumerate(np.convolve(fused, np.ones(SECONDS) / SECONDS)):
-        raised += [second + DELAY_S] * (not is_on and bool(chance > RAISE))
-        is_on = bool(chance > (HOLD if is_on else RAISE))
-        active += [second + DELAY_S] * is_on
-    caught = [any(SHORTEST_S < at_s - onset_s <= WITHIN_S for at_s in active) for onset_s in onsets(path)]
-    true = spans(path, FIBRILLATION | {"VT"})
-    false = sum(not any(a <= at_s <= b + LOOK_BACK_S for a, b in true) for at_s in raised)
-    if caught or false:
-        print(f"{path.name}: caught {sum(caught)} of {len(caught)} onsets, {false} false alarms", flush=True)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder with mitdb, qtdb, ludb, nstdb and vfdb")
-    parser.add_argument("--examples", type=int, default=2500)
-    parser.add_argument("--epochs", type=int, default=14)
-    parser.add_argument("--folds", type=int, default=0, help="also cross-validate by vfdb record")
-    parser.add_argument("--out", type=Path, default=ROOT / "dsp/core/src/fibrillation/weights.bin")
-    args = parser.parse_args()
-
-    server, examples = Server("fibrillation_rows", 1 + FEATURES), Examples(args.data, seed=1)
-    common = [made_up(server, examples) for _ in range(args.examples)]
-    common += [part for path in records(args.data, "mitdb", held_out=False) for part in real(server, examples, path)]
-    paths = sorted(path.with_suffix("") for path in (args.data / "vfdb").glob("*.atr"))
-    own = {path: np.concatenate(list(real(server, examples, path))) for path in paths}
-    model = fit(np.concatenate([*common, *own.values()]), args.epochs)
-    pack_fitted(model.network, model.mean, model.deviation).tofile(args.out)
-    for fold in range(args.folds):
-        held_out = paths[fold :: args.folds]
-        model = fit(np.concatenate([*common, *(own[path] for path in paths if path not in held_out)]), args.epochs)
-        for path in held_out:
-            validate(server, model, path)
-
-
-if __name__ == "__main__":
-    main()
+def train(data: Data, server: Server) -> None:
+    movement = Movement(Examples(data, seed=3))
+    parts = [made_up(server, movement) for _ in range(EXAMPLES)]
+    for path in data.records("mitdb", "fit") + data.records("vfdb", "fit"):
+        parts += real(server, movement.examples, path)
+    table = np.concatenate([*parts, *intensive_care(server, data)])
+    network = Perceptron(server.sizes, table[:, :-2])
+    network.fit(table[:, :-2], table[:, -2], table[:, -1], loss, Schedule(epochs=20, learning_rate=0.006, jitter=0.05))
+    server.save(network.packed(), "fibrillation")

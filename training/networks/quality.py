@@ -1,45 +1,143 @@
-"""Trains the network that tells noisy seconds from good ones, and writes dsp/core/src/quality/weights.bin.
+"""Trains the network that says of a second whether its waves are too noisy to measure, and whether its beats are in doubt.
 
-Most labels come from mixing: a second is noisy if the noise that was added to it is large beside the QRS.
-
-Needs scikit-learn, and `cargo build --release --example quality_rows`.
+Most labels come from mixing. A second is noisy if the noise that was added to it is large beside the QRS. Its beats are
+in doubt if that noise made the real detector miss a beat near it, or find a false one.
 """
 
-import argparse
-import csv
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import wfdb
-from detector_examples import Array, Example, Examples, records
 from numpy.typing import ArrayLike
 from scipy import signal
-from sklearn.neural_network import MLPClassifier
-from training import ROOT, Server, Table, pack_fitted
+from scoring.beats import Reference
 
-FEATURES = 37
-HIDDEN = (32, 16)
+from .labels import NO_MATCH, matches, read_samples
+from .manifest import Data
+from .movement import Movement
+from .perceptron import Perceptron, Schedule, each_of
+from .server import Server, Table
+from .signals import Array, Example, Examples
+
+EXAMPLES = 9000
 # For two bands, in Hz: the root mean square of noise, as a share of the QRS, that makes a second noisy.
 NOISY_SHARES = {(1, 30): 0.11, (5, 30): 0.06}
 # Below this part of those shares a second is good. In between, either verdict will do.
 GOOD_PART = 0.5
-# A good second that is called noisy hides a rhythm, which is the worse mistake.
-GOOD_WEIGHT = 1.5
+# A wrong beat puts in doubt the seconds whose middle is this near. Up to the second distance either verdict will do.
+DOUBT_REACH_S = (1.0, 2.0)
+EITHER = -1
+# Added to the scores. A good second that is called noisy hides a measurement, and a wrong beat makes a false finding.
+PRIORS = [-0.4, 0.9]
 
 
-def labelled(rows: Table, noisy: ArrayLike, weight: ArrayLike) -> Table:
-    """Rows of features, label and weight. The last two are given for each second, or once for all."""
+class Seconds:
+    """Makes rows of features, the two answers and a weight."""
+
+    def __init__(self, data: Data, server: Server) -> None:
+        self.data, self.server, self.examples = data, server, Examples(data, seed=2)
+        self.movement = Movement(self.examples)
+
+    def read(self, rate_hz: float, for_beats: Array, samples: Array) -> tuple[Array, Table]:
+        beats_s, rows = self.server.ask(rate_hz, for_beats, samples)
+        return beats_s.astype(np.float64), rows.reshape(-1, 1 + self.server.sizes[0])
+
+    def mixed(self) -> Table:
+        examples, chance = self.examples, self.examples.chance
+        kind = examples.random.choice(["mitdb", "svdb", "qtdb", "ludb", "drawn"], p=[0.3, 0.18, 0.15, 0.22, 0.15])
+        example = examples.drawn() if kind == "drawn" else examples.piece(kind)
+        if kind != "drawn" and chance(0.4):
+            example = examples.retimed(example)
+        if len(example.truth.beats_s) < 2:
+            return self.heartless()
+        is_moving = chance(0.45)
+        if is_moving:
+            example = Example(*self.movement.worn(example.samples, example.rate_hz), example.truth)
+        if chance(0.04):
+            example = replace(example, samples=np.minimum(example.samples, np.percentile(example.samples, 98)))
+        clean, times_s, rate_hz = example.samples / qrs_size(example), example.times_s, example.rate_hz
+        if chance(0.1):
+            clean = clean + examples.spread(0.05, 0.6) * np.sin(times_s * examples.spread(0.6, 3))
+        if chance(0.06):
+            clean = clean + examples.spread(0.02, 1.5) * np.sin(2 * np.pi * examples.random.choice([50, 60]) * times_s)
+        if chance(0.27):
+            return labelled(self.read(rate_hz, clean, clean)[1], 0, 0, 1)
+        if chance(0.06):
+            # This lead has no ECG, though another may.
+            return labelled(self.read(rate_hz, clean, examples.noise(times_s))[1], 1, 1, 1)
+        noise = self.movement.artefact(times_s) if is_moving else examples.noise(times_s)
+        noise *= examples.spread(0.3, 12) / np.median(loudness(noise, rate_hz))
+        if chance(0.4):
+            noise *= np.clip(4 * np.sin(times_s * examples.spread(0.3, 1.5)) - examples.random.uniform(0, 3), 0, 1)
+        samples = self.movement.saturated(clean + noise) if chance(0.08) and noise.std() > 0.3 else clean + noise
+        level = loudness(noise, rate_hz)
+        noisy = np.where(level > 1, 1, np.where(level < GOOD_PART, 0, EITHER))
+        if chance(0.15):
+            # Another lead gave the beats, and judges them.
+            return labelled(self.read(rate_hz, clean, samples)[1], noisy, np.where(level < GOOD_PART, 0, EITHER), 1)
+        beats_s, rows = self.read(rate_hz, samples, samples)
+        return labelled(rows, noisy, np.where(level < GOOD_PART, 0, doubts(example.truth, beats_s, len(level))), 1)
+
+    def heartless(self) -> Table:
+        example = self.examples.no_heart()
+        rate_hz, samples = example.rate_hz, example.samples
+        if self.examples.chance(0.6):
+            rate_hz = self.examples.spread(90, 500)
+            times_s = np.arange(int(30 * rate_hz), dtype=np.float64) / rate_hz
+            samples = self.movement.hum(times_s) if self.examples.chance(0.4) else self.movement.artefact(times_s)
+            samples = self.movement.saturated(samples) if self.examples.chance(0.5) else samples
+        return labelled(self.read(rate_hz, samples, samples)[1], 1, 1, 1.5)
+
+    def hand_held(self) -> Iterator[Table]:
+        """A label is for the whole record, and many good ones start badly."""
+        for path in self.data.records("cinc2017", "fit"):
+            [lead], rate_hz = read_samples(path)
+            rows = self.read(rate_hz, lead, lead)[1]
+            if self.data.label(path) == "~":
+                yield labelled(rows, 1, 1, 1.5)
+            else:
+                yield labelled(rows[rows[:, 0] >= 5], 0, 0, 0.4)
+
+    def tachycardias(self) -> Iterator[Table]:
+        """Ventricular tachycardia, which is rare elsewhere, and looks most like noise."""
+        for path in self.data.records("vfdb", "fit"):
+            (leads, rate_hz), marks = read_samples(path), wfdb.rdann(str(path), "atr")
+            is_vt = np.array([False] + [note.rstrip("\0") == "(VT" for note in marks.aux_note])
+            weight = is_vt[np.searchsorted(marks.sample / rate_hz, np.arange(leads.shape[1] / rate_hz) + 0.5)]
+            for lead in leads:
+                yield labelled(self.read(rate_hz, lead, lead)[1], 0, 0, weight)
+        for path in self.data.records("cinc2015", "fit"):
+            if self.data.label(path).endswith("Tachycardia 1"):
+                leads, rate_hz = read_samples(path)
+                rows = self.read(rate_hz, leads[0], leads[0])[1]
+                yield labelled(rows[(rows[:, 0] >= 62) & (rows[:, 0] < 70)], EITHER, 0, 4)
+
+
+def labelled(rows: Table, noisy: ArrayLike, doubtful: ArrayLike, weight: ArrayLike) -> Table:
+    """The last three are given for each second, or once for all."""
     seconds = rows[:, 0].astype(int)
-    columns = [np.asarray(x)[seconds] if np.ndim(x) else np.full(len(rows), x) for x in (noisy, weight)]
+    columns = [np.asarray(x)[seconds] if np.ndim(x) else np.full(len(rows), x) for x in (noisy, doubtful, weight)]
     table: Table = np.column_stack([rows[:, 1:], *columns]).astype(np.float32)
-    return table[table[:, -1] > 0]
+    return table[(table[:, -1] > 0) & np.isfinite(table).all(axis=1)]
+
+
+def doubts(truth: Reference, found_s: Array, seconds: int) -> Array:
+    """For each second, whether the detector erred near it."""
+    found_s, true_s = truth.outside_flutter(found_s), truth.outside_flutter(truth.beats_s)
+    errors_s = np.r_[found_s[matches(found_s, true_s) == NO_MATCH], true_s[matches(true_s, found_s) == NO_MATCH], np.inf]
+    middles_s = np.arange(seconds) + 0.5
+    distance_s = abs(middles_s[:, None] - errors_s).min(axis=1)
+    answers = np.where(distance_s < DOUBT_REACH_S[0], 1.0, np.where(distance_s < DOUBT_REACH_S[1], EITHER, 0.0))
+    for start_s, end_s in truth.flutter_s:
+        answers[(middles_s > start_s - 1) & (middles_s < end_s + 1)] = EITHER
+    return answers
 
 
 def qrs_size(example: Example) -> float:
     around = (example.truth.beats_s[:, None] + np.linspace(-0.08, 0.08, 41)) * example.rate_hz
-    return float(np.median(np.ptp(example.samples[np.clip(around.astype(int), 0, len(example.samples) - 1)], axis=1)))
+    sizes = np.ptp(example.samples[np.clip(around.astype(int), 0, len(example.samples) - 1)], axis=1)
+    return max(float(np.median(sizes)), 1e-6)
 
 
 def loudness(noise: Array, rate_hz: float) -> Array:
@@ -53,79 +151,16 @@ def loudness(noise: Array, rate_hz: float) -> Array:
     return np.asarray(np.max(levels, axis=0))
 
 
-def mixed(server: Server, examples: Examples) -> Table:
-    kind = examples.random.choice(["mitdb", "qtdb", "ludb", "drawn"], p=[0.45, 0.15, 0.22, 0.18])
-    example = examples.drawn() if kind == "drawn" else examples.piece(kind)
-    if kind != "drawn" and examples.chance(0.15):
-        example = examples.retimed(example)
-    if len(example.truth.beats_s) < 2:
-        return np.zeros((0, FEATURES + 2), np.float32)
-    if examples.chance(0.04):
-        example = replace(example, samples=np.minimum(example.samples, np.percentile(example.samples, 98)))
-    clean, times_s, rate_hz = example.samples / qrs_size(example), example.times_s, example.rate_hz
-    if examples.chance(0.1):
-        clean = clean + examples.spread(0.05, 0.6) * np.sin(times_s * examples.spread(0.6, 3))
-    if examples.chance(0.4):
-        return labelled(server.rows(rate_hz, clean, clean), 0, GOOD_WEIGHT)
-    noise = examples.noise(times_s)
-    noise *= examples.spread(0.2, 6) / np.median(loudness(noise, rate_hz))
-    if examples.chance(0.4):
-        noise *= np.clip(4 * np.sin(times_s * examples.spread(0.3, 1.5)) - examples.random.uniform(0, 3), 0, 1)
-    if examples.chance(0.08):
-        # This lead has no ECG, though another may.
-        return labelled(server.rows(rate_hz, clean, examples.noise(times_s)), 1, 1)
-    level = loudness(noise, rate_hz)
-    rows = server.rows(rate_hz, clean if examples.chance(0.25) else clean + noise, clean + noise)
-    return labelled(rows, level > 1, (level > 1) + GOOD_WEIGHT * (level < GOOD_PART))
-
-
-def heartless(server: Server, examples: Examples) -> Table:
-    example = examples.no_heart()
-    return labelled(server.rows(example.rate_hz, example.samples, example.samples), 1, 1)
-
-
-def hand_held(server: Server, folder: Path) -> Iterator[Table]:
-    """Every other record. A label is for the whole record, and many good ones start badly."""
-    for row in list(csv.DictReader((folder / "labels.csv").read_text().splitlines()))[::2]:
-        record = wfdb.rdrecord(str(folder / row["record"]))
-        rows = server.rows(record.fs, record.p_signal, record.p_signal)
-        yield labelled(rows, 1, 2) if row["label"] == "~" else labelled(rows[rows[:, 0] >= 5], 0, 0.5)
-
-
-def tachycardias(server: Server, data: Path) -> Iterator[Table]:
-    """Ventricular tachycardia, which is rare elsewhere, and looks most like noise."""
-    for path in records(data, "vfdb", held_out=False):
-        record, marks = wfdb.rdrecord(str(path)), wfdb.rdann(str(path), "atr")
-        is_vt = np.array([False] + [note.rstrip("\0") == "(VT" for note in marks.aux_note])
-        weight = is_vt[np.searchsorted(marks.sample / record.fs, np.arange(record.sig_len / record.fs) + 0.5)]
-        for lead in record.p_signal.T:
-            yield labelled(server.rows(record.fs, lead, lead), 0, GOOD_WEIGHT * weight)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder with mitdb, qtdb, ludb, nstdb, vfdb and cinc2017")
-    parser.add_argument("--examples", type=int, default=4000)
-    parser.add_argument("--epochs", type=int, default=24)
-    parser.add_argument("--out", type=Path, default=ROOT / "dsp/core/src/quality/weights.bin")
-    args = parser.parse_args()
-
-    server, examples = Server("quality_rows", 1 + FEATURES), Examples(args.data, seed=1)
-    parts = [(heartless if examples.chance(0.1) else mixed)(server, examples) for _ in range(args.examples)]
-    table = np.concatenate([*parts, *hand_held(server, args.data / "cinc2017"), *tachycardias(server, args.data)])
-    features, noisy, weight = table[:, :FEATURES], table[:, -2], table[:, -1]
-    mean, deviation = features.mean(axis=0), features.std(axis=0) + 0.01
-    network = MLPClassifier(HIDDEN, alpha=0.02, batch_size=512, random_state=1)
-    for done in range(args.epochs):
-        network.learning_rate_init = 0.006 * (1 - done / args.epochs) ** 2 + 5e-5
-        # A new learning rate takes effect only with a new optimiser.
-        vars(network).pop("_optimizer", None)
-        network.partial_fit((features - mean) / deviation, noisy, weight, classes=[0, 1])
-    pack_fitted(network, mean, deviation).tofile(args.out)
-    called = network.predict((features - mean) / deviation)
-    print(f"{len(table)} seconds; called noisy: {called[noisy == 1].mean():.1%} of the noisy ones,", end=" ")
-    print(f"{called[noisy == 0].mean():.1%} of the good ones")
-
-
-if __name__ == "__main__":
-    main()
+def train(data: Data, server: Server) -> None:
+    seconds = Seconds(data, server)
+    parts = [seconds.heartless() if seconds.examples.chance(0.12) else seconds.mixed() for _ in range(EXAMPLES)]
+    table = np.concatenate([*parts, *seconds.hand_held(), *seconds.tachycardias()])
+    features, answers, weights = table[:, :-3], table[:, -3:-1], table[:, -1]
+    network = Perceptron(server.sizes, features)
+    network.fit(features, answers, weights, each_of, Schedule(epochs=20, learning_rate=0.006))
+    network.shift(PRIORS)
+    server.save(network.packed(), "quality")
+    said = network.scores(features) > 0
+    for column, question in enumerate(["noisy", "in doubt"]):
+        rightly, wrongly = (said[answers[:, column] == answer, column].mean() for answer in (1, 0))
+        print(f"called {question}: {rightly:.1%} of the seconds that are, and {wrongly:.1%} of the others")

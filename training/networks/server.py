@@ -1,6 +1,8 @@
 """The Rust program that computes every feature, and the file that a network's weights go to."""
 
+import math
 import os
+import re
 import subprocess
 from pathlib import Path
 
@@ -40,6 +42,15 @@ class Server:
             return int.from_bytes(number, "little")
 
         return [np.frombuffer(answers.read(count()), "<f4") for _ in range(count())]
+
+    def column(self, feature: str) -> int:
+        """The index of the first value of a feature, from the list in the header."""
+        index = 0
+        for line in self.header.decode().splitlines()[2:]:
+            if line.endswith(f".{feature}"):
+                return index
+            index += math.prod(int(count) for count in re.findall(r"\[(\d+)\]", line))
+        raise KeyError(feature)
 
     def pack(self, weights: Table) -> bytes:
         """The content of a weights file."""

@@ -11,6 +11,7 @@ mod classes;
 mod detector;
 mod fibrillation;
 mod quality;
+mod seconds;
 mod waves;
 
 use std::io::{self, Write};

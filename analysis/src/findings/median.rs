@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use isoline_dsp_core::excerpt::Timing;
 use isoline_dsp_core::median::{MIN_BEATS, Measurements, MedianBeat};
-use isoline_dsp_core::observer::LONGEST_RR_S;
 use isoline_signal::{Beat, BeatClass, Quality, SampleIndex, Waves, stretches};
 
 use super::{Findings, Withheld};
@@ -18,18 +17,22 @@ struct Kind {
     group: Option<u16>,
 }
 
-/// The readable beats in `samples` of the commonest kind, which is a normal one if there are enough. Ventricular beats
+/// The readable beats in `samples`, outside the `rough` stretches, of the commonest kind, which is a normal one if there are enough. Ventricular beats
 /// never stand for the heart. `beats` count, and `groups` has one entry for each.
 pub(crate) fn choose_median_beats(
     beats: &[Beat],
     groups: &[Option<u16>],
     spans: &[Span],
+    rough: &[Range<u64>],
     samples: &Range<u64>,
     rate_hz: f64,
 ) -> Vec<Timing> {
     let mut kinds: Vec<(Kind, Vec<usize>)> = Vec::new();
     for span in spans.iter().filter(|span| matches!(span.state, State::Readable(_))) {
         for index in indices_in(beats, &(span.start.0.max(samples.start)..span.end.0.min(samples.end))) {
+            if stretches::touch(rough, &(beats[index].sample()..beats[index].sample() + 1)) {
+                continue;
+            }
             let kind = Kind { state: span.state, class: beats[index].class, group: groups[index] };
             match kinds.iter_mut().find(|(known, _)| *known == kind) {
                 Some((_, members)) => members.push(index),
@@ -38,19 +41,13 @@ pub(crate) fn choose_median_beats(
         }
     }
     kinds.retain(|(kind, members)| {
-        members.len() >= MIN_BEATS && !matches!(kind.class, BeatClass::Ventricular | BeatClass::Fusion)
+        let is_untold = kind.class == BeatClass::Unknown && kind.group.is_none();
+        members.len() >= MIN_BEATS && !is_untold && !matches!(kind.class, BeatClass::Ventricular | BeatClass::Fusion)
     });
     let chosen = kinds.into_iter().max_by_key(|(kind, members)| (kind.class == BeatClass::Normal, members.len()));
-    let interval_s = |to: usize| {
-        let beat = beats.get(to).filter(|beat| !beat.after_gap)?;
-        Some((beat.position - beats[to.checked_sub(1)?].position) / rate_hz).filter(|rr_s| *rr_s <= LONGEST_RR_S)
-    };
-    let timing = |index: usize| Timing {
-        position: beats[index].position,
-        rr_before_s: interval_s(index),
-        rr_after_s: interval_s(index + 1),
-    };
-    chosen.map_or_else(Vec::new, |(_, members)| members.into_iter().map(timing).collect())
+    chosen.map_or_else(Vec::new, |(_, members)| {
+        members.into_iter().map(|index| Timing::of(beats, index, rate_hz)).collect()
+    })
 }
 
 /// The measurements of a median over `samples`, without P and PR if that reaches into a stretch `without_p` waves.
@@ -73,7 +70,7 @@ impl Findings {
     pub fn median_beats(&self, samples: Range<SampleIndex>) -> Result<Vec<Timing>, Withheld> {
         let spans = self.spans(samples.clone());
         let samples = SampleIndex::unwrap_range(samples);
-        let chosen = choose_median_beats(&self.beats, &self.groups, spans, &samples, self.rate_hz);
+        let chosen = choose_median_beats(&self.beats, &self.groups, spans, self.rough(), &samples, self.rate_hz);
         match self.commonest_state(&samples) {
             _ if !chosen.is_empty() => Ok(chosen),
             None | Some(State::Readable(_)) => Err(Withheld::TooFewLikeBeats),

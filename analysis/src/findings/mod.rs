@@ -15,7 +15,7 @@ pub use self::intervals::{RatePoint, UsableInterval};
 pub(crate) use self::median::{choose_median_beats, meaningful};
 pub use self::summary::Summary;
 pub use self::withheld::Withheld;
-use crate::timeline::{BeatTable, Rhythm, Span, State, Timeline, bare, indices_in, stretches_of};
+use crate::timeline::{BeatTable, Claim, Rhythm, Span, State, Timeline, bare, indices_in, stretches_of};
 
 /// Every list is in order of time, and places are sample indices.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -137,6 +137,11 @@ impl Findings {
     pub fn state_at(&self, sample: SampleIndex) -> State {
         let span = self.spans(sample..SampleIndex(sample.0.saturating_add(1))).first();
         span.map_or(State::Readable(Rhythm::Sinus), |span| span.state)
+    }
+
+    /// The stretches whose beats can be relied on, but whose waves are too noisy to measure.
+    pub fn rough(&self) -> &[Range<u64>] {
+        self.basis.timeline.claims.of(Claim::Rough)
     }
 
     /// The stretches whose state passes a test.

@@ -5,6 +5,7 @@ use std::ops::Range;
 use isoline_dsp_core::observer::DescribedBeat;
 use isoline_signal::{Condition, Episode, SampleIndex, Waves, stretches};
 
+use super::counting::with_verdict;
 use super::spans::{Claim, Claims, Span, State, stretches_of};
 use super::{BeatTable, Timeline};
 use crate::findings::{Basis, meaningful};
@@ -95,7 +96,7 @@ impl Timeline {
                 overruled.push(found);
             }
             if let Some(beat) = verdict {
-                table.set(kept, DescribedBeat { beat, ..found });
+                table.set(kept, with_verdict(found, beat));
                 kept += 1;
             }
         }

@@ -2,17 +2,30 @@
 
 use std::ops::Range;
 
+use isoline_dsp_core::observer::DescribedBeat;
 use isoline_signal::{Beat, BeatClass, stretches};
 
 use super::Timeline;
 use super::spans::Claim;
+use crate::rr::median;
 
 /// In noise, a time is trusted among so many intervals in a row whose longest is within this factor of the shortest.
 /// A false or a missed beat would part them by more.
 const STEADY_INTERVALS: usize = 5;
 const STEADY_SPREAD: f64 = 1.15;
+/// A beat is on time if the intervals to either side are within this share of the median of those around it.
+const ON_TIME: f64 = 0.08;
+const ON_TIME_REACH_BEATS: usize = 5;
+/// What the detector finds this close to a lead that is off is the step of its coming off or back.
+const STEP_S: f64 = 0.1;
 /// So much VT without a beat means that the detector missed some.
 const MISSED_IN_VT_S: f64 = 1.0;
+
+/// A beat whose class was withheld has no group, or it would be a paced one.
+pub(super) fn with_verdict(found: DescribedBeat, beat: Beat) -> DescribedBeat {
+    let is_withheld = beat.class == BeatClass::Unknown && found.beat.class != BeatClass::Unknown;
+    DescribedBeat { beat, group: found.group.filter(|_| !is_withheld), ..found }
+}
 
 impl Timeline {
     /// The found beat with this index as the timeline has it, or `None` if it does not count. Its `after_gap` is set
@@ -22,19 +35,47 @@ impl Timeline {
         if !self.counts(&found) {
             return None;
         }
-        let is_in_vt = self.lies_in(Claim::Vt, &found) && !self.is_vouched(&found) && !self.is_relabelled(&found);
-        let class = if is_in_vt { BeatClass::Ventricular } else { found.class };
+        let class = match found.class {
+            class if self.is_vouched(&found) || self.is_relabelled(&found) => class,
+            _ if self.lies_in(Claim::Vt, &found) => BeatClass::Ventricular,
+            _ if self.lies_in(Claim::Noise, &found) => self.class_in_noise(index),
+            class => class,
+        };
         Some(Beat { position: found.position, class, after_gap: !self.ends_usable_interval(index) })
+    }
+
+    /// The same, with its group and waves.
+    pub(super) fn counted_described(&self, index: usize) -> Option<DescribedBeat> {
+        Some(with_verdict(self.table.get(index), self.counted(index)?))
+    }
+
+    /// In noise a shape says little. A beat that keeps the rhythm is normal, and of the others nothing can be told.
+    fn class_in_noise(&self, index: usize) -> BeatClass {
+        let beats = &self.table.beats;
+        let around = &beats[index.saturating_sub(ON_TIME_REACH_BEATS + 1)..beats.len().min(index + 2)];
+        let mut lengths: Vec<_> = around.windows(2).map(|pair| pair[1].position - pair[0].position).collect();
+        let Some(&[before, after]) = lengths.last_chunk() else { return BeatClass::Unknown };
+        let usual = median(&mut lengths);
+        let is_on_time = [before, after].iter().all(|length| (length / usual - 1.0).abs() < ON_TIME);
+        let is_paced = beats[index].class == BeatClass::Unknown && self.table.groups[index].is_some();
+        let is_in_run =
+            around[around.len().saturating_sub(3)..].iter().all(|beat| beat.class == BeatClass::Ventricular);
+        if is_on_time && !is_paced && !is_in_run { BeatClass::Normal } else { BeatClass::Unknown }
     }
 
     fn lies_in(&self, claim: Claim, beat: &Beat) -> bool {
         self.claims.touch(claim, &(beat.sample()..beat.sample() + 1))
     }
 
-    /// What the detector finds in fibrillation and asystole are no heartbeats. A person's word stands even there.
+    /// What the detector finds in fibrillation, asystole or a loose lead are no heartbeats. A person's word stands even there.
     fn counts(&self, beat: &Beat) -> bool {
-        let is_arrested = self.lies_in(Claim::Vf, beat) || self.lies_in(Claim::Asystole, beat);
-        !self.lies_in(Claim::Marked, beat) && (!is_arrested || self.is_vouched(beat))
+        let step = self.samples(STEP_S);
+        let near = beat.sample().saturating_sub(step)..beat.sample() + step + 1;
+        let is_false = self.lies_in(Claim::Vf, beat)
+            || self.lies_in(Claim::Asystole, beat)
+            || self.claims.touch(Claim::LeadOff, &near)
+            || self.claims.touch(Claim::Hum, &near);
+        !self.lies_in(Claim::Marked, beat) && (!is_false || self.is_vouched(beat))
     }
 
     fn is_vouched(&self, beat: &Beat) -> bool {
@@ -50,10 +91,12 @@ impl Timeline {
         let Some(before) = beats[..index].iter().rposition(|beat| self.counts(beat)) else { return false };
         let samples = beats[before].sample()..beats[index].sample() + 1;
         let is_broken = beats[before + 1..=index].iter().any(|beat| beat.after_gap)
-            || [Claim::LinkLost, Claim::LeadOff, Claim::Missing, Claim::Marked, Claim::Vf]
+            || [Claim::LinkLost, Claim::LeadOff, Claim::Hum, Claim::Missing, Claim::Marked, Claim::Vf]
                 .into_iter()
                 .any(|claim| self.claims.touch(claim, &samples));
-        if is_broken || self.is_vouched(&beats[before]) && self.is_vouched(&beats[index]) {
+        // Whoever could tell the classes of two beats could also see that there was none between them.
+        let is_labelled = |beat: &Beat| self.is_vouched(beat) && beat.class != BeatClass::Unknown;
+        if is_broken || is_labelled(&beats[before]) && is_labelled(&beats[index]) {
             return !is_broken;
         }
         let is_noisy = self.claims.touch(Claim::Noise, &samples) && !self.claims.touch(Claim::Asystole, &samples);

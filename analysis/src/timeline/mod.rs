@@ -127,8 +127,7 @@ impl Timeline {
 
     /// The same beats, with their groups and waves.
     pub(crate) fn described_beats(&self, samples: &Range<u64>) -> impl Iterator<Item = DescribedBeat> + use<'_> {
-        self.found_in(samples)
-            .filter_map(|index| Some(DescribedBeat { beat: self.counted(index)?, ..self.table.get(index) }))
+        self.found_in(samples).filter_map(|index| self.counted_described(index))
     }
 
     /// The indices of the beats that were found in a stretch, whether they count or not.

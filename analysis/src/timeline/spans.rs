@@ -101,7 +101,12 @@ pub(crate) enum Claim {
     /// A run of fast ventricular beats.
     VtRun,
     Asystole,
+    /// The leads carry mains hum and nothing else.
+    Hum,
+    /// The beats cannot be relied on.
     Noise,
+    /// The beats can, but their waves are too noisy to measure. It leaves the state as it is.
+    Rough,
     Af,
     /// A rate that raised its alarm. It is an episode, and leaves the state as it is.
     Tachycardia,
@@ -109,7 +114,7 @@ pub(crate) enum Claim {
 }
 
 /// Where claims overlap, the first one here decides the state.
-const PRECEDENCE: [(Claim, State); 10] = [
+const PRECEDENCE: [(Claim, State); 11] = [
     (Claim::LinkLost, State::Gap),
     (Claim::LeadOff, State::LeadOff),
     (Claim::Missing, State::Gap),
@@ -118,6 +123,7 @@ const PRECEDENCE: [(Claim, State); 10] = [
     (Claim::Vt, State::Vt),
     (Claim::VtRun, State::Vt),
     (Claim::Asystole, State::Asystole),
+    (Claim::Hum, State::Noise),
     (Claim::Noise, State::Noise),
     (Claim::Af, State::Readable(Rhythm::Af)),
 ];

@@ -24,7 +24,7 @@ use crate::{News, Timeline};
 pub(crate) const LOOKS_BACK_S: f64 = 60.0;
 /// How far behind the judged second the timeline is settled: after some calm seconds in a row, and otherwise.
 const CALM_SECONDS: u32 = 5;
-const CALM_SETTLING_S: f64 = 1.0;
+const CALM_SETTLING_S: f64 = 1.25;
 const LONGEST_SETTLING_S: f64 = 8.0;
 
 pub(crate) struct Watch {
@@ -39,8 +39,15 @@ pub(crate) struct Watch {
     alarmed_to: u64,
     /// The episode of VF or asystole that may still grow.
     arrest: Option<Episode>,
+    /// The fault of the last second, if it had one.
+    last_fault: Option<Fault>,
     calm_seconds: u32,
     settled_to: u64,
+}
+
+struct Fault {
+    claim: Claim,
+    samples: Range<u64>,
 }
 
 /// What the alarms are decided from, beside the timeline.
@@ -61,6 +68,7 @@ impl Watch {
             alarms: Debouncers::default(),
             alarmed_to: 0,
             arrest: None,
+            last_fault: None,
             calm_seconds: 0,
             settled_to: 0,
         }
@@ -78,7 +86,7 @@ impl Watch {
             news.arrests.extend(self.arrest.take());
         }
 
-        let is_calm = grade == Quality::Good
+        let is_calm = seen.signs.is_readable
             && !(seen.signs.is_still || is_suspect(seen.signs.chances) || self.ventricular.kind().is_some());
         self.calm_seconds = if is_calm { self.calm_seconds + 1 } else { 0 };
         let settling_s = if self.calm_seconds >= CALM_SECONDS { CALM_SETTLING_S } else { LONGEST_SETTLING_S };
@@ -108,17 +116,43 @@ impl Watch {
         claims.extend(self.ventricular.follow(samples, signs.chances, self.alarmed_to, self.rate_hz));
         // An episode of the ventricles outranks asystole, and may yet reach over the seconds while it goes on.
         let is_still = signs.is_still && claims.is_empty();
-        let moment = Moment { samples, beats, grade, is_still };
+        let moment = Moment { samples, beats, is_off: grade == Quality::Off, is_readable: signs.is_readable, is_still };
         let asystole =
             self.silence.follow(&moment, self.alarmed_to, self.rate_hz, &mut |claim, at| claims.push((claim, at)));
         let fault = match grade {
             Quality::Off if is_still => None,
             _ if beats.is_empty() && (grade == Quality::Off || signs.is_detached) => Some(Claim::LeadOff),
+            _ if signs.is_swamped && !is_still => Some(Claim::Hum),
+            _ if !signs.is_readable => Some(Claim::Noise),
             Quality::Good => None,
-            _ => Some(Claim::Noise),
+            _ => Some(Claim::Rough),
         };
-        claims.extend(fault.map(|claim| (claim, samples.clone())));
+        self.claim_fault(fault, samples.clone(), claims);
         Seen { signs, asystole }
+    }
+
+    /// An electrode seldom comes off or back on the second, and the step would pass for a beat. So a spoilt second at
+    /// either end belongs to the fault.
+    fn claim_fault(&mut self, fault: Option<Claim>, samples: Range<u64>, claims: &mut Vec<(Claim, Range<u64>)>) {
+        let is_loose = |claim: &Claim| matches!(claim, Claim::LeadOff | Claim::Hum);
+        let before = self.last_fault.take();
+        let Some(fault) = fault else { return };
+        match before {
+            Some(before) if is_loose(&fault) && !is_loose(&before.claim) => {
+                claims.push((fault, before.samples.start.max(self.alarmed_to)..samples.start));
+            }
+            Some(before) if is_loose(&before.claim) && !is_loose(&fault) => {
+                claims.push((before.claim, samples.clone()))
+            }
+            _ => {}
+        }
+        claims.push((fault, samples.clone()));
+        self.last_fault = Some(Fault { claim: fault, samples });
+    }
+
+    /// The leads may be other signals than an ECG, so each must show beats before it can show fibrillation.
+    pub fn require_beats(&mut self) {
+        self.signs.needs_beats = true;
     }
 
     fn record(&mut self, claims: Vec<(Claim, Range<u64>)>, timeline: &mut Timeline, news: &mut News) {

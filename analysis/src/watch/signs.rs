@@ -17,14 +17,28 @@ const STILL_SHARE: f32 = 0.6;
 const FALSE_BEAT_SHARE: f32 = 0.2;
 /// A baseline that moves by this share in most moments has more on it than P waves.
 const RESTLESS_SHARE: f32 = 0.33;
-/// An electrode that comes off takes the baseline with it. These are in usual QRS sizes, for a live and a constant signal.
+/// An electrode that comes off takes the baseline with it. These are in usual QRS sizes: for a baseline that moves, for
+/// one that stands as an amplifier at its limit does, and for a constant one.
 const FARTHEST_BASELINE: f32 = 2.0;
+const FARTHEST_STANDING: f32 = 0.7;
 const FARTHEST_CONSTANT: f32 = 0.5;
+const STANDING_SHARE: f32 = 0.05;
+/// A lead in which fewer of the moments were constant has noise. A body never takes that away, but a dropout does.
+const NOISY_CONSTANT_SHARE: f32 = 0.3;
+/// Hum that was there with the beats may grow by this factor, and the baseline under it still be judged.
+const HUM_GROWTH: f32 = 1.5;
+/// The log odds of a wrong beat at which a lead becomes unreadable, and below which it is readable again.
+const DOUBT_TO_LOSE: f32 = 0.0;
+const DOUBT_TO_REGAIN: f32 = -1.0;
 /// The weight of each good second in what is usual.
 const LEARNING_RATE: f32 = 0.2;
 
 pub struct Signs {
     pub chances: Chances,
+    /// In some lead the beats can be relied on, or the baseline is quiet, though the waves may be too noisy to measure.
+    pub is_readable: bool,
+    /// Every attached lead is nothing but hum.
+    pub is_swamped: bool,
     /// Every attached lead that had beats is quiet.
     pub is_still: bool,
     /// No lead that has a vote is attached.
@@ -37,19 +51,29 @@ pub struct Signs {
 #[derive(Clone)]
 struct LeadMemory {
     calibrated: bool,
-    /// The mean of its good seconds with beats.
+    /// The mean of its readable seconds with beats.
     usual: Option<Waveform>,
     /// A lead that was never connected is not missed.
     was_attached: bool,
+    is_readable: bool,
 }
 
-pub struct SignReader(Vec<LeadMemory>);
+pub struct SignReader {
+    leads: Vec<LeadMemory>,
+    /// The leads may be other signals than an ECG, so each must show beats before it can show fibrillation.
+    pub needs_beats: bool,
+}
 
 impl LeadMemory {
     /// Whether the lead lies where its baseline did while it had beats.
     fn is_at_rest(&self, lead: &LeadSecond) -> bool {
         lead.waveform.zip(self.usual).is_some_and(|(now, usual)| {
-            let farthest = if now.peak_to_peak == 0.0 { FARTHEST_CONSTANT } else { FARTHEST_BASELINE };
+            let farthest = match now.peak_to_peak {
+                0.0 if usual.constant_share < NOISY_CONSTANT_SHARE => 0.0,
+                0.0 => FARTHEST_CONSTANT,
+                size if size < STANDING_SHARE * usual.peak_to_peak => FARTHEST_STANDING,
+                _ => FARTHEST_BASELINE,
+            };
             (now.level - usual.level).abs() < farthest * usual.peak_to_peak
         })
     }
@@ -61,7 +85,10 @@ impl LeadMemory {
     fn is_quiet(&self, lead: &LeadSecond, has_beats: bool) -> bool {
         let Some((now, usual)) = lead.waveform.zip(self.usual) else { return false };
         let is_blunt = |share: f32| now.qrs_band_peak_to_peak < share * usual.qrs_band_peak_to_peak;
-        let is_calm = |share: f32| now.motion < share * usual.peak_to_peak;
+        let is_calm = |share: f32| {
+            let most = share * usual.peak_to_peak;
+            now.motion < most && now.fuzz < most.max(HUM_GROWTH * usual.fuzz)
+        };
         let is_small = match lead.grade {
             Quality::Clipped => false,
             // Slow flutter can pass for a good signal and give no beats, but it never rests, and is as sharp as they were.
@@ -76,9 +103,17 @@ impl LeadMemory {
         !has_beats && lead.grade == Quality::Good && self.usual.is_some() && !self.is_at_rest(lead)
     }
 
+    fn follow_readability(&mut self, lead: &LeadSecond) {
+        let most_doubt = if self.is_readable { DOUBT_TO_LOSE } else { DOUBT_TO_REGAIN };
+        let has_sure_beats = |now: Waveform| !now.is_swamped && now.doubt.is_some_and(|doubt| doubt < most_doubt);
+        self.is_readable = lead.grade == Quality::Good || lead.waveform.is_some_and(has_sure_beats);
+    }
+
     fn learn(&mut self, lead: &LeadSecond) {
-        let (Some(now), Quality::Good) = (lead.waveform, lead.grade) else { return };
+        let Some(now) = lead.waveform.filter(|_| self.is_readable) else { return };
         let usual = self.usual.get_or_insert(now);
+        usual.fuzz += LEARNING_RATE * (now.fuzz - usual.fuzz);
+        usual.constant_share += LEARNING_RATE * (now.constant_share - usual.constant_share);
         usual.level += LEARNING_RATE * (now.level - usual.level);
         usual.peak_to_peak += LEARNING_RATE * (now.peak_to_peak - usual.peak_to_peak);
         usual.qrs_band_peak_to_peak += LEARNING_RATE * (now.qrs_band_peak_to_peak - usual.qrs_band_peak_to_peak);
@@ -87,30 +122,35 @@ impl LeadMemory {
 
 impl SignReader {
     pub fn new(facts: &[LeadFacts]) -> Self {
-        Self(
-            facts
-                .iter()
-                .map(|lead| LeadMemory { calibrated: lead.calibrated, usual: None, was_attached: false })
-                .collect(),
-        )
+        let memory = |lead: &LeadFacts| LeadMemory {
+            calibrated: lead.calibrated,
+            usual: None,
+            was_attached: false,
+            is_readable: true,
+        };
+        Self { leads: facts.iter().map(memory).collect(), needs_beats: false }
     }
 
     pub fn read(&mut self, leads: &[LeadSecond], has_beats: bool) -> Signs {
+        self.leads.iter_mut().zip(leads).for_each(|(memory, lead)| memory.follow_readability(lead));
         let chances = self.fused_chances(leads);
         let is_calm = !is_suspect(chances);
-        let all = self.0.iter().zip(leads);
+        let all = self.leads.iter().zip(leads);
         let mut attached = all.clone().filter(|(memory, lead)| lead.has_vote && !memory.is_off(lead));
         let mut witnesses = attached.clone().filter(|(memory, _)| memory.usual.is_some()).peekable();
+        let is_swamped = |(_, lead): (_, &LeadSecond)| lead.waveform.is_some_and(|now| now.is_swamped);
         let signs = Signs {
             chances,
+            is_readable: attached.clone().any(|(memory, _)| memory.is_readable),
+            is_swamped: attached.clone().any(is_swamped) && attached.clone().all(is_swamped),
             is_still: is_calm
                 && witnesses.peek().is_some()
                 && witnesses.all(|(memory, lead)| memory.is_quiet(lead, has_beats)),
             is_detached: is_calm && attached.all(|(memory, lead)| memory.has_drifted(lead, has_beats)),
             misses_a_lead: all.clone().any(|(memory, lead)| memory.was_attached && memory.is_off(lead)),
         };
-        for (memory, lead) in self.0.iter_mut().zip(leads) {
-            memory.was_attached |= lead.grade == Quality::Good && (lead.has_vote || !lead.is_main);
+        for (memory, lead) in self.leads.iter_mut().zip(leads) {
+            memory.was_attached |= memory.is_readable && (lead.has_vote || !lead.is_main);
             if has_beats && is_calm {
                 memory.learn(lead);
             }
@@ -121,7 +161,8 @@ impl SignReader {
     fn fused_chances(&self, leads: &[LeadSecond]) -> Chances {
         let mut sum = Chances::default();
         let mut votes = f32::MIN_POSITIVE;
-        for (memory, lead) in self.0.iter().zip(leads).filter(|(_, lead)| lead.has_vote) {
+        let voters = self.leads.iter().zip(leads).filter(|(_, lead)| lead.has_vote);
+        for (memory, lead) in voters.filter(|(memory, _)| memory.usual.is_some() || !self.needs_beats) {
             let scale = if memory.calibrated { 1.0 } else { memory.usual.map_or(0.0, |usual| usual.peak_to_peak) };
             if let Some(now) = lead.waveform.filter(|now| now.peak_to_peak > FINEST_VF * scale) {
                 let trust = 1.0 - NOISE_DISTRUST * now.chances.noise;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use isoline_signal::{Beat, Quality, stretches};
+use isoline_signal::{Beat, stretches};
 
 use crate::rhythm::is_asystole;
 use crate::timeline::Claim;
@@ -14,7 +14,8 @@ const LAST_WAVE_S: f64 = 1.5;
 pub struct Moment<'a> {
     pub samples: &'a Range<u64>,
     pub beats: &'a [Beat],
-    pub grade: Quality,
+    pub is_off: bool,
+    pub is_readable: bool,
     pub is_still: bool,
 }
 
@@ -23,7 +24,7 @@ pub struct Silence {
     last_beat: Option<u64>,
     last_interval_s: Option<f64>,
     still: Option<Stillness>,
-    /// The seconds since the last beat that were graded good, yet were not still.
+    /// The seconds since the last beat that were readable, yet were not still.
     restless: Vec<Range<u64>>,
 }
 
@@ -58,8 +59,8 @@ impl Silence {
             let still = Stillness { onset, is_asystole: false, is_disturbed: false, flat: Vec::new() };
             let still = self.still.get_or_insert(still);
             still.is_disturbed = false;
-            still.flat.extend((now.grade == Quality::Off).then(|| now.samples.clone()));
-        } else if now.grade == Quality::Good && beats.is_empty() {
+            still.flat.extend(now.is_off.then(|| now.samples.clone()));
+        } else if now.is_readable && beats.is_empty() {
             stretches::add(&mut self.restless, now.samples.clone());
         }
 

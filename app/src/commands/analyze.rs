@@ -10,7 +10,7 @@ use isoline_review::Scope;
 use isoline_signal::{Alarm, BeatClass, Quality};
 use serde_json::{Map, Value, json};
 
-use super::{clock_time, open_recording, write_rows};
+use super::{clock_time, open_recording, warn, write_rows};
 use crate::cli::AnalyzeArgs;
 
 pub fn analyze(args: AnalyzeArgs) -> anyhow::Result<()> {
@@ -35,6 +35,7 @@ pub(super) fn edited_findings(recording: &mut Recording, scope: Scope) -> anyhow
 }
 
 fn findings_within(recording: &mut Recording, scope: Scope, limits: Limits) -> anyhow::Result<Findings> {
+    scope.warning(recording).iter().for_each(|warning| warn(warning));
     let findings = isoline_review::analyze_with_limits(recording, scope, limits, &mut |_| true)?;
     let edits = recording.edits()?;
     Ok(if edits == Default::default() { findings } else { findings.edited(&edits) })

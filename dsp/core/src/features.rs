@@ -13,6 +13,18 @@ pub trait FeatureList {
     /// Fills `out`, which has room for exactly [`COUNT`](Self::COUNT) values.
     fn write(&self, out: &mut [f32]);
 
+    /// The reverse of [`write`](Self::write).
+    fn read(values: &[f32]) -> Self;
+
+    #[inline(always)]
+    fn from_array<const N: usize>(values: [f32; N]) -> Self
+    where
+        Self: Sized,
+    {
+        const { assert!(N == Self::COUNT) };
+        Self::read(&values)
+    }
+
     /// The values in order. `N` must be [`COUNT`](Self::COUNT).
     #[inline(always)]
     fn to_array<const N: usize>(&self) -> [f32; N] {
@@ -34,6 +46,11 @@ impl FeatureList for f32 {
     fn write(&self, out: &mut [f32]) {
         out[0] = *self;
     }
+
+    #[inline(always)]
+    fn read(values: &[f32]) -> Self {
+        values[0]
+    }
 }
 
 impl<T: FeatureList, const N: usize> FeatureList for [T; N] {
@@ -48,6 +65,11 @@ impl<T: FeatureList, const N: usize> FeatureList for [T; N] {
         for (part, out) in self.iter().zip(out.chunks_exact_mut(T::COUNT)) {
             part.write(out);
         }
+    }
+
+    #[inline(always)]
+    fn read(values: &[f32]) -> Self {
+        std::array::from_fn(|index| T::read(&values[index * T::COUNT..]))
     }
 }
 
@@ -76,6 +98,16 @@ macro_rules! feature_list {
                     $crate::features::FeatureList::write(&self.$field, own);
                 )*
                 debug_assert!(rest.is_empty());
+            }
+
+            #[inline(always)]
+            fn read(values: &[f32]) -> Self {
+                let mut taken = 0;
+                let mut next = |count: usize| {
+                    taken += count;
+                    &values[taken - count..]
+                };
+                Self { $($field: $crate::features::FeatureList::read(next(<$kind as $crate::features::FeatureList>::COUNT)),)* }
             }
         }
     };
@@ -116,6 +148,7 @@ mod tests {
     #[test]
     fn weights_load_only_for_the_list_that_they_were_fitted_to() {
         assert_eq!(Fitted { width: 1.0, shape: [2.0, 3.0] }.to_array(), [1.0, 2.0, 3.0]);
+        assert_eq!(Fitted::from_array([1.0, 2.0, 3.0]).shape, [2.0, 3.0]);
         assert_eq!(Reordered { width: 1.0, shape: [2.0, 3.0] }.to_array(), [2.0, 3.0, 1.0]);
         let weights = [header::<Fitted>("test", &[3, 1]).as_bytes(), &0.5f32.to_le_bytes()].concat();
         assert!(weights_after(&header::<Fitted>("test", &[3, 1]), &weights).unwrap().eq([0.5]));

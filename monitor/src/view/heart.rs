@@ -69,8 +69,13 @@ impl Heart {
         Some(match self.state_at(newest.samples.start) {
             State::LeadOff => Quality::Off,
             State::Noise => newest.overall.clamp(Quality::Noisy, Quality::Clipped),
-            _ => newest.overall,
+            _ => Quality::Good,
         })
+    }
+
+    pub fn is_rough(&self) -> bool {
+        self.newest_grade() == Some(Quality::Good)
+            && self.seconds.last().is_some_and(|newest| newest.overall != Quality::Good)
     }
 
     fn is_graded(&self, second: &GradedSecond) -> bool {

@@ -173,9 +173,14 @@ impl LiveView {
         }
     }
 
-    /// The grade of the newest judged second. It is absent in VF, VT and asystole, which a grade would call noisy or off.
+    /// Whether the beats of the newest judged second can be read, or why not. It is absent in VF, VT and asystole, which a grade would call noisy or off.
     pub fn signal_quality(&self) -> Option<Quality> {
         self.heart.newest_grade()
+    }
+
+    /// Whether the newest judged second is good enough for beats and rhythm, but too noisy for intervals and ST.
+    pub fn is_signal_rough(&self) -> bool {
+        self.heart.is_rough()
     }
 
     /// What was measured over the newest ten seconds, for as long as there is a heart rate.

@@ -31,6 +31,14 @@ pub struct Scope {
 }
 
 impl Scope {
+    /// A warning, where no lead that would be analysed is named as an ECG.
+    pub fn warning(&self, recording: &Recording) -> Option<String> {
+        let leads = &recording.header().stream.leads;
+        let chosen = AnalysedLeads::choose(leads, recording.ecg_leads(), self.lead);
+        let first = &leads[*chosen.indices.first().filter(|_| chosen.may_be_no_ecg)?].name;
+        Some(format!("no channel is named as an ECG, such as \"{first}\". If one is an ECG, choose it with --lead"))
+    }
+
     fn end(&self, recording: &Recording) -> u64 {
         recording.len().min(frames_in(self.seconds, recording.rate_hz()))
     }
@@ -68,7 +76,7 @@ pub fn detect_beats(
     }
     let (rate_hz, end) = (working_rate_hz(recording), scope.end(recording));
     check_rate(rate_hz)?;
-    let AnalysedLeads { indices: mut leads, main } =
+    let AnalysedLeads { indices: mut leads, main, .. } =
         AnalysedLeads::choose(&recording.header().stream.leads, recording.ecg_leads(), lead);
     leads.truncate(main);
     let mut reader = Rows::new(recording, leads, end, DETECTION_BLOCK_FRAMES)?;

@@ -75,7 +75,9 @@ pub fn draw(canvas: &mut Canvas, area: Rect, live: &Live) {
     rows.push((format!("ST {lead}"), st.replace("-0.00", "+0.00").replace('-', "–"), "mV", theme::TEXT));
     let quality = view.and_then(|view| view.signal_quality());
     let color = if quality.is_none_or(|quality| quality == Quality::Good) { theme::TEXT } else { theme::AMBER };
-    rows.push(("Signal".into(), quality.map_or(format::ABSENT, Quality::name).into(), "", color));
+    let is_rough = view.is_some_and(|view| view.is_signal_rough());
+    let signal = if is_rough { "beats only" } else { quality.map_or(format::ABSENT, Quality::name) };
+    rows.push(("Signal".into(), signal.into(), "", color));
 
     let height = ((area.bottom() - y) / rows.len() as f32).clamp(26.0, 44.0);
     for (name, value, unit, color) in rows {

@@ -58,7 +58,7 @@ impl Groups {
         (group.beats, group.last_seen) = (group.beats.saturating_add(1), self.now);
         for (own, shape) in group.shapes.iter_mut().zip(shapes) {
             let Some(shape) = shape else { continue };
-            own.get_or_insert_with(|| shape.clone()).approach(simd, shape, 1.0 / group.beats.min(MEMORY_BEATS) as f32);
+            own.get_or_insert(*shape).approach(simd, shape, 1.0 / group.beats.min(MEMORY_BEATS) as f32);
         }
         let is_due = self.numbered < NUMBERED_AT_ONCE || group.beats >= RECURRING_BEATS;
         if group.number.is_none() && is_due && self.numbered < MAX_GROUPS {

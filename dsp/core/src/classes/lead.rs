@@ -2,16 +2,55 @@
 //!
 //! No feature depends on an earlier verdict, so one wrong class cannot lead to the next.
 
-use super::pace::{self, Recent};
-use super::shape::{Shape, TRAITS, approach, correlation};
+use super::pace::{self, PaceFeatures, Recent};
+use super::shape::{Shape, Traits, approach, correlation};
+use crate::features::{FeatureList, feature_list};
 use crate::simd::*;
 
-pub const FEATURES: usize = pace::FEATURES + TRAITS + 2 * COMPARED_TRAITS + 37;
-const COMPARED_TRAITS: usize = 5;
+feature_list! {
+    /// Distances and sizes are logarithms. The normal kind is the patient's usual beat, and the own kind this beat's.
+    pub struct Features {
+        pace: PaceFeatures,
+        traits: Traits,
+        normal_form: [f32; 5],
+        form_to_normal: [f32; 5],
+        distance_to_normal: [f32; 3],
+        sharp_distance_to_normal: [f32; 2],
+        sharp_size_to_normal: f32,
+        distance_to_nearest: f32,
+        distance_to_commonest: f32,
+        distance_to_last: f32,
+        own_kind_to_normal: f32,
+        last_two_to_normal: [f32; 2],
+        scatter: f32,
+        size_to_normal: [f32; 2],
+        t_to_normal: [f32; 2],
+        /// How far the stretches before and after the QRS are from the normal kind's, and how far they usually are.
+        side_misfits: [f32; 2],
+        usual_side_misfits: [f32; 2],
+        own_kind_share: f32,
+        normal_kind_share: f32,
+        own_habits: [f32; 4],
+        normal_habits: [f32; 3],
+        own_width_to_normal: f32,
+        own_traits: [f32; 2],
+        /// The P wave beside that of sinus beats, of the last beat and of the own kind.
+        p_similarities: [f32; 3],
+        late_p_similarities: [f32; 2],
+        p_sizes: [f32; 2],
+        usual_p_similarities: [f32; 3],
+        sinus_p_size: f32,
+        /// The interval before the beat, and both together, beside the usual one between normal beats.
+        intervals_to_normal: [f32; 2],
+    }
+}
+
+pub const FEATURES: usize = Features::COUNT;
 const KINDS: usize = 8;
 const SAME_KIND: f32 = 0.07;
 const KEPT_EACH_BEAT: f32 = 0.995;
 const SHAPE_MEMORY_BEATS: f32 = 16.0;
+const NOISE_MEMORY_BEATS: f32 = 6.0;
 const SINUS_MEMORY_BEATS: f32 = 48.0;
 
 /// Beats of one shape.
@@ -28,7 +67,7 @@ impl Kind {
     /// Normal beats are common, narrow and on time. None of the three is enough alone.
     fn normality(&self) -> f32 {
         let [lateness, pause, p_similarity, _] = self.habits;
-        self.weight.ln() - 2.5 * self.shape.traits[0] + 3.0 * lateness.min(0.05) - pause.max(0.0) + p_similarity
+        self.weight.ln() - 2.5 * self.shape.traits.width() + 3.0 * lateness.min(0.05) - pause.max(0.0) + p_similarity
     }
 }
 
@@ -44,6 +83,9 @@ struct Memory {
     /// Means over normal beats of: P similarity to `sinus` when unhurried, and always; the same to the last beat; and
     /// the logarithm of the distance.
     usual: [f32; 4],
+    /// Means over all beats of the side misfits, and over normal ones of the sharp distance.
+    usual_side_misfits: [f32; 2],
+    usual_sharp_distance: f32,
     /// The mean distance to the nearest kind, which is large in a noisy lead.
     scatter: f32,
     normal_intervals: Recent<12>,
@@ -71,13 +113,15 @@ impl Lead {
 impl Memory {
     fn new(shape: &Shape) -> Self {
         Self {
-            kinds: vec![Kind { shape: shape.clone(), weight: 0.01, habits: [0.0; 4] }],
-            last: shape.clone(),
+            kinds: vec![Kind { shape: *shape, weight: 0.01, habits: [0.0; 4] }],
+            last: *shape,
             last_kind: 0,
             last_distances: [0.0; 2],
-            sinus: shape.clone(),
+            sinus: *shape,
             sinus_count: 0.0,
             usual: [0.5, 0.5, 0.5, -4.0],
+            usual_side_misfits: [-2.5; 2],
+            usual_sharp_distance: -3.5,
             scatter: 0.0,
             normal_intervals: Recent::default(),
             count: 0.0,
@@ -109,59 +153,64 @@ impl Memory {
         let total: f32 = self.kinds.iter().map(|kind| kind.weight).sum();
         let normal_interval = self.normal_intervals.quantile(0.5).unwrap_or(beat.before - beat.lateness);
         let size = |a: &[f32], b: &[f32]| 0.5 * (dot(simd, a, a) / dot(simd, b, b)).ln().clamp(-5.0, 5.0);
-        let relative = [
-            log(distance),
-            distance.sqrt(),
-            log(distance) - self.usual[3],
-            log(distances[nearest]),
-            log(distances[commonest]),
-            log(shape.distance(simd, &self.last)),
-            log(own_shape.distance(simd, &normal.shape)),
-            log(self.last_distances[0]),
-            log(self.last_distances[1]),
-            log(self.scatter),
-            0.5 * (shape.energy / normal.shape.energy).ln(),
-            0.5 * (shape.energy / normal.shape.energy).ln().abs(),
-            correlation(simd, &shape.t, &normal.shape.t),
-            size(&shape.t, &normal.shape.t),
-            ((own_weight + 0.3) / (total + 0.3)).ln(),
-            normal.weight / total,
-            own_habits[0],
-            own_habits[1],
-            own_habits[2],
-            own_habits[3],
-            normal.habits[0],
-            normal.habits[2],
-            own_shape.traits[0] - normal.shape.traits[0],
-            own_shape.traits[8],
-            p_to_sinus,
-            p_to_last,
-            p_to_own,
-            correlation(simd, &shape.late_p, &self.sinus.late_p),
-            correlation(simd, &shape.late_p, &normal.shape.late_p),
-            size(&shape.p, &self.sinus.p),
-            size(&shape.late_p, &self.sinus.late_p),
-            self.usual[0],
-            self.usual[1],
-            self.usual[2],
-            0.5 * (dot(simd, &self.sinus.p, &self.sinus.p) / self.sinus.energy + 1e-4).ln(),
-            beat.before - normal_interval,
-            (beat.before.exp() + beat.after.exp()).ln() - normal_interval,
-        ];
-        let normal_traits = &normal.shape.traits[..COMPARED_TRAITS];
-        let differences: [f32; COMPARED_TRAITS] = std::array::from_fn(|i| shape.traits[i] - normal_traits[i]);
-        let (mut features, mut filled) = ([0.0; FEATURES], 0);
-        for part in [&beat.features[..], &shape.traits, normal_traits, &differences, &relative] {
-            features[filled..filled + part.len()].copy_from_slice(part);
-            filled += part.len();
-        }
+        let misfit = |a: &[f32], b: &[f32]| {
+            let energy = dot(simd, a, a) + dot(simd, b, b) - 2.0 * dot(simd, a, b);
+            0.5 * (energy.max(0.0) / normal.shape.energy + 1e-4).ln()
+        };
+        let side_misfits = [misfit(&shape.p, &normal.shape.p), misfit(&shape.t, &normal.shape.t)];
+        let (sharp, sharp_normal) = (shape.sharpened(simd), normal.shape.sharpened(simd));
+        let sharp_distance = log(sharp.distance(simd, &sharp_normal));
+        let size_to_normal = 0.5 * (shape.energy / normal.shape.energy).ln();
+        let features = Features {
+            pace: beat.features,
+            traits: shape.traits,
+            normal_form: normal.shape.traits.qrs_form,
+            form_to_normal: std::array::from_fn(|i| shape.traits.qrs_form[i] - normal.shape.traits.qrs_form[i]),
+            distance_to_normal: [log(distance), distance.sqrt(), log(distance) - self.usual[3]],
+            sharp_distance_to_normal: [sharp_distance, sharp_distance - self.usual_sharp_distance],
+            sharp_size_to_normal: 0.5 * (sharp.energy / sharp_normal.energy).ln(),
+            distance_to_nearest: log(distances[nearest]),
+            distance_to_commonest: log(distances[commonest]),
+            distance_to_last: log(shape.distance(simd, &self.last)),
+            own_kind_to_normal: log(own_shape.distance(simd, &normal.shape)),
+            last_two_to_normal: self.last_distances.map(log),
+            scatter: log(self.scatter),
+            size_to_normal: [size_to_normal, size_to_normal.abs()],
+            t_to_normal: [correlation(simd, &shape.t, &normal.shape.t), size(&shape.t, &normal.shape.t)],
+            side_misfits,
+            usual_side_misfits: self.usual_side_misfits,
+            own_kind_share: ((own_weight + 0.3) / (total + 0.3)).ln(),
+            normal_kind_share: normal.weight / total,
+            own_habits,
+            normal_habits: [normal.habits[0], normal.habits[2], normal.habits[3]],
+            own_width_to_normal: own_shape.traits.width() - normal.shape.traits.width(),
+            own_traits: [own_shape.traits.pacing_spike, own_shape.traits.width()],
+            p_similarities: [p_to_sinus, p_to_last, p_to_own],
+            late_p_similarities: [
+                correlation(simd, &shape.late_p, &self.sinus.late_p),
+                correlation(simd, &shape.late_p, &normal.shape.late_p),
+            ],
+            p_sizes: [size(&shape.p, &self.sinus.p), size(&shape.late_p, &self.sinus.late_p)],
+            usual_p_similarities: [self.usual[0], self.usual[1], self.usual[2]],
+            sinus_p_size: 0.5 * (dot(simd, &self.sinus.p, &self.sinus.p) / self.sinus.energy + 1e-4).ln(),
+            intervals_to_normal: [
+                beat.before - normal_interval,
+                (beat.before.exp() + beat.after.exp()).ln() - normal_interval,
+            ],
+        };
 
         self.count += 1.0;
         self.scatter += (distances[nearest].min(0.3) - self.scatter) / self.count.min(SHAPE_MEMORY_BEATS);
+        approach(
+            &mut self.usual_side_misfits,
+            &side_misfits.map(|it| it.min(1.0)),
+            (self.count + 1.0).min(NOISE_MEMORY_BEATS).recip(),
+        );
         let like_normal = 2.0 * SAME_KIND + self.scatter;
         if distance < like_normal {
             let share = (self.count + 1.0).min(SHAPE_MEMORY_BEATS).recip();
             approach(&mut self.usual[1..], &[p_to_sinus, p_to_last, log(distance)], share);
+            self.usual_sharp_distance += share * (sharp_distance.min(0.0) - self.usual_sharp_distance);
             if self.last_distances[0] < like_normal {
                 self.normal_intervals.push(beat.before);
             }
@@ -173,8 +222,8 @@ impl Memory {
         }
         self.last_kind = if is_known { self.join(simd, nearest, shape, habits) } else { self.found(shape, habits) };
         self.kinds.iter_mut().for_each(|kind| kind.weight = (kind.weight * KEPT_EACH_BEAT).max(1e-3));
-        (self.last, self.last_distances) = (shape.clone(), [distance, self.last_distances[0]]);
-        features.map(|value| if value.is_nan() { 0.0 } else { value.clamp(-8.0, 8.0) })
+        (self.last, self.last_distances) = (*shape, [distance, self.last_distances[0]]);
+        features.to_array().map(|value| if value.is_nan() { 0.0 } else { value.clamp(-8.0, 8.0) })
     }
 
     fn join<S: Simd>(&mut self, simd: S, index: usize, shape: &Shape, habits: [f32; 4]) -> usize {
@@ -189,7 +238,7 @@ impl Memory {
         if self.kinds.len() == KINDS {
             self.kinds.swap_remove(self.best(|_, kind| -kind.weight));
         }
-        self.kinds.push(Kind { shape: shape.clone(), weight: 1.0, habits });
+        self.kinds.push(Kind { shape: *shape, weight: 1.0, habits });
         self.kinds.len() - 1
     }
 }

@@ -13,17 +13,30 @@ use std::sync::LazyLock;
 use isoline_signal::BeatClass;
 
 use crate::excerpt::{Excerpt, Timing};
-use crate::network::Network;
+use crate::network;
 use crate::simd::{Simd, with_vectors};
 use groups::Groups;
 pub use groups::MAX_GROUPS;
-use lead::{FEATURES, Lead};
+use lead::{FEATURES, Features, Lead};
 use pace::Pace;
 use shape::{Sampler, Shape};
 
-/// `scripts/train_classes.py` writes the weights.
-static NETWORK: LazyLock<Network<FEATURES, 96, 32, { BeatClass::ALL.len() }>> =
-    LazyLock::new(|| Network::from_bytes(include_bytes!("weights.bin")).expect("the weights fit the network"));
+/// The network scores each class, where `Unknown` stands for a paced beat, and then that it is no beat at all.
+const ANSWERS: usize = BeatClass::ALL.len() + 1;
+const SUPRAVENTRICULAR: usize = 1;
+/// The beats of a supraventricular run stay this much faster than the rhythm before it, as a logarithm.
+const RUN_GAIN: f32 = 0.15;
+
+type Network = network::Network<FEATURES, 128, 48, ANSWERS>;
+
+static TRAINED: LazyLock<Network> =
+    LazyLock::new(|| Network::load(&header(), include_bytes!("weights.bin")).expect("the weights fit the features"));
+
+/// For training only: what the weights begin with.
+#[doc(hidden)]
+pub fn header() -> String {
+    Network::header::<Features>("classes")
+}
 
 pub struct Classifier {
     sampler: Sampler,
@@ -33,6 +46,8 @@ pub struct Classifier {
     /// Of the newest beat, in each lead that shows it.
     shapes: Vec<Option<Shape>>,
     trusts: Vec<f32>,
+    /// The usual interval before the run of early beats that the last beat was part of.
+    before_run: Option<f32>,
 }
 
 impl Classifier {
@@ -44,21 +59,33 @@ impl Classifier {
             groups: Groups::default(),
             shapes: vec![None; leads],
             trusts: vec![0.0; leads],
+            before_run: None,
         }
     }
 
     /// Takes each beat in turn, with [`BEAT_REACH_S`](crate::observer::BEAT_REACH_S) to either side of it. Gives its
-    /// class and its group. A beat that no lead shows is unknown, and a rare shape may have no group.
+    /// class and its group, which a rare shape may lack. `Unknown` with a group is a paced beat. Without one it is a beat
+    /// that cannot be told: no lead shows it, or it may be an artefact.
     pub fn classify(&mut self, around: &Excerpt, beat: Timing) -> (BeatClass, Option<u16>) {
-        let mut votes = [0.0; BeatClass::ALL.len()];
-        with_vectors!(simd => self.describe(simd, around, beat, |features, trust| {
-            votes.iter_mut().zip(NETWORK.scores(simd, features)).for_each(|(vote, score)| *vote += trust * score);
+        let mut votes = [0.0; ANSWERS];
+        let intervals = self.pace.next(beat);
+        with_vectors!(simd => self.describe(simd, around, beat, &intervals, |features, trust| {
+            votes.iter_mut().zip(TRAINED.scores(simd, features)).for_each(|(vote, score)| *vote += trust * score);
         }));
-        if self.shapes.iter().all(Option::is_none) {
-            return (BeatClass::Unknown, None);
+        // A beat that is on time in a steady rhythm is not early, however its P wave looks, unless that rhythm is a run.
+        self.before_run.take_if(|usual| intervals.before > *usual - RUN_GAIN);
+        if intervals.is_on_time && self.before_run.is_none() {
+            votes[SUPRAVENTRICULAR] = f32::MIN;
         }
-        let winner = BeatClass::ALL.into_iter().zip(votes).max_by(|a, b| a.1.total_cmp(&b.1));
-        let class = winner.map_or(BeatClass::Unknown, |(class, _)| class);
+        let winner = (0..ANSWERS).max_by(|a, b| votes[*a].total_cmp(&votes[*b]));
+        let class =
+            winner.and_then(|winner| BeatClass::ALL.get(winner)).filter(|_| self.shapes.iter().any(Option::is_some));
+        let Some(&class) = class else { return (BeatClass::Unknown, None) };
+        match class {
+            BeatClass::Supraventricular => self.before_run = self.before_run.or(Some(intervals.usual)),
+            BeatClass::Normal => self.before_run = None,
+            _ => {}
+        }
         (class, with_vectors!(simd => self.groups.assign(simd, class, &self.shapes, &self.trusts)))
     }
 
@@ -66,7 +93,8 @@ impl Classifier {
     #[doc(hidden)]
     pub fn training_row(&mut self, around: &Excerpt, beat: Timing) -> [f32; FEATURES] {
         let mut row = [f32::NAN; FEATURES];
-        with_vectors!(simd => self.describe(simd, around, beat, |features, _| row = *features));
+        let intervals = self.pace.next(beat);
+        with_vectors!(simd => self.describe(simd, around, beat, &intervals, |features, _| row = *features));
         row
     }
 
@@ -75,13 +103,14 @@ impl Classifier {
         simd: S,
         around: &Excerpt,
         beat: Timing,
+        intervals: &pace::Beat,
         mut each_lead: impl FnMut(&[f32; FEATURES], f32),
     ) {
-        let (paced, peak) = (self.pace.next(beat), beat.position - around.first as f64);
+        let peak = beat.position - around.first as f64;
         for (index, (lead, samples)) in self.leads.iter_mut().zip(&around.leads).enumerate() {
             self.shapes[index] = self.sampler.shape(simd, samples, peak);
             if let Some(shape) = &self.shapes[index] {
-                let features = lead.features(simd, shape, &paced);
+                let features = lead.features(simd, shape, intervals);
                 self.trusts[index] = lead.trust();
                 each_lead(&features, self.trusts[index]);
             }

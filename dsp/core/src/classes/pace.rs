@@ -1,10 +1,40 @@
 //! How a beat's intervals compare with those before it. All are logarithms, so a difference is a ratio.
 
+use std::f32::consts::LN_2;
+
 use crate::excerpt::Timing;
+use crate::features::feature_list;
 
 const KEPT: usize = 32;
 const LONG_MEMORY_BEATS: f32 = 400.0;
-pub const FEATURES: usize = 26;
+/// An interval within this share of the usual one, in a rhythm whose steps are typically no larger, is on time.
+const ON_TIME: f32 = 0.06;
+
+feature_list! {
+    pub struct PaceFeatures {
+        before: f32,
+        lacks_before: f32,
+        lacks_after: f32,
+        inexperience: f32,
+        after_to_before: f32,
+        after_to_usual: f32,
+        before_to_usual: f32,
+        before_to_local: f32,
+        before_to_last: [f32; 3],
+        before_to_quantiles: [f32; 4],
+        before_to_long_mean: f32,
+        /// Three quantiles of the steps from one interval to the next, and one of those to the next but one.
+        irregularity: [f32; 4],
+        step_after: f32,
+        step_before: f32,
+        /// The shares of the recent intervals that are near the one before and the one after.
+        commonness: [f32; 2],
+        /// The steps from the usual interval, from the last one and to the next, beside the usual step.
+        surprises: [f32; 3],
+        /// How far the two intervals together are from one usual interval, as a false beat leaves them, and from two.
+        pair_to_usual: [f32; 2],
+    }
+}
 
 /// The newest values, in order of arrival and of size.
 #[derive(Default)]
@@ -47,7 +77,10 @@ pub struct Beat {
     pub lateness: f32,
     /// Its interval is among the longest, as that of a sinus beat is among ectopic ones.
     pub is_unhurried: bool,
-    pub features: [f32; FEATURES],
+    /// The median of the last few intervals.
+    pub usual: f32,
+    pub is_on_time: bool,
+    pub features: PaceFeatures,
 }
 
 impl Pace {
@@ -65,36 +98,38 @@ impl Pace {
         };
         let local = (0..6).map(past).sum::<f32>() / 6.0;
         let surprise = |change: f32| (change / (self.changes.quantile(0.4).unwrap_or(0.03) + 0.015)).asinh();
-        let features = [
+        let pair = (before.exp() + after.exp()).ln() - usual;
+        let [low_step, usual_step, high_step] = [0.2, 0.5, 0.8].map(|share| self.changes.quantile(share));
+        let features = PaceFeatures {
             before,
-            f32::from(known_before.is_none()),
-            f32::from(known_after.is_none()),
-            (self.count + 1.0).sqrt().recip(),
-            after - before,
-            before - usual,
-            before - local,
-            before - past(0),
-            before - past(1),
-            before - past(2),
-            before - quantile(0.15),
-            before - quantile(0.5),
-            before - quantile(0.75),
-            before - quantile(0.92),
-            if self.count > 0.0 { before - self.long_mean } else { 0.0 },
-            spread(self.changes.quantile(0.2)),
-            spread(self.changes.quantile(0.5)),
-            spread(self.changes.quantile(0.8)),
-            spread(self.second_changes.quantile(0.4)),
-            spread(Some((after - before).abs())),
-            spread(Some((before - past(0)).abs())),
-            near(before),
-            near(after),
-            surprise(before - usual),
-            surprise(before - past(0)),
-            surprise(after - before),
-        ];
-        let beat =
-            Beat { before, after, lateness: before - local, is_unhurried: before > quantile(0.92) - 0.2, features };
+            lacks_before: f32::from(known_before.is_none()),
+            lacks_after: f32::from(known_after.is_none()),
+            inexperience: (self.count + 1.0).sqrt().recip(),
+            after_to_before: after - before,
+            after_to_usual: after - usual,
+            before_to_usual: before - usual,
+            before_to_local: before - local,
+            before_to_last: [0, 1, 2].map(|back| before - past(back)),
+            before_to_quantiles: [0.15, 0.5, 0.75, 0.92].map(|share| before - quantile(share)),
+            before_to_long_mean: if self.count > 0.0 { before - self.long_mean } else { 0.0 },
+            irregularity: [low_step, usual_step, high_step, self.second_changes.quantile(0.4)].map(spread),
+            step_after: spread(Some((after - before).abs())),
+            step_before: spread(Some((before - past(0)).abs())),
+            commonness: [before, after].map(near),
+            surprises: [before - usual, before - past(0), after - before].map(surprise),
+            pair_to_usual: [pair, pair - LN_2].map(|off| spread(Some(off.abs()))),
+        };
+        let beat = Beat {
+            before,
+            after,
+            lateness: before - local,
+            is_unhurried: before > quantile(0.92) - 0.2,
+            usual,
+            is_on_time: before > usual - ON_TIME
+                && after < before + 2.0 * ON_TIME
+                && usual_step.is_none_or(|step| step < ON_TIME),
+            features,
+        };
         if known_before.is_some() {
             let (change, second_change) = ((before - past(0)).abs(), (before - past(1)).abs());
             if self.count > 0.0 {

@@ -3,6 +3,7 @@
 use std::array::from_fn;
 
 use crate::beats::front_end::bridged;
+use crate::features::{FeatureList, feature_list};
 use crate::simd::*;
 
 const STEP_S: f64 = 0.008;
@@ -20,10 +21,27 @@ const QRS: usize = 32;
 const QRS_START: usize = MIDDLE - 14;
 /// Shapes are compared at up to this many points to either side.
 const SLACK: usize = 2;
-pub const TRAITS: usize = 20;
+const TRAITS: usize = Traits::COUNT;
+
+feature_list! {
+    /// What describes a shape alone, whatever its scale and polarity. Most are logarithms.
+    pub struct Traits {
+        /// The width of the QRS by its slopes and by its bends, the length of its path, its steepness and its notches.
+        qrs_form: [f32; 5],
+        noise: f32,
+        p_size: f32,
+        t_size: f32,
+        pacing_spike: f32,
+        /// The level from the end of the QRS into the T wave, in the direction of the QRS.
+        st_levels: [f32; 3],
+        one_sidedness: f32,
+        /// How the path of the QRS is shared out over time.
+        path_shares: [f32; 7],
+    }
+}
 
 /// The parts of a beat, each less its trend.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Shape {
     qrs: [f32; QRS + 2 * SLACK],
     pub energy: f32,
@@ -31,8 +49,7 @@ pub struct Shape {
     /// The end of `p`, which the last T wave seldom reaches.
     pub late_p: [f32; 16],
     pub t: [f32; 32],
-    /// What describes a shape alone, whatever its scale and polarity. The first is the logarithm of its width.
-    pub traits: [f32; TRAITS],
+    pub traits: Traits,
 }
 
 #[simd]
@@ -84,9 +101,9 @@ impl Sampler {
         let energy = dot(simd, &qrs, &qrs);
         let (p, late_p, t) =
             (detrended(simd, &points), detrended(simd, &points[10..]), detrended(simd, &points[POINTS - 32..]));
-        let mut shape = Shape { qrs, energy, p, late_p, t, traits: [0.0; TRAITS] };
+        let mut shape = Shape { qrs, energy, p, late_p, t, traits: Traits::from_array([0.0; TRAITS]) };
         shape.traits = self.traits(simd, &shape, &points, middle_s);
-        (energy.is_normal() && shape.traits.iter().all(|value| value.is_finite())).then_some(shape)
+        (energy.is_normal() && shape.traits.to_array::<TRAITS>().iter().all(|value| value.is_finite())).then_some(shape)
     }
 
     #[inline(always)]
@@ -135,7 +152,7 @@ impl Sampler {
     }
 
     #[simd]
-    fn traits<S: Simd>(&self, simd: S, shape: &Shape, points: &[f32; POINTS], middle_s: f64) -> [f32; TRAITS] {
+    fn traits<S: Simd>(&self, simd: S, shape: &Shape, points: &[f32; POINTS], middle_s: f64) -> Traits {
         let qrs = &points[QRS_START..=QRS_START + QRS];
         let slopes: [f32; QRS] = from_fn(|i| qrs[i + 1] - qrs[i]);
         let bends: [f32; 24] = from_fn(|i| slopes[i + 3] - slopes[i + 2]);
@@ -153,28 +170,29 @@ impl Sampler {
         let fine: [f32; 44] = self.means(simd, middle_s - 0.13, SPIKE_STEP_S, SPIKE_STEP_S);
         let spike = largest(simd, &from_fn::<_, 42, _>(|i| fine[i] - 2.0 * fine[i + 1] + fine[i + 2]));
         let part = |from: usize, to: usize| sizes[from..to].iter().sum::<f32>() / path;
-        [
-            -share(power),
-            0.5 * (power / dot(simd, &bends, &bends)).ln(),
-            (path * path / power).ln(),
-            (steepest / height).ln(),
-            (path / height).ln(),
-            share(rough(4).min(rough(48))),
-            share(dot(simd, &shape.p, &shape.p)),
-            share(dot(simd, &shape.t, &shape.t)),
-            (spike / steepest + 0.05).ln(),
-            from_baseline(46, 54),
-            from_baseline(54, 64),
-            from_baseline(64, 76),
-            sign.abs(),
-            part(0, 5),
-            part(5, 8),
-            part(8, 11),
-            part(11, 14),
-            part(17, 20),
-            part(20, 24),
-            part(24, 32),
-        ]
+        Traits {
+            qrs_form: [
+                -share(power),
+                0.5 * (power / dot(simd, &bends, &bends)).ln(),
+                (path * path / power).ln(),
+                (steepest / height).ln(),
+                (path / height).ln(),
+            ],
+            noise: share(rough(4).min(rough(48))),
+            p_size: share(dot(simd, &shape.p, &shape.p)),
+            t_size: share(dot(simd, &shape.t, &shape.t)),
+            pacing_spike: (spike / steepest + 0.05).ln(),
+            st_levels: [from_baseline(46, 54), from_baseline(54, 64), from_baseline(64, 76)],
+            one_sidedness: sign.abs(),
+            path_shares: [part(0, 5), part(5, 8), part(8, 11), part(11, 14), part(17, 20), part(20, 24), part(24, 32)],
+        }
+    }
+}
+
+impl Traits {
+    /// The logarithm of the width of the QRS.
+    pub fn width(&self) -> f32 {
+        self.qrs_form[0]
     }
 }
 
@@ -205,13 +223,22 @@ impl Shape {
         (1.0 - self.overlap(simd, other) / scale).max(0.0)
     }
 
+    /// The same complex by its slopes, which slow artefacts change far less.
+    #[simd]
+    pub fn sharpened<S: Simd>(&self, simd: S) -> Self {
+        let qrs = from_fn(|i| if (SLACK..SLACK + QRS).contains(&i) { self.qrs[i + 1] - self.qrs[i - 1] } else { 0.0 });
+        Self { qrs, energy: dot(simd, &qrs, &qrs), ..*self }
+    }
+
     #[simd]
     pub fn approach<S: Simd>(&mut self, simd: S, other: &Self, share: f32) {
         approach(&mut self.qrs, &other.qrs, share);
         approach(&mut self.p, &other.p, share);
         approach(&mut self.late_p, &other.late_p, share);
         approach(&mut self.t, &other.t, share);
-        approach(&mut self.traits, &other.traits, share);
+        let mut traits: [f32; TRAITS] = self.traits.to_array();
+        approach(&mut traits, &other.traits.to_array::<TRAITS>(), share);
+        self.traits = Traits::from_array(traits);
         self.energy = dot(simd, &self.qrs, &self.qrs);
     }
 }

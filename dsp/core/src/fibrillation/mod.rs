@@ -1,7 +1,6 @@
 //! Tells fibrillation and fast ventricular tachycardia from other rhythms and from noise, in four seconds of a lead.
 //!
-//! It uses no beats, which mean nothing in fibrillation, and only ratios. The weights are fitted to these features:
-//! after any change here, train them again.
+//! It uses no beats, which mean nothing in fibrillation, and only ratios. After any change here, train it again.
 
 use std::array::from_fn;
 use std::f32::consts::PI;
@@ -10,16 +9,57 @@ use std::sync::{Arc, LazyLock};
 use rustfft::num_complex::Complex;
 use rustfft::{Fft, FftPlanner};
 
+use crate::features::{FeatureList, feature_list};
 use crate::network;
 use crate::quality::Bands;
 use crate::simd::*;
 
-pub(crate) const FEATURES: usize = 44;
-type Network = network::Network<FEATURES, 32, 16, 4>;
+feature_list! {
+    struct Features {
+        /// The signal less its baseline, its slope, and the band of the QRS.
+        wave: Spread,
+        slope: Spread,
+        qrs_band: Spread,
+        band_shares: [f32; 13],
+        slope_size: f32,
+        qrs_band_size: f32,
+        size_beside_baseline: f32,
+        peak_frequency: f32,
+        /// The shares of the power at the peak, narrowly and widely, and at twice its frequency.
+        peak_shares: [f32; 3],
+        period: f32,
+        /// The autocorrelation after one period and after two, and its deepest trough.
+        autocorrelations: [f32; 3],
+        hum_and_hiss: f32,
+        clipped_share: f32,
+    }
+}
 
-/// Written by `scripts/train_fibrillation.py`.
+feature_list! {
+    /// How the power is spread over time: in peaks with rests between them, or evenly.
+    struct Spread {
+        mean_size: f32,
+        flatness: f32,
+        asymmetry: f32,
+        quiet_share: f32,
+        quiet_block: f32,
+        usual_block: f32,
+        weakest_second: f32,
+        strongest_second: f32,
+    }
+}
+
+pub(crate) const FEATURES: usize = Features::COUNT;
+type Network = network::Network<FEATURES, 48, 24, 4>;
+
 static TRAINED: LazyLock<Network> =
-    LazyLock::new(|| Network::from_bytes(include_bytes!("weights.bin")).expect("the weights fit the network"));
+    LazyLock::new(|| Network::load(&header(), include_bytes!("weights.bin")).expect("the weights fit the features"));
+
+/// For training only: what the weights begin with.
+#[doc(hidden)]
+pub fn header() -> String {
+    Network::header::<Features>("fibrillation")
+}
 
 /// The window, in points of two ticks.
 const POINTS: usize = 256;
@@ -42,8 +82,13 @@ pub struct Chances {
     pub vf: f32,
 }
 
-pub(crate) fn chances<S: Simd>(simd: S, bands: &Bands) -> Chances {
-    let Some(features) = features(simd, bands) else { return Chances { noise: 1.0, ..Chances::default() } };
+impl Chances {
+    pub(crate) const NOISE: Self = Self { noise: 1.0, vt: 0.0, vf: 0.0 };
+}
+
+/// `fuzz` and `clipped_share` are of the unfiltered samples in the middle second.
+pub(crate) fn chances<S: Simd>(simd: S, bands: &Bands, fuzz: f32, clipped_share: f32) -> Chances {
+    let Some(features) = features(simd, bands, fuzz, clipped_share) else { return Chances::NOISE };
     let scores = TRAINED.scores(simd, &features);
     let highest = scores.into_iter().fold(f32::MIN, f32::max);
     let odds = scores.map(|score| (score - highest).exp());
@@ -59,12 +104,13 @@ fn normalise<S: Simd>(simd: S, values: &mut [f32; POINTS]) -> f32 {
     size
 }
 
-/// How the power is spread over time: in peaks with rests between them, or evenly.
 #[simd]
-fn spread<S: Simd>(simd: S, values: &[f32; POINTS]) -> [f32; 7] {
+fn spread<S: Simd>(simd: S, values: &[f32; POINTS]) -> Spread {
     let blocks: [f32; 32] = block_energies(simd, values);
-    let weakest_quarter =
-        blocks.as_chunks::<8>().0.iter().map(|quarter| sum(simd, quarter) / 8.0).fold(f32::MAX, f32::min);
+    let mut quarters = [0.0; 4];
+    for (quarter, blocks) in quarters.iter_mut().zip(blocks.as_chunks::<8>().0) {
+        *quarter = sum(simd, blocks) / 8.0;
+    }
     let [quiet, usual] = ranked(simd, &blocks, [5, 16]);
     let [mut sizes, mut fourths, mut signed_squares] = [splat(simd, 0.0); 3];
     for chunk in values.as_chunks().0 {
@@ -73,20 +119,21 @@ fn spread<S: Simd>(simd: S, values: &[f32; POINTS]) -> [f32; 7] {
         (sizes, signed_squares) = (sizes + x.abs(), signed_squares + signed_square);
         fourths = signed_square.mul_add(signed_square, fourths);
     }
-    [
-        sizes.reduce_sum() / POINTS as f32,
-        (POINTS as f32 / fourths.reduce_sum()).sqrt(),
-        signed_squares.reduce_sum().abs() / POINTS as f32,
-        count(values, |x| x.abs() < 0.3) as f32 / POINTS as f32,
-        quiet.sqrt(),
-        usual.sqrt(),
-        weakest_quarter.sqrt(),
-    ]
+    Spread {
+        mean_size: sizes.reduce_sum() / POINTS as f32,
+        flatness: (POINTS as f32 / fourths.reduce_sum()).sqrt(),
+        asymmetry: signed_squares.reduce_sum().abs() / POINTS as f32,
+        quiet_share: count(values, |x| x.abs() < 0.3) as f32 / POINTS as f32,
+        quiet_block: quiet.sqrt(),
+        usual_block: usual.sqrt(),
+        weakest_second: quarters.into_iter().fold(f32::MAX, f32::min).sqrt(),
+        strongest_second: quarters.into_iter().fold(0.0, f32::max).sqrt(),
+    }
 }
 
 /// `None` for a flat line.
 #[simd]
-pub(crate) fn features<S: Simd>(simd: S, bands: &Bands) -> Option<[f32; FEATURES]> {
+pub(crate) fn features<S: Simd>(simd: S, bands: &Bands, fuzz: f32, clipped_share: f32) -> Option<[f32; FEATURES]> {
     const BASELINE: usize = 2 * BASELINE_REACH + 1;
     let mut level = [0.0; POINTS + BASELINE];
     level.iter_mut().zip(bands.level.as_chunks::<2>().0).for_each(|(level, pair)| *level = pair[0] + pair[1]);
@@ -119,19 +166,24 @@ pub(crate) fn features<S: Simd>(simd: S, bands: &Bands) -> Option<[f32; FEATURES
     fft.process_with_scratch(&mut bins, &mut scratch);
     let autocorrelation = |lag: usize| bins[lag].re / bins[0].re;
     let period = LAGS.max_by(|&a, &b| bins[a].re.total_cmp(&bins[b].re))?;
-    let others = [
-        slope_size / size,
-        sharp_size / size,
-        size / (size + whole_size),
-        peak as f32 / 20.0,
-        share(peak - 2, peak + 3),
-        share(2 * peak - 2, 2 * peak + 3),
-        period as f32 / 40.0,
-        autocorrelation(period),
-        autocorrelation(2 * period),
-        (2..30).map(autocorrelation).fold(0.0, f32::min),
-    ];
-    let shares: [f32; 13] = from_fn(|band| share(BAND_EDGES[band], BAND_EDGES[band + 1]));
-    let all = [&spread(simd, &wave)[..], &spread(simd, &slope), &spread(simd, &sharp), &shares, &others].concat();
-    all.try_into().ok().filter(|all: &[f32; FEATURES]| all.iter().all(|it| it.is_finite()))
+    let features = Features {
+        wave: spread(simd, &wave),
+        slope: spread(simd, &slope),
+        qrs_band: spread(simd, &sharp),
+        band_shares: from_fn(|band| share(BAND_EDGES[band], BAND_EDGES[band + 1])),
+        slope_size: slope_size / size,
+        qrs_band_size: sharp_size / size,
+        size_beside_baseline: size / (size + whole_size),
+        peak_frequency: peak as f32 / 20.0,
+        peak_shares: [share(peak - 1, peak + 2), share(peak - 2, peak + 3), share(2 * peak - 2, 2 * peak + 3)],
+        period: period as f32 / 40.0,
+        autocorrelations: [
+            autocorrelation(period),
+            autocorrelation(2 * period),
+            (2..30).map(autocorrelation).fold(0.0, f32::min),
+        ],
+        hum_and_hiss: fuzz / (fuzz + size),
+        clipped_share,
+    };
+    Some(features.to_array()).filter(|values| values.iter().all(|value| value.is_finite()))
 }

@@ -146,14 +146,7 @@ impl SampleBuffer {
         let position = self.beat(index)?.position;
         let next = self.beat(index + 1);
         let is_known = next.is_some() || self.settled() as f64 > position + LONGEST_RR_S * self.rate_hz;
-        let interval_s = |to: usize| {
-            let (before, beat) = (self.beat(to.checked_sub(1)?)?, self.beat(to).filter(|beat| !beat.after_gap)?);
-            Some((beat.position - before.position) / self.rate_hz).filter(|rr_s| *rr_s <= LONGEST_RR_S)
-        };
-        (is_known && position.round() as i64 + self.samples(BEAT_REACH_S) < self.padded_end as i64).then(|| Timing {
-            position,
-            rr_before_s: interval_s(index),
-            rr_after_s: interval_s(index + 1),
-        })
+        let has_surroundings = position.round() as i64 + self.samples(BEAT_REACH_S) < self.padded_end as i64;
+        (is_known && has_surroundings).then(|| Timing::of(&self.beats, index - self.forgotten_beats, self.rate_hz))
     }
 }

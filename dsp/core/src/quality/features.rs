@@ -1,17 +1,16 @@
 //! Describes a second to the network: what lies between its beats, and how well they repeat their neighbours.
 //!
-//! All measures are ratios, and none tells how regular the rhythm is. The weights are fitted to these features: after
-//! any change here, train them again.
+//! All measures are ratios. After any change here, train the network again.
 
 use super::CONTEXT_S;
+use super::raw::RawSecond;
 use crate::beats::TICK_HZ;
 use crate::beats::fir::{self, fir};
 use crate::beats::front_end::{BAND_TAPS, band_pass, bridged, is_present, smoother};
 use crate::beats::resample::Resampler;
+use crate::features::feature_list;
 use crate::simd::*;
 
-const PER_BAND: usize = 16;
-pub const FEATURES: usize = 2 * PER_BAND + 5;
 /// Energy is summed in blocks of this many ticks.
 const BLOCK: usize = 8;
 /// What the filters take from the start of the ticks.
@@ -31,6 +30,58 @@ const QRS_REACH: usize = 11;
 /// Beats this close to the second count as its own.
 const OWN_REACH: f32 = 25.0;
 
+feature_list! {
+    pub struct Features {
+        /// The band of the QRS, its sharpest part, which movement reaches least, and the slope, which shows slow artefacts.
+        qrs_band: BandFeatures,
+        curvature: BandFeatures,
+        slope: BandFeatures,
+        timing: TimingFeatures,
+        size_of_second: f32,
+        baseline_steps: f32,
+        qrs_band_share: f32,
+        hum_and_hiss: f32,
+        clipped_share: f32,
+    }
+}
+
+feature_list! {
+    /// Energies are beside that of the usual QRS.
+    pub struct BandFeatures {
+        /// The second's blocks at four ranks, from low to highest.
+        block_energies: [f32; 4],
+        mean_rest: f32,
+        loudest_rest: f32,
+        rest_before: f32,
+        rest_after: f32,
+        /// How the second's own beats differ from their neighbours: before, in and after the QRS.
+        own_misfits: [f32; 3],
+        own_calmer_side: f32,
+        calmer_side: f32,
+        worst_own_dissimilarity: f32,
+        mean_dissimilarity: f32,
+        least_dissimilarity: f32,
+        /// The second's smallest and largest QRS.
+        own_extremes: [f32; 2],
+    }
+}
+
+feature_list! {
+    /// A false or a missed beat upsets the intervals. They are logarithms, so a difference is a ratio.
+    pub struct TimingFeatures {
+        beats: f32,
+        own_beats: f32,
+        spread: f32,
+        own_largest_step: f32,
+        least_step: f32,
+        median_step: f32,
+        own_shortest: f32,
+        own_longest: f32,
+        /// The longer of the times from the ends of the surroundings to the nearest beat, in usual intervals.
+        bare_end: f32,
+    }
+}
+
 pub struct Filters {
     resampler: Resampler,
     band_pass: [f32; BAND_TAPS],
@@ -48,6 +99,7 @@ pub struct Bands {
     pub level: Vec<f32>,
     slope: Vec<f32>,
     pub wave: Vec<f32>,
+    curvature: Vec<f32>,
 }
 
 pub fn median(values: &mut [f32]) -> f32 {
@@ -103,7 +155,11 @@ impl Bands {
         fir(simd, &filters.smoother, &ticks[DELAY - 2 - SLOPE_TICKS / 2..][..len + 4], &mut level, |sum, _| sum);
         let slope = level[SLOPE_TICKS..].iter().zip(&level).map(|(late, early)| late - early).collect();
         level.drain(..SLOPE_TICKS / 2);
-        Self { level, slope, wave }
+        let mut curvature = vec![0.0; wave.len()];
+        for (bend, three) in curvature[1..].iter_mut().zip(wave.windows(3)) {
+            *bend = 2.0 * three[1] - three[0] - three[2];
+        }
+        Self { level, slope, wave, curvature }
     }
 
     /// The typical peak-to-peak size within a quarter of the second, leaving room for P waves.
@@ -125,7 +181,7 @@ impl Bands {
 
     /// The features and the size of the QRS, if there is a beat. `beats` are in samples.
     #[simd]
-    pub fn describe<S: Simd>(&self, simd: S, beats: &[f64], rate_hz: f64) -> Option<([f32; FEATURES], f32)> {
+    pub fn describe<S: Simd>(&self, simd: S, beats: &[f64], rate_hz: f64, raw: &RawSecond) -> Option<(Features, f32)> {
         let all: Vec<f32> = beats.iter().map(|beat| (beat * TICK_HZ / rate_hz) as f32 - DELAY as f32).collect();
         let whole = BEAT_AT as f32..(TICKS + BEAT_AT - CYCLE_BLOCKS * BLOCK - 1) as f32;
         let beats: Vec<f32> = all.iter().copied().filter(|beat| whole.contains(beat)).collect();
@@ -142,23 +198,53 @@ impl Bands {
         }
         let level_at = |beat: f32| self.level[beat as usize - QRS_REACH];
         let steps = beats.windows(2).filter(|pair| is_own(pair[0]) || is_own(pair[1]));
-        let overall = [
-            beats.len() as f32 / 10.0,
-            beats.iter().filter(|&&beat| is_own(beat)).count() as f32 / 4.0,
-            share(peak_to_peak(simd, &self.level[START..END]).powi(2), 16.0 * size * size),
-            share(mean(steps.map(|pair| (level_at(pair[1]) - level_at(pair[0])).powi(2))), size * size),
-            share(mean(beats.iter().map(|&beat| energy(simd, &self.wave[qrs(beat)]))), 0.1 * size * size),
-        ];
-        let mut features = [0.0; FEATURES];
-        features[..PER_BAND].copy_from_slice(&describe_band(simd, &self.wave, &beats, &between));
-        features[PER_BAND..2 * PER_BAND].copy_from_slice(&describe_band(simd, &self.slope, &beats, &between));
-        features[2 * PER_BAND..].copy_from_slice(&overall);
+        let features = Features {
+            qrs_band: describe_band(simd, &self.wave, &beats, &between),
+            curvature: describe_band(simd, &self.curvature, &beats, &between),
+            slope: describe_band(simd, &self.slope, &beats, &between),
+            timing: describe_timing(&all),
+            size_of_second: share(peak_to_peak(simd, &self.level[START..END]).powi(2), 16.0 * size * size),
+            baseline_steps: share(mean(steps.map(|pair| (level_at(pair[1]) - level_at(pair[0])).powi(2))), size * size),
+            qrs_band_share: share(
+                mean(beats.iter().map(|&beat| energy(simd, &self.wave[qrs(beat)]))),
+                0.1 * size * size,
+            ),
+            hum_and_hiss: share(raw.fuzz * raw.fuzz, size * size),
+            clipped_share: raw.extreme_share,
+        };
         Some((features, size))
     }
 }
 
+/// `beats` are in ticks.
+fn describe_timing(beats: &[f32]) -> TimingFeatures {
+    /// This stands for a ratio that cannot be had, and caps the others.
+    const FAR: f32 = 1.0;
+    let intervals: Vec<f32> = beats.windows(2).map(|pair| (pair[1] - pair[0]).max(1.0).ln()).collect();
+    let own = || (0..intervals.len()).filter(|&index| beats[index] < END as f32 && beats[index + 1] >= START as f32);
+    let mut steps: Vec<f32> = intervals.windows(2).map(|pair| (pair[1] - pair[0]).abs()).collect();
+    let own_steps =
+        own().flat_map(|index| [index.wrapping_sub(1), index]).filter_map(|index| steps.get(index).copied());
+    let soft = |value: Option<f32>| value.map_or(FAR, |value| value.min(FAR).sqrt());
+    let own_largest_step = soft(own_steps.reduce(f32::max));
+    let usual = if intervals.is_empty() { (TICKS as f32).ln() } else { median(&mut intervals.clone()) };
+    let extreme = |pick: fn(f32, f32) -> f32| intervals.iter().copied().reduce(pick);
+    let bare_ticks = beats[0].max(TICKS as f32 - beats[beats.len() - 1]).max(1.0);
+    TimingFeatures {
+        beats: beats.len() as f32 / 10.0,
+        own_beats: beats.iter().filter(|&&beat| is_own(beat)).count() as f32 / 4.0,
+        spread: soft(extreme(f32::max).zip(extreme(f32::min)).map(|(longest, shortest)| longest - shortest)),
+        own_largest_step,
+        least_step: soft(steps.iter().copied().reduce(f32::min)),
+        median_step: soft((!steps.is_empty()).then(|| median(&mut steps))),
+        own_shortest: own().map(|index| intervals[index] - usual).fold(0.0, f32::min).max(-FAR),
+        own_longest: own().map(|index| intervals[index] - usual).fold(0.0, f32::max).min(FAR),
+        bare_end: (bare_ticks.ln() - usual).clamp(0.0, FAR),
+    }
+}
+
 #[simd]
-fn describe_band<S: Simd>(simd: S, band: &[f32], beats: &[f32], between: &[bool; BLOCKS]) -> [f32; PER_BAND] {
+fn describe_band<S: Simd>(simd: S, band: &[f32], beats: &[f32], between: &[bool; BLOCKS]) -> BandFeatures {
     /// A beat is compared with so many before it.
     const NEIGHBOURS: usize = 3;
     type Cycle = [f32; CYCLE_BLOCKS * BLOCK];
@@ -199,22 +285,20 @@ fn describe_band<S: Simd>(simd: S, band: &[f32], beats: &[f32], between: &[bool;
     let second = FIRST_BLOCK..FIRST_BLOCK + SECOND_BLOCKS;
     let [low, quiet, usual, top] = ranked(simd, &blocks[second.clone()], [1, 4, 8, SECOND_BLOCKS - 1]);
     let relative = |energy: f32| share(energy, scale);
-    [
-        relative(low),
-        relative(quiet),
-        relative(usual),
-        relative(top / 16.0),
-        relative(mean(rests(second.clone()))),
-        relative(rests(second.clone()).fold(0.0, f32::max)),
-        relative(mean(rests(0..second.start))),
-        relative(mean(rests(second.end..BLOCKS))),
-        relative(mean(own().map(|beat| misfits[beat][0]))),
-        relative(mean(own().map(|beat| misfits[beat][1]))),
-        relative(mean(own().map(|beat| misfits[beat][2]))),
-        mean(own().map(|beat| relative(calmer_side(beat)))),
-        mean((0..beats.len()).map(|beat| relative(calmer_side(beat)))),
-        own().map(dissimilarity).fold(0.0, f32::max),
-        mean((0..beats.len()).map(dissimilarity)),
-        (0..beats.len()).map(dissimilarity).fold(1.0, f32::min),
-    ]
+    let own_misfit = |part: usize| relative(mean(own().map(|beat| misfits[beat][part])));
+    let own_extreme = |pick: fn(f32, f32) -> f32| relative(own().map(|beat| energies[beat]).fold(scale, pick));
+    BandFeatures {
+        block_energies: [low, quiet, usual, top / 16.0].map(relative),
+        mean_rest: relative(mean(rests(second.clone()))),
+        loudest_rest: relative(rests(second.clone()).fold(0.0, f32::max)),
+        rest_before: relative(mean(rests(0..second.start))),
+        rest_after: relative(mean(rests(second.end..BLOCKS))),
+        own_misfits: [0, 1, 2].map(own_misfit),
+        own_calmer_side: mean(own().map(|beat| relative(calmer_side(beat)))),
+        calmer_side: mean((0..beats.len()).map(|beat| relative(calmer_side(beat)))),
+        worst_own_dissimilarity: own().map(dissimilarity).fold(0.0, f32::max),
+        mean_dissimilarity: mean((0..beats.len()).map(dissimilarity)),
+        least_dissimilarity: (0..beats.len()).map(dissimilarity).fold(1.0, f32::min),
+        own_extremes: [own_extreme(f32::min), own_extreme(f32::max)],
+    }
 }
