@@ -18,48 +18,8 @@ const OTHER_SIGNALS: [&str; 27] = [
 ];
 
 /// These words say nothing of what a channel carries, or fit an ECG.
-const NEUTRAL_WORDS: [&str; 40] = [
-    "a",
-    "adc",
-    "ain",
-    "amplitude",
-    "analog",
-    "c",
-    "ch",
-    "chan",
-    "channel",
-    "chest",
-    "col",
-    "column",
-    "count",
-    "counts",
-    "d",
-    "data",
-    "ecg",
-    "ekg",
-    "exg",
-    "filtered",
-    "heart",
-    "in",
-    "input",
-    "lead",
-    "mv",
-    "out",
-    "output",
-    "raw",
-    "record",
-    "sample",
-    "samples",
-    "sensor",
-    "sig",
-    "signal",
-    "uv",
-    "value",
-    "voltage",
-    "x",
-    "y",
-    "z",
-];
+const NEUTRAL_WORDS: &str = "a adc ain amplitude analog c ch chan channel chest col column count counts d data ecg ekg \
+    exg filtered heart in input lead mv out output raw record sample samples sensor sig signal uv value voltage x y z";
 
 /// The leads that are graded and measured.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -118,7 +78,7 @@ fn names_another_thing(name: &str) -> bool {
     let name = name.trim().to_lowercase();
     let mut words = name.split(|letter: char| !letter.is_alphabetic()).filter(|word| !word.is_empty()).peekable();
     let is_ecg = name.contains("ecg") || name.contains("ekg") || is_standard(&name);
-    !is_ecg && words.peek().is_some() && !words.all(|word| NEUTRAL_WORDS.contains(&word))
+    !is_ecg && words.peek().is_some() && !words.all(|word| NEUTRAL_WORDS.split(' ').any(|neutral| neutral == word))
 }
 
 /// The words of a name, without those that only say that it is a lead.

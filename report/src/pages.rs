@@ -145,10 +145,11 @@ impl Report<'_> {
         area.height = area.height.min(86.0);
         let mut table = area.cut_left(55.0, 10.0);
         self.document.heading(&mut table, "Heart-rate variability");
-        match summary.hrv_withheld {
-            Some(reason) => self.document.note(&mut table, &format!("Withheld. {reason}")),
-            None => self.document.table(&mut table, Figure::of_hrv(&summary.hrv).iter().map(Row::of)),
+        if let Some(reason) = summary.hrv_withheld {
+            self.document.note(&mut table, &format!("Withheld. {reason}"));
+            table.cut_top(1.5);
         }
+        self.document.table(&mut table, Figure::of_hrv(&summary.hrv).iter().map(Row::of));
         let square = area.cut_left(area.height - 4.0, 10.0);
         if let Some(axis) = rr {
             let chart = Chart::new(&mut self.document, square, "Poincaré plot, ms", axis, axis);

@@ -17,8 +17,8 @@ struct Kind {
     group: Option<u16>,
 }
 
-/// The readable beats in `samples`, outside the `rough` stretches, of the commonest kind, which is a normal one if there are enough. Ventricular beats
-/// never stand for the heart. `beats` count, and `groups` has one entry for each.
+/// The readable beats in `samples`, outside the `rough` stretches, of the commonest kind, which is a normal one if there
+/// are enough. Ventricular beats never stand for the heart. `beats` count, and `groups` has one entry for each.
 pub(crate) fn choose_median_beats(
     beats: &[Beat],
     groups: &[Option<u16>],

@@ -57,7 +57,7 @@ pub(crate) struct Basis {
 /// Where a file's own beats came from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GivenBeats {
-    /// Isoline found them, so they are judged as new ones are.
+    /// Isoline found them. They keep their classes, but like new ones they do not count in VF or a lead that is off.
     Detected,
     /// They are somebody's annotations. Each counts, and keeps its class.
     Labelled,

@@ -36,7 +36,7 @@ impl Timeline {
             return None;
         }
         let class = match found.class {
-            class if self.is_vouched(&found) || self.is_relabelled(&found) => class,
+            class if self.has_given_class(&found) => class,
             _ if self.lies_in(Claim::Vt, &found) => BeatClass::Ventricular,
             _ if self.lies_in(Claim::Noise, &found) => self.class_in_noise(index),
             class => class,
@@ -82,8 +82,8 @@ impl Timeline {
         self.vouched.binary_search_by(|position| position.total_cmp(&beat.position)).is_ok()
     }
 
-    fn is_relabelled(&self, beat: &Beat) -> bool {
-        self.relabelled.binary_search_by(|position| position.total_cmp(&beat.position)).is_ok()
+    fn has_given_class(&self, beat: &Beat) -> bool {
+        self.is_vouched(beat) || self.relabelled.binary_search_by(|it| it.total_cmp(&beat.position)).is_ok()
     }
 
     fn ends_usable_interval(&self, index: usize) -> bool {
@@ -95,7 +95,7 @@ impl Timeline {
                 .into_iter()
                 .any(|claim| self.claims.touch(claim, &samples));
         // Whoever could tell the classes of two beats could also see that there was none between them.
-        let is_labelled = |beat: &Beat| self.is_vouched(beat) && beat.class != BeatClass::Unknown;
+        let is_labelled = |beat: &Beat| self.has_given_class(beat) && beat.class != BeatClass::Unknown;
         if is_broken || is_labelled(&beats[before]) && is_labelled(&beats[index]) {
             return !is_broken;
         }

@@ -40,9 +40,9 @@ impl Timeline {
         self.table = BeatTable::default();
         self.add_beats(beats);
         self.vouched.clear();
-        if origin == GivenBeats::Labelled {
-            self.vouched.extend(self.table.beats.iter().map(|beat| beat.position));
-        }
+        self.relabelled.clear();
+        let settled = if origin == GivenBeats::Labelled { &mut self.vouched } else { &mut self.relabelled };
+        settled.extend(self.table.beats.iter().map(|beat| beat.position));
     }
 
     fn index_near(&self, position: f64) -> Option<usize> {

@@ -31,7 +31,7 @@ pub struct Timeline {
     rate_hz: f64,
     pub(crate) table: BeatTable,
     pub(crate) claims: Claims,
-    /// The positions of the beats that a person placed, and of those that a person gave a class, each in order.
+    /// The positions of the beats that a person placed, and of those whose class a person or a file gave, each in order.
     vouched: Vec<f64>,
     relabelled: Vec<f64>,
     /// The analysed leads' names, each with its grade in every second. A live timeline keeps none.

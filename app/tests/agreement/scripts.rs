@@ -2,7 +2,7 @@
 
 use isoline_analysis::{Findings, Summary};
 use isoline_review::Subject;
-use isoline_signal::Condition::{self, Af, Asystole, LeadOff, Noise, Pause, Vf, Vt};
+use isoline_signal::Condition::{self, Af, Asystole, LeadOff, Pause, Vf, Vt};
 use isoline_signal::Priority;
 
 use crate::accounts::{self, RECORDING};
@@ -48,7 +48,7 @@ const CASES: &[Case] = &[
     },
     Case {
         script: "sinus 40, sinus 30 72 motion muscle, sinus 40",
-        episodes: &[(Noise, 40.0, 70.0)],
+        episodes: &[],
         bpm: Some(72.0),
         hrv: Hrv::Given,
     },
@@ -56,7 +56,7 @@ const CASES: &[Case] = &[
         script: "sinus 20, vt 15 180, vf 20, asystole 20",
         episodes: &[(Vt, 25.0, 30.0), (Vf, 40.0, 50.0), (Asystole, 60.0, 70.0)],
         bpm: None,
-        hrv: Hrv::Withheld,
+        hrv: Hrv::Given,
     },
     Case {
         script: "af 50, vf 15, sinus 10 72 lead-off, pvc 20, sinus 15 72 motion",
