@@ -1,6 +1,7 @@
 """Training signals: real and made-up ECGs, roughened in the ways that real ones are."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,7 @@ class Example:
     truth: Reference
     """Its flutter spans are all that has no labels."""
 
-    @property
+    @cached_property
     def times_s(self) -> Array:
         return np.arange(len(self.samples), dtype=np.float64) / self.rate_hz
 
@@ -44,6 +45,16 @@ def read_leads(path: Path) -> list[Example]:
     return [Example(np.nan_to_num(lead), record.fs, truth) for lead in record.p_signal.T]
 
 
+def sum_of_bumps(bumps: Array, rate_hz: float) -> Array:
+    """A piece with a Gaussian for each row of time, width and height."""
+    times_s, widths_s, heights = bumps.T
+    counts, length = (9 * widths_s * rate_hz).astype(int) + 2, int(PIECE_S * rate_hz)
+    own = np.repeat(np.arange(len(bumps)), counts)
+    at = np.arange(len(own)) + ((times_s * rate_hz).astype(int) + counts // 2 + 1 - np.cumsum(counts))[own]
+    values = heights[own] * np.exp(-0.5 * ((at / rate_hz - times_s[own]) / widths_s[own]) ** 2)
+    return np.asarray(np.bincount(np.clip(at + 1, 0, length + 1), values, length + 2)[1:-1], np.float64)
+
+
 class Examples:
     def __init__(self, data: Data, seed: int) -> None:
         self.random = np.random.default_rng(seed)
@@ -61,40 +72,6 @@ class Examples:
     def spread(self, low: float, high: float) -> float:
         """Uniform on a logarithmic scale."""
         return float(np.exp(self.random.uniform(np.log(low), np.log(high))))
-
-    def next(self) -> Example:
-        kind = self.random.choice(["mitdb", "qtdb", "ludb", "drawn", "none"], p=[0.46, 0.13, 0.17, 0.12, 0.12])
-        if kind == "none":
-            example = self.no_heart()
-            return replace(
-                example, samples=example.samples[: int(self.random.choice([1.5, 4, PIECE_S]) * example.rate_hz)]
-            )
-        example = self.drawn() if kind == "drawn" else self.piece(kind)
-        if kind != "drawn" and self.chance(0.25):
-            example = self.retimed(example)
-        if kind in ("mitdb", "qtdb") and self.chance(0.3):
-            return self.stressed(example)
-        example = self.roughened(example)
-        return self.cut_short(example) if self.chance(0.15) else example
-
-    def stressed(self, example: Example) -> Example:
-        """A clean start, and then noise that can be far larger than the beats."""
-        size = np.percentile(np.abs(qrs_band(example.samples, example.rate_hz)), 99)
-        onset = np.clip(example.times_s - self.random.uniform(2, 12), 0, 1)
-        noise = size * self.spread(0.2, 1.1) * onset * self.noise(example.times_s)
-        return replace(example, samples=example.samples + noise)
-
-    def cut_short(self, example: Example) -> Example:
-        """A few beats, with the first and the last close to the ends."""
-        beats_s = example.truth.beats_s
-        if len(beats_s) < 8:
-            return example
-        beats_s = beats_s[1 : self.random.integers(2, 8)]
-        start = int((beats_s[0] - self.spread(0.004, 0.15)) * example.rate_hz)
-        end = int((beats_s[-1] + self.spread(0.004, 0.15)) * example.rate_hz) + 2
-        start_s = max(start, 0) / example.rate_hz
-        unmarked = [(a - start_s, b - start_s) for a, b in example.truth.flutter_s]
-        return Example(example.samples[max(start, 0) : end], example.rate_hz, Reference(beats_s - start_s, unmarked))
 
     def piece(self, database: str) -> Example:
         """Part of a record, from one lead or a mix of two, played a little slower or faster."""
@@ -131,14 +108,12 @@ class Examples:
     def drawn(self) -> Example:
         """Beats made of bumps: the rates, tall T waves, blocks and pacing that the recordings lack."""
         uniform, rate_hz = self.random.uniform, 250.0
-        times_s = np.arange(int(PIECE_S * rate_hz)) / rate_hz
-        samples = np.zeros_like(times_s)
+        bumps: list[tuple[float, float, float]] = []
         rr_s, scatter = self.spread(0.19, 1.5 if self.chance(0.8) else 4.3), self.spread(0.003, 0.2)
         hurry = min(1.0, np.sqrt(rr_s / 0.7))
 
         def bump(at_s: float, width_s: float, height: float) -> None:
-            near = slice(max(0, int((at_s - 0.4) * rate_hz)), max(0, int((at_s + 0.4) * rate_hz)))
-            samples[near] += height * np.exp(-0.5 * ((times_s[near] - at_s) / width_s) ** 2)
+            bumps.append((at_s, width_s, height))
 
         def shape(width_s: float, size: float) -> list[tuple[float, float, float]]:
             t_height = uniform(-0.7, 1.4 if width_s < 0.02 else 0.5)
@@ -167,6 +142,7 @@ class Examples:
                 for offset_s, width_s, height in ectopic if early else usual:
                     bump(beat_s + offset_s, width_s, height)
             at_s += max(0.19, rr_s * np.exp(self.random.normal(0, scatter)))
+        samples = sum_of_bumps(np.array(bumps), rate_hz)
         inside = np.array([beat_s for beat_s in beats_s if 0 <= beat_s < PIECE_S])
         return Example(
             samples + self.random.normal(0, self.spread(1e-4, 0.02), len(samples)), rate_hz, Reference(inside, [])
@@ -209,8 +185,8 @@ class Examples:
 
     def roughened(self, example: Example) -> Example:
         uniform, times_s, truth = self.random.uniform, example.times_s, example.truth
-        samples = example.samples - np.median(example.samples)
-        size = float(np.percentile(np.abs(qrs_band(samples, example.rate_hz)), 99))
+        samples = example.samples - np.median(example.samples[::8])
+        size = qrs_size(example)
 
         def stretch(shortest_s: float, longest_s: float) -> Array:
             start_s = uniform(-2, times_s[-1])
@@ -244,5 +220,16 @@ class Examples:
         return replace(example, samples=samples, truth=truth)
 
 
+def qrs_size(example: Example) -> float:
+    """The 99th percentile of the signal's size in the band of the QRS."""
+    sizes = np.abs(qrs_band(example.samples, example.rate_hz))
+    rank = len(sizes) * 99 // 100
+    return float(np.partition(sizes, rank)[rank])
+
+
 def qrs_band(samples: Array, rate_hz: float) -> Array:
-    return np.asarray(signal.lfilter(*signal.butter(1, [7, 25], "bandpass", fs=rate_hz), samples - samples[0]))
+    """A first-order Butterworth band-pass from 7 to 25 Hz, written out because its design takes longer than its run."""
+    low, high = np.tan(np.pi * np.array([7, 25]) / rate_hz)
+    width, square = high - low, low * high
+    poles = [1 + width + square, 2 * (square - 1), 1 - width + square]
+    return np.asarray(signal.lfilter([width, 0, -width], poles, samples - samples[0]))

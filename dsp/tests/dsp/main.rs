@@ -3,6 +3,7 @@ mod analyser;
 mod beats;
 mod classes;
 mod display;
+mod hard_beats;
 mod hrv;
 mod quality;
 mod review;

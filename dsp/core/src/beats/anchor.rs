@@ -5,15 +5,32 @@
 use super::candidate::Candidate;
 use super::templates::{self, CANDIDATE_AT, HALF_SHAPE, Match, STRETCH, Template};
 use super::tracker::{approach, share};
+use crate::features::feature_list;
 use crate::simd::*;
 
-pub const ANCHOR_FEATURES: usize = 16;
 const SURE_SCORE: f32 = 3.5;
 const LEARNING: f32 = 0.04;
 /// A beat less alike than this is of another kind, and changes the shape far more slowly.
 const SAME_KIND: f32 = 0.5;
 const OTHER_KIND_LEARNING: f32 = 0.008;
 const CURVATURE_FEATURES: usize = 5;
+
+feature_list! {
+    pub struct AnchorFeatures {
+        similarity: f32,
+        correlation: f32,
+        rival: f32,
+        mean_similarity: f32,
+        height_to_usual: f32,
+        sharpness: f32,
+        sharpness_to_usual: f32,
+        sharpness_to_rejected: f32,
+        rejected_to_usual: f32,
+        intervals: f32,
+        off_beat: f32,
+        curvature: [f32; CURVATURE_FEATURES],
+    }
+}
 
 #[derive(Clone, Default)]
 pub struct Anchor {
@@ -54,30 +71,27 @@ impl Anchor {
     }
 
     #[inline(always)]
-    pub fn describe(&self, sighting: &Sighting, polarity: f32) -> [f32; ANCHOR_FEATURES] {
+    pub fn describe(&self, sighting: &Sighting, polarity: f32) -> AnchorFeatures {
         let &Sighting { tick, height, sharpness, found, ref curvature } = sighting;
         let intervals = ((tick - self.last_tick) as f32 / self.rr.max(1.0)).min(6.5);
         let off_beat = (intervals - ((intervals + 0.5) as u8).max(1) as f32).abs();
-        let mut features = [0.0; ANCHOR_FEATURES];
-        let (scalars, shape) = features.split_at_mut(ANCHOR_FEATURES - CURVATURE_FEATURES);
-        scalars.copy_from_slice(&[
-            found.similarity,
-            found.correlation,
-            found.rival,
-            self.similarity,
-            share(height, self.height),
-            share(sharpness, height),
-            share(sharpness, self.sharpness),
-            share(sharpness, self.rejected_sharpness),
-            share(self.rejected_sharpness, self.sharpness),
-            share(intervals, 1.0),
-            share(off_beat, 0.15),
-        ]);
         let upright = polarity / height;
-        for (i, feature) in shape.iter_mut().enumerate() {
-            *feature = (curvature[CANDIDATE_AT + 1 - CURVATURE_FEATURES + 2 * i] * upright).clamp(-2.0, 2.0);
+        AnchorFeatures {
+            similarity: found.similarity,
+            correlation: found.correlation,
+            rival: found.rival,
+            mean_similarity: self.similarity,
+            height_to_usual: share(height, self.height),
+            sharpness: share(sharpness, height),
+            sharpness_to_usual: share(sharpness, self.sharpness),
+            sharpness_to_rejected: share(sharpness, self.rejected_sharpness),
+            rejected_to_usual: share(self.rejected_sharpness, self.sharpness),
+            intervals: share(intervals, 1.0),
+            off_beat: share(off_beat, 0.15),
+            curvature: std::array::from_fn(|i| {
+                (curvature[CANDIDATE_AT + 1 - CURVATURE_FEATURES + 2 * i] * upright).clamp(-2.0, 2.0)
+            }),
         }
-        features
     }
 
     /// `peak` is where in the stretch the candidate's R peak is.

@@ -1,9 +1,9 @@
 //! A peak of the envelope with its surroundings, and what can be said of it without knowing the beats before.
 
-use std::ops::RangeInclusive;
-
+use super::front_end::FrontEnd;
 use super::templates::{CANDIDATE_AT, Match, STRETCH};
-use super::tracker::REFRACTORY_TICKS;
+use super::tracker::{REFRACTORY_TICKS, share};
+use crate::features::feature_list;
 use crate::simd::*;
 
 /// How much of what follows a candidate is awaited.
@@ -12,16 +12,36 @@ pub const AHEAD_TICKS: usize = 32;
 pub const CONTEXT_TICKS: usize = 256;
 /// The R peak is sought this far from the candidate.
 const R_REACH_TICKS: usize = 6;
-/// A shape recurs if the wave this far to either side of it has so close a similarity elsewhere in the surroundings.
-const TWIN_REACH_TICKS: usize = 16;
-const TWIN_SIMILARITY: f32 = 0.85;
-/// A run is three cycles in a row, at 100 to 270 bpm, of this similarity. A faster one is flutter, which has no beats.
-const RUN_TICKS: RangeInclusive<usize> = 28..=75;
-const RUN_SIMILARITY: f32 = 0.88;
-/// Its beat is the highest peak of the cycle, or nearly.
-const RUN_PEAK_SHARE: f32 = 0.85;
-/// Cycles that are so alike have envelopes of at least this share of each other, which is much quicker to see.
-const RUN_ECHO_SHARE: f32 = 0.5;
+/// A shape that may recur reaches this far to either side.
+const TWIN_REACH_TICKS: usize = 12;
+/// The signal's slopes are taken between the means of so many ticks, from 0.43 s before a candidate to 0.37 s after.
+pub const SLOPES: usize = 24;
+const SLOPE_TICKS: usize = 4;
+pub const LEVEL_BEFORE_TICKS: usize = 54;
+const LEVEL_TICKS: usize = (SLOPES + 1) * SLOPE_TICKS;
+/// The unfiltered samples are looked at this far to either side, and as far again twice over for their surroundings.
+const SPIKE_REACH_TICKS: i64 = 6;
+const SHAPE_FEATURES: usize = 17;
+const ENVELOPE_FEATURES: usize = 24;
+const NEAR_TICKS: usize = 4 * ENVELOPE_FEATURES;
+
+feature_list! {
+    pub struct OwnFeatures {
+        height_to_peak: f32,
+        mean_to_height: f32,
+        height_to_near_peak: f32,
+        near_mean_to_height: f32,
+        height_to_earlier_peak: f32,
+        height_to_older_peak: f32,
+        /// What the resampler takes out: most of a pacing spike or of hum, and little of a QRS complex.
+        unfiltered_to_level: f32,
+        unfiltered_to_height: f32,
+        unfiltered_before: f32,
+        unfiltered_after: f32,
+        wave: [f32; SHAPE_FEATURES],
+        envelope: [f32; ENVELOPE_FEATURES],
+    }
+}
 
 pub struct Candidate<'a> {
     pub tick: i64,
@@ -36,12 +56,8 @@ pub struct Candidate<'a> {
     pub stretch: &'a [f32; STRETCH],
     /// With one more tick at either end.
     pub wide_stretch: &'a [f32; STRETCH + 2],
+    pub level: &'a [f32; LEVEL_TICKS],
     pub matches: [Match; 2],
-}
-
-#[inline(always)]
-fn are_alike<S: Simd>(simd: S, a: &[f32], b: &[f32], similarity: f32) -> bool {
-    2.0 * dot(simd, a, b) > similarity * (dot(simd, a, a) + dot(simd, b, b))
 }
 
 impl Candidate<'_> {
@@ -63,39 +79,69 @@ impl Candidate<'_> {
         places
     }
 
-    #[simd]
-    pub fn recurs<S: Simd>(&self, simd: S) -> bool {
-        let start = self.at - TWIN_REACH_TICKS;
-        let shape = &self.wave[start..=self.at + TWIN_REACH_TICKS];
-        for (other_start, other) in self.wave.windows(shape.len()).enumerate() {
-            if other_start.abs_diff(start) >= REFRACTORY_TICKS as usize
-                && are_alike(simd, shape, other, TWIN_SIMILARITY)
-            {
-                return true;
-            }
-        }
-        false
+    /// The size of the unfiltered samples for its height.
+    #[inline(always)]
+    pub fn spikiness<S: Simd>(&self, simd: S, front_end: &FrontEnd) -> f32 {
+        front_end.sample_range(simd, self.tick - SPIKE_REACH_TICKS..self.tick + SPIKE_REACH_TICKS) / self.height
     }
 
-    /// Whether it is the beat of the third like cycle in a row, of at most `longest` ticks.
+    #[inline(always)]
+    pub fn slopes(&self) -> [f32; SLOPES] {
+        let (parts, mut slopes) = (self.level.as_chunks::<SLOPE_TICKS>().0, [0.0; SLOPES]);
+        for (i, slope) in slopes.iter_mut().enumerate() {
+            let steps: [f32; SLOPE_TICKS] = std::array::from_fn(|tick| parts[i + 1][tick] - parts[i][tick]);
+            *slope = ((steps[0] + steps[2]) + (steps[1] + steps[3])) / SLOPE_TICKS as f32;
+        }
+        slopes
+    }
+
+    /// `side` is 1 if its peak points up and −1 if down.
+    #[inline(always)]
+    pub fn describe<S: Simd>(&self, simd: S, front_end: &FrontEnd, side: f32, spikiness: f32) -> OwnFeatures {
+        let &Self { tick, height, envelope, .. } = self;
+        let near = &envelope[envelope.len() - NEAR_TICKS..][..NEAR_TICKS];
+        let earlier = &envelope[envelope.len() - AHEAD_TICKS - 216..][..200];
+        let (older_peak, newer_peak) = (highest(simd, &earlier[..104]), highest(simd, &earlier[104..]));
+        let reach = SPIKE_REACH_TICKS as usize;
+        let level_range = peak_to_peak(simd, &self.level[LEVEL_BEFORE_TICKS - reach..=LEVEL_BEFORE_TICKS + reach]);
+        let before = front_end.sample_range(simd, tick - 3 * SPIKE_REACH_TICKS..tick - SPIKE_REACH_TICKS);
+        let after = front_end.sample_range(simd, tick + SPIKE_REACH_TICKS..tick + 3 * SPIKE_REACH_TICKS);
+        let (wave, upright) = (&self.wave[self.at + 1 - SHAPE_FEATURES..][..2 * SHAPE_FEATURES], side / height);
+        OwnFeatures {
+            height_to_peak: share(height, highest(simd, self.context)),
+            mean_to_height: share(self.mean_envelope(simd), height),
+            height_to_near_peak: share(height, highest(simd, near)),
+            near_mean_to_height: share(sum(simd, near) / NEAR_TICKS as f32, height),
+            height_to_earlier_peak: share(height, older_peak.max(newer_peak)),
+            // One artefact is in only one half of the past.
+            height_to_older_peak: share(height, older_peak.min(newer_peak)),
+            unfiltered_to_level: share((spikiness * height - level_range).max(0.0), 0.4 * level_range),
+            unfiltered_to_height: share(spikiness, 3.0),
+            unfiltered_before: share(before, spikiness * height),
+            unfiltered_after: share(after, spikiness * height),
+            wave: std::array::from_fn(|i| (wave[2 * i] * upright).clamp(-2.0, 2.0)),
+            envelope: std::array::from_fn(|i| share(near[4 * i + 3], height)),
+        }
+    }
+
+    /// The best similarity of its wave to another part of the surroundings.
     #[simd]
-    pub fn ends_run<S: Simd>(&self, simd: S, longest: usize) -> bool {
-        let &Self { height, at, wave, envelope, .. } = self;
-        let place = envelope.len() - 1 - AHEAD_TICKS;
-        let is_highest = |ticks: usize| RUN_PEAK_SHARE * highest(simd, &envelope[place + 1 - ticks..]) <= height;
-        if !is_highest(REFRACTORY_TICKS as usize) {
-            return false;
-        }
-        for period in REFRACTORY_TICKS as usize..=longest.min(*RUN_TICKS.end()).min((at + TWIN_REACH_TICKS) / 3) {
-            let cycle = |back: usize| &wave[at + TWIN_REACH_TICKS - (back + 1) * period..][..period];
-            if envelope[place - period] > RUN_ECHO_SHARE * height
-                && are_alike(simd, cycle(0), cycle(1), RUN_SIMILARITY)
-                && are_alike(simd, cycle(1), cycle(2), RUN_SIMILARITY)
-            {
-                return RUN_TICKS.contains(&period) && is_highest(period);
+    pub fn recurrence<S: Simd>(&self, simd: S) -> f32 {
+        const TAPS: usize = 2 * TWIN_REACH_TICKS + 1;
+        let start = self.at - TWIN_REACH_TICKS;
+        let shape = &self.wave[start..][..TAPS];
+        let (energy, mut best) = (dot(simd, shape, shape) + f32::MIN_POSITIVE, splat(simd, 0.0));
+        for first in (0..=CONTEXT_TICKS - TAPS).step_by(LANES) {
+            let (mut products, mut energies) = (splat(simd, 0.0), splat(simd, energy));
+            for (tap, value) in shape.iter().enumerate() {
+                let other = load(simd, self.wave, first + tap);
+                products = other.mul_add(*value, products);
+                energies = other.mul_add(other, energies);
             }
+            let is_itself = (ramp(simd) + (first as f32 - start as f32)).abs().simd_lt(REFRACTORY_TICKS as f32);
+            best = is_itself.select(best, best.max((products + products) / energies));
         }
-        false
+        best.reduce_max()
     }
 
     /// The time in ticks of the vertex of a parabola through a peak of the stretch.

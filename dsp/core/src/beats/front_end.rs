@@ -41,13 +41,24 @@ pub struct FrontEnd {
     missing_run: u64,
     gaps: VecDeque<Range<u64>>,
     last_missing: Option<u64>,
-    /// Input of the band-pass and of the smoothing that is still needed.
+    /// The resampled signal, from half a band-pass before `first_tick`.
     ticks: Vec<f32>,
+    /// Input of the smoothing that is still needed.
     power: Vec<f32>,
     /// The tick of `wave[0]` and `envelope[0]`.
     first_tick: i64,
     wave: Vec<f32>,
     envelope: Vec<f32>,
+}
+
+/// What is held of a lead, from `first_tick` on.
+#[derive(Clone, Copy)]
+pub struct Signals<'a> {
+    pub first_tick: i64,
+    /// Before the band-pass. It reaches 15 ticks further than the envelope.
+    pub level: &'a [f32],
+    pub wave: &'a [f32],
+    pub envelope: &'a [f32],
 }
 
 #[inline(always)]
@@ -183,8 +194,7 @@ impl FrontEnd {
         let unless_rounding = |wave: Vector<S>, level: Vector<S>| {
             wave.abs().simd_gt(level.abs() * ROUNDING).select(wave, splat(simd, 0.0))
         };
-        let count = fir(simd, &self.band, &self.ticks, &mut self.wave, unless_rounding);
-        self.ticks.drain(..count);
+        fir(simd, &self.band, &self.ticks[old_len..], &mut self.wave, unless_rounding);
 
         let (fresh, old_len) = (&self.wave[old_len.saturating_sub(2)..], self.power.len());
         self.power.resize(old_len + fresh.len().saturating_sub(2), 0.0);
@@ -202,9 +212,18 @@ impl FrontEnd {
         hum::explains(simd, samples, self.rate_hz, (position as u64).saturating_sub(self.dropped) as usize, height)
     }
 
-    /// The first tick held, and the wave and the envelope from there on.
-    pub fn signals(&self) -> (i64, &[f32], &[f32]) {
-        (self.first_tick, &self.wave, &self.envelope)
+    /// The peak-to-peak size of the unfiltered samples between two ticks.
+    #[inline(always)]
+    pub fn sample_range<S: Simd>(&self, simd: S, ticks: Range<i64>) -> f32 {
+        let index = |tick: i64| {
+            self.resampler.sample_of(tick.max(0) as u64).saturating_sub(self.dropped) as usize + self.resampler.lead_in
+        };
+        peak_to_peak(simd, &self.levels[index(ticks.start)..=index(ticks.end)])
+    }
+
+    pub fn signals(&self) -> Signals<'_> {
+        let level = &self.ticks[BAND_TAPS / 2..];
+        Signals { first_tick: self.first_tick, level, wave: &self.wave, envelope: &self.envelope }
     }
 
     /// The sample position of a time in ticks, unless that is clearly outside the stream.
@@ -230,6 +249,7 @@ impl FrontEnd {
     pub fn forget_before(&mut self, tick: i64) {
         let spare = tick - HISTORY_TICKS as i64 - self.first_tick;
         if spare >= HISTORY_TICKS as i64 {
+            self.ticks.drain(..spare as usize);
             self.wave.drain(..spare as usize);
             self.envelope.drain(..spare as usize);
             self.first_tick += spare;

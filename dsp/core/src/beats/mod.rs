@@ -2,12 +2,14 @@
 //!
 //! Each lead is brought to one working rate (`resample`) and reduced to a band-passed wave and its envelope
 //! (`front_end`). Every peak of the envelope is a candidate, which is described by its shape, surroundings, timing
-//! and similarity to earlier beats (`candidate`, `tracker`, `templates`, `anchor`) and scored by a small neural network,
+//! and similarity to earlier beats (`candidate`, `tracker`, `templates`, `anchor`, `echo`) and scored by a small neural network,
 //! unless it is plainly the usual beat. The leads then vote (`fusion`). All measures are ratios, so neither scale nor
 //! polarity matters.
 
 mod anchor;
 mod candidate;
+mod echo;
+mod features;
 pub(crate) mod fir;
 pub(crate) mod front_end;
 mod fusion;
@@ -29,9 +31,10 @@ use crate::simd::*;
 
 type Network = crate::network::Network<FEATURES, 64, 32>;
 
-/// Written by `scripts/train_detector.py`.
-static TRAINED: LazyLock<Network> =
-    LazyLock::new(|| Network::from_bytes(include_bytes!("weights.bin")).expect("the weights fit the network"));
+/// Written by `training/train detector`.
+static TRAINED: LazyLock<Network> = LazyLock::new(|| {
+    Network::load(&weights_header(), include_bytes!("weights.bin")).expect("the weights fit the network")
+});
 
 /// Everything after the resampler counts time in ticks of this rate, 8 ms each.
 pub(crate) const TICK_HZ: f64 = 125.0;
@@ -92,12 +95,18 @@ impl Detector {
     }
 }
 
+/// For training only: what the weights begin with.
+#[doc(hidden)]
+pub fn weights_header() -> String {
+    Network::header::<features::Features>("candidate")
+}
+
 /// For training only: a row for each candidate in one lead, judged with the given weights. A row is the candidate's
 /// position in samples, its height, its score and its features, NaN for a plain beat.
 /// `None` if the weights do not fit the network.
 #[doc(hidden)]
 pub fn training_rows(samples: &[f32], rate_hz: f64, weights: &[u8]) -> Option<Vec<f32>> {
-    let network = Network::from_bytes(weights)?;
+    let network = Network::load(&weights_header(), weights)?;
     let (mut front_end, mut rows) = (FrontEnd::new(rate_hz), Vec::new());
     let report = &mut |vote: fusion::Vote, features: Option<&[f32; FEATURES]>| {
         rows.extend([vote.position as f32, vote.height, vote.score]);

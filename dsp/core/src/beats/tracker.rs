@@ -3,14 +3,17 @@
 //! The weights are fitted to these features. After any change here or in the front end, train them again.
 
 use super::Network;
-use super::anchor::{ANCHOR_FEATURES, Anchor, Sighting};
-use super::candidate::{AHEAD_TICKS, CONTEXT_TICKS, Candidate};
-use super::front_end::FrontEnd;
+use super::anchor::{Anchor, Sighting};
+use super::candidate::{AHEAD_TICKS, CONTEXT_TICKS, Candidate, LEVEL_BEFORE_TICKS, SLOPES};
+use super::echo::{Echo, Echoes};
+use super::features::{Features, SizeFeatures, TemplateFeatures, TimingFeatures, VerdictFeatures};
+use super::front_end::{FrontEnd, Signals};
 use super::fusion::Vote;
 use super::templates::{self, CANDIDATE_AT, Template};
+use crate::features::FeatureList;
 use crate::simd::*;
 
-pub const FEATURES: usize = 88;
+pub const FEATURES: usize = Features::COUNT;
 /// A candidate is the highest point of the envelope within this many ticks.
 const PEAK_REACH_TICKS: usize = 8;
 /// Summits are sought in so many ticks at once.
@@ -30,29 +33,25 @@ const REJECTED_LEARNING: f32 = 0.1;
 const LONGEST_RR_TICKS: f32 = 625.0;
 /// After 20 s with no beat, what was learnt is dropped: it may be what hides the beats of a changed lead.
 const FORGET_TICKS: i64 = 2500;
-/// A peak of noise is less than this many times the mean envelope around it.
-const NOISE_CREST: f32 = 4.0;
-/// The score that such a peak needs to start a rhythm, unless its shape recurs. Noise offers thousands of tries an
-/// hour, and each false beat would put off an asystole alarm.
-const STARTING_SCORE: f32 = 3.0;
-/// The beats of a run have at least this share of the usual height.
-const RUN_SHARE: f32 = 0.25;
-const RUN_SCORE: f32 = 4.0;
+/// So many beats give a lead its scale. Fewer may have been artefacts, and must not hide what follows.
+const SCALING_BEATS: u32 = 3;
+/// After 2 s with no beat, the earlier ones say little of a candidate.
+const LOST_TICKS: f32 = 250.0;
+/// The slopes from this one on are compared with those of recent candidates.
+const FIRST_ECHO_SLOPE: usize = 6;
 /// A plain beat has this similarity to the usual one, and comes after so many usual intervals with less doubt than this.
 const PLAIN_SIMILARITY: f32 = 0.9;
 const PLAIN_INTERVALS: std::ops::Range<f32> = 0.8..1.3;
 const PLAIN_DOUBT: f32 = 0.015;
-/// What the network typically gives one.
+/// A pacing spike can have the usual shape once it is filtered, but is at least this much spikier.
+const PLAIN_SPIKINESS: f32 = 1.25;
+/// What the network typically gives a plain beat.
 const PLAIN_SCORE: f32 = 10.0;
 const PLAIN_CHANCE: f32 = 0.999_95;
 const SETTLED_BEATS: u32 = 16;
 const CUT_WAVE_S: f64 = 0.03;
 const T_WAVE_S: f64 = 0.45;
 const TYPICAL_RR_TICKS: f32 = 100.0;
-const SHAPE_FEATURES: usize = 17;
-const ENVELOPE_FEATURES: usize = 24;
-const NEAR_TICKS: usize = 4 * ENVELOPE_FEATURES;
-const SCALAR_FEATURES: usize = FEATURES - SHAPE_FEATURES - ENVELOPE_FEATURES - ANCHOR_FEATURES;
 
 #[derive(Clone, Default)]
 pub struct Tracker {
@@ -69,6 +68,7 @@ pub struct Tracker {
     polarity: f32,
     templates: [Template; 2],
     anchor: Anchor,
+    echoes: Echoes,
     // Running means.
     height: f32,
     rejected_height: f32,
@@ -77,6 +77,15 @@ pub struct Tracker {
     similarity: f32,
     doubt: f32,
     uprightness: f32,
+    spikiness: f32,
+}
+
+/// What is measured of every candidate, plain or not.
+struct Measures {
+    sighting: Sighting,
+    /// From −1 for a peak that only points down to 1 for one that only points up.
+    uprightness: f32,
+    spikiness: f32,
 }
 
 /// Takes each verdict, with the features if the network was asked.
@@ -102,7 +111,7 @@ impl Tracker {
     /// Judges the candidates whose surroundings have arrived.
     #[simd]
     pub fn advance<S: Simd>(&mut self, simd: S, front_end: &mut FrontEnd, network: &Network, report: &mut Report) {
-        let (first_tick, wave, envelope) = front_end.signals();
+        let signals @ Signals { first_tick, envelope, .. } = front_end.signals();
         if first_tick + (envelope.len() as i64) < WARM_UP_TICKS {
             return;
         }
@@ -115,8 +124,8 @@ impl Tracker {
             while summits != 0 {
                 let at = first + summits.trailing_zeros() as usize;
                 summits &= summits - 1;
-                let (tick, last_beat) = (first_tick + at as i64, self.last_beat);
-                if let Some(candidate) = self.candidate(simd, tick, wave, envelope, at) {
+                let last_beat = self.last_beat;
+                if let Some(candidate) = self.candidate(simd, signals, at) {
                     self.judge(simd, &candidate, front_end, network, report);
                 }
                 if self.last_beat != last_beat {
@@ -136,7 +145,7 @@ impl Tracker {
         const IN_SIGHT_TICKS: i64 = (CONTEXT_TICKS - AHEAD_TICKS) as i64;
         match self.last_beat.map_or(i64::MAX, |last| tick - last) {
             since @ ..REFRACTORY_TICKS => (f32::INFINITY, (REFRACTORY_TICKS - since) as usize),
-            since @ ..=IN_SIGHT_TICKS => {
+            since @ ..=IN_SIGHT_TICKS if self.beats >= SCALING_BEATS => {
                 (SMALLEST_SHARE * self.last_height.min(self.height), (IN_SIGHT_TICKS + 1 - since) as usize)
             }
             _ => (0.0, usize::MAX),
@@ -144,27 +153,25 @@ impl Tracker {
     }
 
     #[inline(always)]
-    fn candidate<'a, S: Simd>(
-        &mut self,
-        simd: S,
-        tick: i64,
-        wave: &'a [f32],
-        envelope: &'a [f32],
-        at: usize,
-    ) -> Option<Candidate<'a>> {
-        let height = envelope[at];
+    fn candidate<'a, S: Simd>(&mut self, simd: S, signals: Signals<'a>, at: usize) -> Option<Candidate<'a>> {
+        let Signals { first_tick, level, wave, envelope } = signals;
+        let (tick, height) = (first_tick + at as i64, envelope[at]);
         if highest(simd, &envelope[at - PEAK_REACH_TICKS..=at + PEAK_REACH_TICKS]) > height {
             return None;
         }
         let context_end = (tick + AHEAD_TICKS as i64).max(WARM_UP_TICKS);
         let end = at + (context_end - tick) as usize;
         let context = envelope[..end].last_chunk()?;
-        let is_small = self.beats == 0 || height < SMALLEST_SHARE * self.height;
-        if is_small && height < SMALLEST_SHARE * highest(simd, context) {
+        let has_scale = self.beats >= SCALING_BEATS;
+        let is_small = !has_scale || height < SMALLEST_SHARE * self.height;
+        if is_small
+            && height < SMALLEST_SHARE * if has_scale { highest(simd, context) } else { lowest_peak(simd, context) }
+        {
             return None;
         }
         // Spares the network the plainest cases: a small wave just after a beat, or just before a far larger one.
-        if height < SMALL_WAVE_SHARE * self.height.min(self.last_height)
+        if has_scale
+            && height < SMALL_WAVE_SHARE * self.height.min(self.last_height)
             && (self.since_beat(tick) < T_WAVE_TICKS
                 || height < SMALL_WAVE_SHARE * highest(simd, &envelope[at + 1..=at + AHEAD_TICKS]))
         {
@@ -182,6 +189,7 @@ impl Tracker {
             at: at + CONTEXT_TICKS - end,
             seen_ticks: context_end.min(CONTEXT_TICKS as i64) as f32,
             stretch,
+            level: level[at - LEVEL_BEFORE_TICKS..].first_chunk()?,
             matches: templates::compare(simd, self.templates.each_ref(), stretch),
             wide_stretch: wave[at - CANDIDATE_AT - 1..].first_chunk()?,
         })
@@ -194,28 +202,13 @@ impl Tracker {
 
     /// A usual beat, on time, in a clean stretch. The network would all but always agree.
     #[inline(always)]
-    fn is_plain(&self, candidate: &Candidate, sighting: &Sighting) -> bool {
-        (candidate.matches[0].similarity.min(sighting.found.similarity) > PLAIN_SIMILARITY)
+    fn is_plain(&self, candidate: &Candidate, measures: &Measures) -> bool {
+        (candidate.matches[0].similarity.min(measures.sighting.found.similarity) > PLAIN_SIMILARITY)
+            & (measures.spikiness < PLAIN_SPIKINESS * self.spikiness)
             & PLAIN_INTERVALS.contains(&(self.since_beat(candidate.tick) / self.rr))
             & (self.doubt < PLAIN_DOUBT)
             & (self.last_chance > 1.0 - PLAIN_DOUBT)
             & (self.beats > SETTLED_BEATS)
-    }
-
-    /// The network's log-odds of a beat, but for two cases that it gets wrong.
-    #[simd]
-    fn score<S: Simd>(&self, simd: S, candidate: &Candidate, network: &Network, features: &[f32; FEATURES]) -> f32 {
-        let ([mut score], since) = (network.scores(simd, features), self.since_beat(candidate.tick));
-        if (0.0..STARTING_SCORE).contains(&score)
-            && since >= LONGEST_RR_TICKS
-            && candidate.height < NOISE_CREST * candidate.mean_envelope(simd)
-            && !candidate.recurs(simd)
-        {
-            score -= STARTING_SCORE;
-        }
-        // It takes a sudden, sustained run of wide beats for electrode motion, which never repeats so exactly.
-        let may_be_run = score <= 0.0 && self.beats > 0 && candidate.height >= RUN_SHARE * self.height;
-        if may_be_run && candidate.ends_run(simd, (since / 0.75) as usize) { RUN_SCORE } else { score }
     }
 
     #[simd]
@@ -240,20 +233,26 @@ impl Tracker {
 
         let features;
         let sighting = self.anchor.sight(simd, candidate);
-        let (score, chance, features) = if self.is_plain(candidate, &sighting) {
+        let measures = Measures { sighting, uprightness, spikiness: candidate.spikiness(simd, front_end) };
+        let (score, chance, features) = if self.is_plain(candidate, &measures) {
             (PLAIN_SCORE, PLAIN_CHANCE, None)
         } else {
-            features = self.describe(simd, candidate, &sighting, uprightness);
-            let score = self.score(simd, candidate, network, &features);
-            (score, 1.0 / (1.0 + (-score.clamp(-20.0, 20.0)).exp()), Some(&features))
+            let slopes = candidate.slopes();
+            let Some(middle) = slopes[FIRST_ECHO_SLOPE..].first_chunk() else { return };
+            let echo = self.echoes.find(simd, candidate.tick, middle);
+            features = self.describe(simd, candidate, front_end, &measures, &slopes, echo).to_array();
+            let [score] = network.scores(simd, &features);
+            let chance = 1.0 / (1.0 + (-score.clamp(-20.0, 20.0)).exp());
+            self.echoes.learn(simd, candidate.tick, middle, echo, chance);
+            (score, chance, Some(&features))
         };
         if score > 0.0 && front_end.is_hum(simd, position, candidate.height) {
             return;
         }
-        self.anchor.learn(simd, &sighting, score, peak);
+        self.anchor.learn(simd, &measures.sighting, score, peak);
         approach(&mut self.doubt, chance.min(1.0 - chance), DOUBT_LEARNING);
         if score > 0.0 {
-            self.learn_beat(candidate, chance, uprightness);
+            self.learn_beat(candidate, chance, &measures);
             templates::learn(simd, &mut self.templates, &candidate.matches, candidate.stretch, peak);
         } else {
             approach(&mut self.rejected_height, candidate.height, REJECTED_LEARNING);
@@ -275,73 +274,66 @@ impl Tracker {
         report(vote, features);
     }
 
-    #[simd]
+    #[inline(always)]
     fn describe<S: Simd>(
         &self,
         simd: S,
         candidate: &Candidate,
-        sighting: &Sighting,
-        uprightness: f32,
-    ) -> [f32; FEATURES] {
-        let &Candidate { height, matches: [usual, other], envelope, .. } = candidate;
-        let since = self.since_beat(candidate.tick);
-        let (peak, mean) = (highest(simd, candidate.context), candidate.mean_envelope(simd));
-        let near = &envelope[envelope.len() - NEAR_TICKS..][..NEAR_TICKS];
-        let (near_peak, near_sum) = (highest(simd, near), sum(simd, near));
-        let earlier_peak = highest(simd, &envelope[envelope.len() - AHEAD_TICKS - 216..][..200]);
+        front_end: &FrontEnd,
+        measures: &Measures,
+        slopes: &[f32; SLOPES],
+        echo: Echo,
+    ) -> Features {
+        let &Candidate { height, matches: [usual, other], .. } = candidate;
+        let (since, side) = (self.since_beat(candidate.tick), measures.uprightness.signum());
         let intervals = since / self.rr.max(1.0);
-        let scalars: [f32; SCALAR_FEATURES] = [
-            share(height, peak),
-            share(mean, height),
-            share(height, near_peak),
-            share(near_sum / NEAR_TICKS as f32, height),
-            share(height, earlier_peak),
-            share(height, self.height),
-            share(height, 0.2 * self.height),
-            share(height, self.last_height),
-            share(height, self.rejected_height),
-            share(mean, self.height),
-            share(since, TYPICAL_RR_TICKS),
-            (since / 60.0).min(1.0),
-            share(since, self.rr),
-            share(since, self.last_rr[0]),
-            share(since, self.last_rr[1]),
-            (intervals - 1.0).abs().min((intervals - 2.0).abs()).min(0.5),
-            share(self.rr, TYPICAL_RR_TICKS),
-            share(self.irregularity, 0.1),
-            usual.similarity,
-            usual.correlation,
-            usual.rival,
-            other.similarity,
-            other.correlation,
-            self.templates[0].share,
-            self.templates[1].share,
-            self.similarity,
-            self.doubt.sqrt(),
-            self.last_chance,
-            self.best_rejected,
-            share(self.beats.min(16) as f32, 2.0),
-            uprightness * self.uprightness,
-        ];
-        let mut features = [0.0; FEATURES];
-        let (head, rest) = features.split_at_mut(SCALAR_FEATURES);
-        let (shape, surroundings) = rest.split_at_mut(SHAPE_FEATURES);
-        let (surroundings, anchored) = surroundings.split_at_mut(ENVELOPE_FEATURES);
-        anchored.copy_from_slice(&self.anchor.describe(sighting, self.polarity));
-        head.copy_from_slice(&scalars);
-        let upright = uprightness.signum() / height;
-        let wave = &candidate.wave[candidate.at + 1 - SHAPE_FEATURES..][..2 * SHAPE_FEATURES];
-        for (feature, ticks) in shape.iter_mut().zip(wave.as_chunks::<2>().0) {
-            *feature = (ticks[0] * upright).clamp(-2.0, 2.0);
+        let is_lost = self.beats < SCALING_BEATS || since > LOST_TICKS;
+        Features {
+            own: candidate.describe(simd, front_end, side, measures.spikiness),
+            slopes: std::array::from_fn(|i| side * slopes[i] / (slopes[i].abs() + height)),
+            recurrence: if is_lost { share(0.15, 1.0 - candidate.recurrence(simd).min(1.0)) } else { 0.0 },
+            size: SizeFeatures {
+                to_usual: share(height, self.height),
+                to_fifth_of_usual: share(height, 0.2 * self.height),
+                to_last: share(height, self.last_height),
+                to_rejected: share(height, self.rejected_height),
+                surroundings_to_usual: share(candidate.mean_envelope(simd), self.height),
+                spikiness_to_usual: share(measures.spikiness, self.spikiness),
+            },
+            timing: TimingFeatures {
+                since: share(since, TYPICAL_RR_TICKS),
+                through_t_wave: (since / 60.0).min(1.0),
+                to_usual: share(since, self.rr),
+                to_last: share(since, self.last_rr[0]),
+                to_last_but_one: share(since, self.last_rr[1]),
+                off_beat: (intervals - 1.0).abs().min((intervals - 2.0).abs()).min(0.5),
+                usual: share(self.rr, TYPICAL_RR_TICKS),
+                irregularity: share(self.irregularity, 0.1),
+            },
+            templates: TemplateFeatures {
+                usual_similarity: usual.similarity,
+                usual_correlation: usual.correlation,
+                usual_rival: usual.rival,
+                other_similarity: other.similarity,
+                other_correlation: other.correlation,
+                usual_share: self.templates[0].share,
+                other_share: self.templates[1].share,
+                mean_similarity: self.similarity,
+                same_side: measures.uprightness * self.uprightness,
+            },
+            verdicts: VerdictFeatures {
+                doubt: self.doubt.sqrt(),
+                last_chance: self.last_chance,
+                best_rejected: self.best_rejected,
+                beats: share(self.beats.min(16) as f32, 2.0),
+            },
+            anchor: self.anchor.describe(&measures.sighting, self.polarity),
+            echo: self.echoes.describe(echo, since),
         }
-        for (feature, ticks) in surroundings.iter_mut().zip(near.as_chunks::<4>().0) {
-            *feature = share(ticks[3], height);
-        }
-        features
     }
 
     #[inline(always)]
-    fn learn_beat(&mut self, candidate: &Candidate, chance: f32, uprightness: f32) {
+    fn learn_beat(&mut self, candidate: &Candidate, chance: f32, measures: &Measures) {
         self.beats = self.beats.saturating_add(1);
         let rate = (1.0 / self.beats as f32).max(0.125);
         let since = self.since_beat(candidate.tick);
@@ -357,14 +349,25 @@ impl Tracker {
         // One huge artefact must not hide the beats after it.
         let height = if self.beats > 1 { candidate.height.min(3.0 * self.height) } else { candidate.height };
         approach(&mut self.height, height, rate);
+        // Nor must a stretch of them, or one that came first.
+        let recent = if self.beats > 2 { candidate.height.max(self.last_height) } else { candidate.height };
+        self.height = self.height.min(3.0 * recent);
+        approach(&mut self.spikiness, measures.spikiness, rate);
         approach(&mut self.similarity, candidate.matches[0].similarity.max(candidate.matches[1].similarity), 0.125);
-        approach(&mut self.uprightness, uprightness, rate);
+        approach(&mut self.uprightness, measures.uprightness, rate);
         if self.uprightness * self.polarity < -0.15 || self.polarity == 0.0 {
             self.polarity = self.uprightness.signum();
         }
         (self.last_beat, self.last_height) = (Some(candidate.tick), candidate.height);
         (self.last_chance, self.best_rejected) = (chance, 0.0);
     }
+}
+
+/// The lower of the peaks of the two halves, which one artefact cannot raise.
+#[inline(always)]
+fn lowest_peak<S: Simd>(simd: S, context: &[f32; CONTEXT_TICKS]) -> f32 {
+    let (older, newer) = context.split_at(CONTEXT_TICKS / 2);
+    highest(simd, &older[..older.len() - AHEAD_TICKS]).min(highest(simd, newer))
 }
 
 /// A bit for each local maximum that reaches `floor`, among the values after the first.
