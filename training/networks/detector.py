@@ -17,10 +17,10 @@ from .signals import Example
 POSITION, HEIGHT, SCORE, FIRST_FEATURE = range(4)
 LABEL, WEIGHT = -2, -1
 # The examples that each round adds. The early rounds only have to get the detector into likely states.
-ROUNDS = [400, 800, 1500, 3000, 5000, 8000, 10000, 10000]
+ROUNDS = [400, 800, 1500, 3000, 6000, 14000, 18000, 20000, 22000]
 # A round is fitted to the candidates of so many of the last rounds.
 KEPT_ROUNDS = 4
-EPOCHS, LAST_EPOCHS = 3, 14
+EPOCHS, LAST_EPOCHS = 2, 20
 # Only this share of the easy candidates is kept, and weighs more to make up for some of that.
 EASY_SHARE = 0.1
 EASY_WEIGHT = 5.0

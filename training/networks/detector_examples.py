@@ -11,7 +11,7 @@ from .manifest import Data
 from .signals import PIECE_S, Array, Example, Examples, qrs_band, qrs_size
 
 RECORDED = {"mitdb": 0.33, "svdb": 0.12, "qtdb": 0.08, "ludb": 0.1}
-MADE_UP = {"drawn": 0.08, "multiform": 0.1, "tachycardia": 0.07, "paced": 0.035, "none": 0.085}
+MADE_UP = {"drawn": 0.07, "multiform": 0.085, "tachycardia": 0.085, "paced": 0.035, "blocked": 0.015, "none": 0.08}
 
 
 def without_beats(truth: Reference, start_s: float, end_s: float) -> Reference:
@@ -48,12 +48,12 @@ class DetectorExamples(Examples):
         return self.cut_short(example) if self.chance(0.1) else example
 
     def disturbed(self, example: Example) -> Example:
-        if self.chance(0.07):
+        if self.chance(0.1):
             return self.running(example)
         if self.chance(0.2):
             example = self.retimed(example)
-        faults = [self.stressed, self.interrupted, self.faded, self.glitched, self.roughened, None]
-        fault = faults[self.random.choice(len(faults), p=[0.27, 0.08, 0.05, 0.04, 0.4, 0.16])]
+        faults = [self.stressed, self.interrupted, self.faded, self.glitched, self.fluttering, self.roughened, None]
+        fault = faults[self.random.choice(len(faults), p=[0.3, 0.08, 0.04, 0.04, 0.04, 0.38, 0.12])]
         example = fault(example) if fault else example
         return self.cut_short(example) if fault in (self.roughened, None) and self.chance(0.15) else example
 
@@ -87,6 +87,14 @@ class DetectorExamples(Examples):
         noise += self.spread(0.03, 0.4) * self.noise(times_s)
         return replace(example, samples=samples + qrs_size(example) * noise)
 
+    def fluttering(self, example: Example) -> Example:
+        """With the saw teeth of atrial flutter, which are as regular as a ventricular run."""
+        phases = example.times_s * self.random.uniform(3.7, 6) % 1
+        teeth = np.interp(phases, [0, self.random.uniform(0.2, 0.5), 1], [0, 1, 0])
+        return replace(
+            example, samples=example.samples + qrs_size(example) * self.spread(0.2, 1.3) * self.hearts.sign() * teeth
+        )
+
     def hum(self, times_s: Array) -> Array:
         """Mains hum with its harmonics, and maybe clipped, as a converter with no filter before it samples it."""
         hz = self.random.choice([50, 60]) + self.random.normal(0, 0.1)
@@ -95,7 +103,7 @@ class DetectorExamples(Examples):
         cycle = np.sin(phases) + sum(harmonics) * self.chance(0.7)
         if self.chance(0.5):
             cycle = np.clip(self.spread(1, 10) * cycle + self.random.normal(0, 0.3), -1, 1)
-        return np.interp((hz * times_s + self.random.random()) % 1 * 256, np.arange(257), cycle)
+        return np.asarray(np.interp((hz * times_s + self.random.random()) % 1 * 256, np.arange(257), cycle))
 
     def loose(self, times_s: Array) -> Array:
         """What an electrode gives that has lost the skin: hum, swings from rail to rail, or pops."""
@@ -147,11 +155,11 @@ class DetectorExamples(Examples):
         )
 
     def glitched(self, example: Example) -> Example:
-        """Single samples that are far off, of which one is near the start."""
+        """A few samples here and there that are far off, first near the start."""
         samples, size = example.samples.copy(), qrs_size(example)
         early = int(self.random.uniform(0, min(2 * example.rate_hz, len(samples))))
         for at in [early, *self.random.integers(len(samples), size=self.random.integers(4))]:
-            samples[at] += size * self.spread(3, 500) * self.hearts.sign()
+            samples[at : at + self.random.integers(1, 4)] += size * self.spread(3, 500) * self.hearts.sign()
         return replace(example, samples=samples)
 
     def cut_short(self, example: Example) -> Example:

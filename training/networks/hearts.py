@@ -111,6 +111,18 @@ class Hearts:
         values = ndimage.uniform_filter1d(values, self.random.integers(2, 12))
         return Shape(values / np.ptp(values) * self.sign(), t_end_s)
 
+    def broad(self, rr_s: float) -> Shape:
+        """A beat of a fast run that fills most of its cycle, with no T wave to be told from it."""
+        uniform = self.random.uniform
+        width_s, skew = uniform(0.6, 1.1) * rr_s, uniform(0.35, 0.6)
+        start_s, end_s = -skew * width_s, (1 - skew) * width_s
+        values = lobe(start_s, 0, end_s, uniform()) ** self.spread(0.55, 1.2)
+        values -= uniform(0, 0.7) * self.chance(0.5) * lobe(0, min(end_s, 0.5 * rr_s), 0.8 * rr_s, 1)
+        for _ in range(self.random.integers(4)):
+            at_s, half_s = uniform(-0.5, 0.5) * rr_s, uniform(0.02, 0.05)
+            values += self.random.normal(0, 0.1) * lobe(at_s - half_s, at_s, at_s + half_s, uniform())
+        return Shape(ndimage.uniform_filter1d(values, self.random.integers(2, 12)) / np.ptp(values), 0.0)
+
     def lay(self, beats: list[tuple[float, Shape]], rate_hz: float) -> Example:
         samples, beats_s = np.zeros(int(PIECE_S * rate_hz)), np.array([at_s for at_s, _ in beats])
         shapes, rooms_s = (
@@ -163,11 +175,13 @@ class Hearts:
         is_run = self.chance(0.15)
         while at_s < PIECE_S:
             if is_run:
-                first, other, size = self.wide(), self.wide(), self.spread(0.45, 3)
                 step_s, scatter = self.spread(0.23, 0.6), self.spread(0.005, 0.08)
+                first, other, size = self.wide(), self.wide(), self.spread(0.45, 3)
+                if step_s < 0.42 and self.chance(0.55):
+                    first, other, size = self.broad(step_s), self.broad(step_s), size * self.sign()
                 drift, turn = uniform(0, 0.6) * self.chance(0.5), np.pi if self.chance(0.2) else uniform(0.2, 2)
                 at_s += uniform(0, 0.2)
-                for beat in range(int(self.spread(3, 50))):
+                for beat in range(int(self.spread(3, 90))):
                     at_s += step_s * np.exp(self.random.normal(0, scatter))
                     part = drift * (1 + np.cos(turn * beat)) / 2
                     beats.append(
@@ -180,6 +194,17 @@ class Hearts:
                     beats.append((at_s, usual))
             is_run = not is_run
         return self.lay([beat for beat in beats if beat[0] < PIECE_S + 1], self.spread(125, 360))
+
+    def blocked(self) -> Example:
+        """P waves of which some, or from some time on all, have no beat after them."""
+        usual, rr_s = self.narrow(), self.spread(0.55, 1.1)
+        p_wave = Shape(usual.values * np.interp(SHAPE_TIMES_S, [-0.1, -0.065], [1, 0]), 0.0)
+        times_s = np.arange(-self.random.random(), PIECE_S, rr_s)
+        is_conducted = np.arange(len(times_s)) % self.random.choice([2, 3, 4, 100]) > 0
+        is_conducted &= times_s < self.random.uniform(8, 50)
+        beats = [(at_s, usual if has_beat else p_wave) for at_s, has_beat in zip(times_s, is_conducted, strict=True)]
+        example = self.lay(beats, self.spread(125, 360))
+        return Example(example.samples, example.rate_hz, Reference(times_s[is_conducted & (times_s >= 0)], []))
 
     def paced(self) -> Example:
         """Spikes before the atria, the ventricles or both. From some time on, they may have no beat after them."""
@@ -208,4 +233,5 @@ class Hearts:
         tail = signal.lfilter([1], [1, -np.exp(-1 / (self.spread(0.008, 0.05) * fine_hz))], pulse)
         pulse = pulse / pulse.max() - self.random.uniform(0, 0.15) * self.chance(0.5) * tail / tail.max()
         after_s = example.times_s - np.r_[-1.0, times_s][np.searchsorted(times_s, example.times_s)]
-        return np.interp(after_s * fine_hz, np.arange(len(pulse)), pulse, 0, 0) * self.spread(0.3, 6) * self.sign()
+        pulse *= self.spread(0.3, 6) * self.sign()
+        return np.asarray(np.interp(after_s * fine_hz, np.arange(len(pulse)), pulse, 0, 0))

@@ -32,7 +32,8 @@ impl Timeline {
     }
 
     /// What the detector finds in fibrillation and asystole are no heartbeats. A person's word stands even there.
-    fn counts(&self, beat: &Beat) -> bool {
+    #[doc(hidden)]
+    pub fn counts(&self, beat: &Beat) -> bool {
         let is_arrested = self.lies_in(Claim::Vf, beat) || self.lies_in(Claim::Asystole, beat);
         !self.lies_in(Claim::Marked, beat) && (!is_arrested || self.is_vouched(beat))
     }

@@ -1,6 +1,6 @@
 //! `isoline beats` against the labels of the MIT-BIH Arrhythmia Database.
 
-use crate::support::{Folder, data};
+use crate::support::{Folder, data, score};
 
 /// Pairs within 150 ms, pooled over the records; marked flutter is not scored.
 const SCORE: &str = "import glob, io, subprocess, wfdb
@@ -28,6 +28,22 @@ fn f1_on_mit_bih_is_at_least_99_5_percent() {
     let first = folder.python(SCORE, &[&isoline, &mitdb, &"--lead=1"]);
     for f1 in [both, first] {
         assert!(f1.trim().parse::<f64>().unwrap() >= 99.5, "F1 is {f1}");
+    }
+}
+
+#[test]
+fn the_ec13_waveforms_have_their_declared_rates() {
+    score("ec13", "aami-ec13", "");
+}
+
+#[test]
+fn fibrillation_has_no_beats() {
+    let folder = Folder::new();
+    folder.run("simulate --out vf.h5 --rhythm vf --seconds 60").success();
+    for lead in ["", " --lead II"] {
+        let beats = folder.run(&format!("beats vf.h5{lead}")).success().lines().count() - 1;
+        assert_eq!(folder.run(&format!("analyze vf.h5 --json{lead}")).json()["beats"], beats);
+        assert!(beats < 5, "{beats}");
     }
 }
 

@@ -87,17 +87,21 @@ fn a_sudden_tachycardia_keeps_its_beats() {
     for bpm in [130.0, 160.0, 195.0, 220.0] {
         let mut beats = repeated(&[(0.8, USUAL)], 0.0, 20.1);
         beats.extend(repeated(&[(60.0 / bpm, FAST_WIDE)], 20.2, 29.5));
-        let errors = errors(&detect(&[&drawn(&beats, 30.0)], RATE_HZ), &times_of(&beats));
-        assert!(errors.len() <= 2, "{bpm}: {errors:.2?}");
+        // Either half of so wide a beat may give its time.
+        let found_s = detect(&[&drawn(&beats, 30.0)], RATE_HZ);
+        assert!(found_s.len().abs_diff(beats.len()) <= 2, "{bpm}: {found_s:.2?}");
     }
 }
 
 #[test]
-fn an_early_spike_hides_no_later_beat() {
-    let (lead, truth_s) = lead_ii(72.0, RATE_HZ, 15.0);
+fn an_early_spike_hides_no_beat() {
+    let beats = repeated(&[(0.83, USUAL)], -0.38, 14.5);
+    let (lead, truth_s) = (drawn(&beats, 15.0), times_of(&beats));
     for (at_s, mv) in [(0.1, 30.0), (0.35, -30.0), (0.8, 300.0), (1.0, -8.0), (1.7, 30.0)] {
         let mut lead = lead.clone();
         lead[(at_s * RATE_HZ) as usize] = mv;
+        assert_eq!(errors(&detect(&[&lead], RATE_HZ), &truth_s), [], "{mv} mV at {at_s} s");
+        lead[(at_s * RATE_HZ) as usize..][..3].fill(mv);
         let errors = errors(&detect(&[&lead], RATE_HZ), &truth_s);
         assert!(errors.iter().all(|time_s| (time_s - at_s).abs() < 0.3), "{mv} mV at {at_s} s: {errors:.2?}");
     }

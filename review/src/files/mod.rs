@@ -1,20 +1,19 @@
 //! The analysis of whole files, in memory that grows only with the number of beats.
 
+mod detection;
 mod rows;
 mod table;
 
 use isoline_analysis::alarms::Limits;
-use isoline_analysis::{AnalysedLeads, Engine, Findings, Timeline, check_rate};
-use isoline_dsp_core::beats::Detector;
+use isoline_analysis::{AnalysedLeads, Engine, Findings, Timeline};
 use isoline_recording::Recording;
 use isoline_signal::{Beat, EventKind, SampleIndex};
 
+pub use self::detection::detect_beats;
 use self::rows::Rows;
 pub use self::table::write_beat_table;
 use crate::Error;
 
-/// Small enough to stay in the cache between reading and detecting.
-const DETECTION_BLOCK_FRAMES: usize = 16_384;
 /// Enough beats to share between the cores, within this many values.
 const ANALYSIS_BLOCK_S: f64 = 400.0;
 const MAX_BLOCK_VALUES: usize = 1 << 21;
@@ -52,37 +51,6 @@ pub fn frames_in(seconds: Option<f64>, rate_hz: f64) -> u64 {
 fn working_rate_hz(recording: &Recording) -> f64 {
     let (nominal_hz, best_hz) = (recording.header().stream.nominal_rate_hz, recording.rate_hz());
     if (nominal_hz / best_hz - 1.0).abs() <= NOMINAL_RATE_TOLERANCE { nominal_hz } else { best_hz }
-}
-
-/// Finds the beats alone, and hands them to `found` as they come, until it returns `false`.
-pub fn detect_beats(
-    recording: &mut Recording,
-    lead: Option<usize>,
-    seconds: Option<f64>,
-    found: &mut dyn FnMut(&[Beat]) -> bool,
-) -> Result<(), Error> {
-    let scope = Scope { lead, seconds };
-    if !recording.has_waveform() {
-        found(&scope.given_beats(recording)?);
-        return Ok(());
-    }
-    let (rate_hz, end) = (working_rate_hz(recording), scope.end(recording));
-    check_rate(rate_hz)?;
-    let AnalysedLeads { indices: mut leads, main } =
-        AnalysedLeads::choose(&recording.header().stream.leads, recording.ecg_leads(), lead);
-    leads.truncate(main);
-    let mut reader = Rows::new(recording, leads, end, DETECTION_BLOCK_FRAMES)?;
-    let (mut detector, mut rows, mut beats) = (Detector::new(rate_hz, main), Vec::new(), Vec::new());
-    while reader.read(&mut rows)? {
-        detector.push(&rows.iter().map(Vec::as_slice).collect::<Vec<_>>(), &mut beats);
-        if !found(&beats) {
-            return Ok(());
-        }
-        beats.clear();
-    }
-    detector.finish(&mut beats);
-    found(&beats);
-    Ok(())
 }
 
 /// All that can be found in a file, without the user's edits. `false` from `progress` cancels it.

@@ -26,6 +26,16 @@ impl<'a> Rows<'a> {
         Ok(Self { recording, leads, leads_off, next: 0, end, block_frames, piece: Vec::new() })
     }
 
+    /// Goes on at the sample `first`.
+    pub fn starting_at(self, first: u64) -> Self {
+        Self { next: first.min(self.end), ..self }
+    }
+
+    /// The file, for other reading in between.
+    pub fn recording(&mut self) -> &mut Recording {
+        self.recording
+    }
+
     /// Fills a row for each lead. `false` at the end.
     pub fn read(&mut self, rows: &mut Vec<Vec<f32>>) -> Result<bool, Error> {
         let frames = (self.end - self.next).min(self.block_frames as u64) as usize;

@@ -33,14 +33,20 @@ feature_list! {
         near_mean_to_height: f32,
         height_to_earlier_peak: f32,
         height_to_older_peak: f32,
-        /// What the resampler takes out: most of a pacing spike or of hum, and little of a QRS complex.
-        unfiltered_to_level: f32,
+        unfiltered_to_resampled: f32,
         unfiltered_to_height: f32,
         unfiltered_before: f32,
         unfiltered_after: f32,
         wave: [f32; SHAPE_FEATURES],
         envelope: [f32; ENVELOPE_FEATURES],
     }
+}
+
+/// A candidate's peak-to-peak size. The resampler takes out much of a pacing spike or of hum, and little of a QRS.
+#[derive(Clone, Copy)]
+pub struct Ranges {
+    pub unfiltered: f32,
+    pub resampled: f32,
 }
 
 pub struct Candidate<'a> {
@@ -79,10 +85,13 @@ impl Candidate<'_> {
         places
     }
 
-    /// The size of the unfiltered samples for its height.
     #[inline(always)]
-    pub fn spikiness<S: Simd>(&self, simd: S, front_end: &FrontEnd) -> f32 {
-        front_end.sample_range(simd, self.tick - SPIKE_REACH_TICKS..self.tick + SPIKE_REACH_TICKS) / self.height
+    pub fn ranges<S: Simd>(&self, simd: S, front_end: &FrontEnd) -> Ranges {
+        let reach = SPIKE_REACH_TICKS as usize;
+        Ranges {
+            unfiltered: front_end.sample_range(simd, self.tick - SPIKE_REACH_TICKS..self.tick + SPIKE_REACH_TICKS),
+            resampled: peak_to_peak(simd, &self.level[LEVEL_BEFORE_TICKS - reach..=LEVEL_BEFORE_TICKS + reach]),
+        }
     }
 
     #[inline(always)]
@@ -97,13 +106,12 @@ impl Candidate<'_> {
 
     /// `side` is 1 if its peak points up and −1 if down.
     #[inline(always)]
-    pub fn describe<S: Simd>(&self, simd: S, front_end: &FrontEnd, side: f32, spikiness: f32) -> OwnFeatures {
+    pub fn describe<S: Simd>(&self, simd: S, front_end: &FrontEnd, side: f32, ranges: Ranges) -> OwnFeatures {
         let &Self { tick, height, envelope, .. } = self;
         let near = &envelope[envelope.len() - NEAR_TICKS..][..NEAR_TICKS];
         let earlier = &envelope[envelope.len() - AHEAD_TICKS - 216..][..200];
         let (older_peak, newer_peak) = (highest(simd, &earlier[..104]), highest(simd, &earlier[104..]));
-        let reach = SPIKE_REACH_TICKS as usize;
-        let level_range = peak_to_peak(simd, &self.level[LEVEL_BEFORE_TICKS - reach..=LEVEL_BEFORE_TICKS + reach]);
+        let Ranges { unfiltered, resampled } = ranges;
         let before = front_end.sample_range(simd, tick - 3 * SPIKE_REACH_TICKS..tick - SPIKE_REACH_TICKS);
         let after = front_end.sample_range(simd, tick + SPIKE_REACH_TICKS..tick + 3 * SPIKE_REACH_TICKS);
         let (wave, upright) = (&self.wave[self.at + 1 - SHAPE_FEATURES..][..2 * SHAPE_FEATURES], side / height);
@@ -115,10 +123,10 @@ impl Candidate<'_> {
             height_to_earlier_peak: share(height, older_peak.max(newer_peak)),
             // One artefact is in only one half of the past.
             height_to_older_peak: share(height, older_peak.min(newer_peak)),
-            unfiltered_to_level: share((spikiness * height - level_range).max(0.0), 0.4 * level_range),
-            unfiltered_to_height: share(spikiness, 3.0),
-            unfiltered_before: share(before, spikiness * height),
-            unfiltered_after: share(after, spikiness * height),
+            unfiltered_to_resampled: share((unfiltered - resampled).max(0.0), 0.4 * resampled),
+            unfiltered_to_height: share(unfiltered, 3.0 * height),
+            unfiltered_before: share(before, unfiltered),
+            unfiltered_after: share(after, unfiltered),
             wave: std::array::from_fn(|i| (wave[2 * i] * upright).clamp(-2.0, 2.0)),
             envelope: std::array::from_fn(|i| share(near[4 * i + 3], height)),
         }

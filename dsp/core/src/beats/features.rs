@@ -29,7 +29,7 @@ feature_list! {
         to_last: f32,
         to_rejected: f32,
         surroundings_to_usual: f32,
-        spikiness_to_usual: f32,
+        range_to_usual: f32,
     }
 }
 

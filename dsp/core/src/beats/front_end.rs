@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::fir::fir;
 use super::resample::Resampler;
-use super::{TICK_HZ, hum};
+use super::{TICK_HZ, glitches, hum};
 use crate::simd::*;
 
 /// How far back from a candidate the signals can be read. Before the stream they are zero.
@@ -36,6 +36,8 @@ pub struct FrontEnd {
     /// The samples less their origin, with gaps bridged, after the resampler's lead-in. So many have been dropped.
     levels: Vec<f32>,
     dropped: u64,
+    /// The levels before this index have had their glitches taken out.
+    mended: usize,
     next_tick: u64,
     origin: Option<f32>,
     missing_run: u64,
@@ -104,6 +106,7 @@ impl FrontEnd {
             rate_hz,
             levels: vec![0.0; resampler.lead_in],
             dropped: 0,
+            mended: resampler.lead_in,
             next_tick: 0,
             resampler,
             band: band_pass(),
@@ -186,8 +189,14 @@ impl FrontEnd {
 
     #[simd]
     fn filter<S: Simd>(&mut self, simd: S) {
+        if self.rate_hz < glitches::MIN_RATE_HZ {
+            self.mended = self.levels.len();
+        } else {
+            glitches::mend(simd, &mut self.levels[self.mended - glitches::REACH..]);
+            self.mended = self.mended.max(self.levels.len() - glitches::REACH);
+        }
         let window_start = (self.resampler.sample_of(self.next_tick) - self.dropped) as usize;
-        let input = self.levels.get(window_start..).unwrap_or_default();
+        let input = self.levels.get(window_start..self.mended).unwrap_or_default();
         self.next_tick += self.resampler.run(simd, self.next_tick, input, &mut self.ticks) as u64;
 
         let old_len = self.wave.len();
@@ -257,6 +266,7 @@ impl FrontEnd {
             let spare = (first_sample as u64).min(self.samples).saturating_sub(self.dropped);
             self.levels.drain(..spare as usize);
             self.dropped += spare;
+            self.mended -= spare as usize;
             while let Some(gap) = self.gaps.pop_front_if(|gap| (gap.end as f64) < first_sample) {
                 self.last_missing = Some(gap.end - 1);
             }

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 
 use isoline_signal::{Beat, BeatClass};
 
+use super::doubts::Doubts;
 use super::tracker::REFRACTORY_TICKS;
 
 /// Candidates from this long before to this long after a proposed beat are the same event.
@@ -106,6 +107,7 @@ pub struct Fusion {
     last_beat: Option<Vote>,
     witnesses: Witnesses,
     pub changes: Vec<Witnesses>,
+    pub doubts: Doubts,
 }
 
 impl Fusion {
@@ -116,6 +118,7 @@ impl Fusion {
             last_beat: None,
             witnesses: Witnesses::default(),
             changes: Vec::new(),
+            doubts: Doubts::default(),
         }
     }
 
@@ -172,6 +175,7 @@ impl Fusion {
             .max_by(|a, b| claim(a).total_cmp(&claim(b)))?;
         self.timing_lead = lead;
         self.follow_witnesses(tick, vote.position);
+        self.doubts.add(&vote);
         let previous = self.last_beat.replace(vote);
         let after_gap = previous.is_none_or(|last| vote.last_missing.is_some_and(|at| at as f64 > last.position));
         Some(Beat { position: vote.position, class: BeatClass::Unknown, after_gap })

@@ -8,11 +8,13 @@
 
 mod anchor;
 mod candidate;
+mod doubts;
 mod echo;
 mod features;
 pub(crate) mod fir;
 pub(crate) mod front_end;
 mod fusion;
+mod glitches;
 mod hum;
 pub(crate) mod resample;
 mod templates;
@@ -22,6 +24,8 @@ use std::sync::LazyLock;
 
 use isoline_signal::{Beat, MAX_RATE_HZ};
 
+#[doc(hidden)]
+pub use doubts::Doubts;
 use front_end::FrontEnd;
 use fusion::Fusion;
 pub(crate) use fusion::Witnesses;
@@ -76,7 +80,16 @@ impl Detector {
     pub fn finish(&mut self, out: &mut Vec<Beat>) {
         self.leads.iter_mut().for_each(|(front_end, _)| with_vectors!(simd => front_end.finish(simd)));
         self.decide(out);
+        if let Some((_, tracker)) = self.leads.first() {
+            self.fusion.doubts.settle(tracker.next_tick(), f64::INFINITY);
+        }
         self.leads.clear();
+    }
+
+    /// Where the beats so far are in doubt. The caller may take the stretches.
+    #[doc(hidden)]
+    pub fn doubts(&mut self) -> &mut Doubts {
+        &mut self.fusion.doubts
     }
 
     /// Each change, since the last call, in which leads have shown beats.

@@ -4,7 +4,7 @@
 
 use super::Network;
 use super::anchor::{Anchor, Sighting};
-use super::candidate::{AHEAD_TICKS, CONTEXT_TICKS, Candidate, LEVEL_BEFORE_TICKS, SLOPES};
+use super::candidate::{AHEAD_TICKS, CONTEXT_TICKS, Candidate, LEVEL_BEFORE_TICKS, Ranges, SLOPES};
 use super::echo::{Echo, Echoes};
 use super::features::{Features, SizeFeatures, TemplateFeatures, TimingFeatures, VerdictFeatures};
 use super::front_end::{FrontEnd, Signals};
@@ -43,8 +43,8 @@ const FIRST_ECHO_SLOPE: usize = 6;
 const PLAIN_SIMILARITY: f32 = 0.9;
 const PLAIN_INTERVALS: std::ops::Range<f32> = 0.8..1.3;
 const PLAIN_DOUBT: f32 = 0.015;
-/// A pacing spike can have the usual shape once it is filtered, but is at least this much spikier.
-const PLAIN_SPIKINESS: f32 = 1.25;
+/// A pacing spike can have the usual shape once it is filtered, but was at least this much larger before.
+const SPIKE_SHRINKING: f32 = 1.35;
 /// What the network typically gives a plain beat.
 const PLAIN_SCORE: f32 = 10.0;
 const PLAIN_CHANCE: f32 = 0.999_95;
@@ -77,7 +77,8 @@ pub struct Tracker {
     similarity: f32,
     doubt: f32,
     uprightness: f32,
-    spikiness: f32,
+    /// The unfiltered range, in heights.
+    range: f32,
 }
 
 /// What is measured of every candidate, plain or not.
@@ -85,7 +86,7 @@ struct Measures {
     sighting: Sighting,
     /// From −1 for a peak that only points down to 1 for one that only points up.
     uprightness: f32,
-    spikiness: f32,
+    ranges: Ranges,
 }
 
 /// Takes each verdict, with the features if the network was asked.
@@ -204,7 +205,7 @@ impl Tracker {
     #[inline(always)]
     fn is_plain(&self, candidate: &Candidate, measures: &Measures) -> bool {
         (candidate.matches[0].similarity.min(measures.sighting.found.similarity) > PLAIN_SIMILARITY)
-            & (measures.spikiness < PLAIN_SPIKINESS * self.spikiness)
+            & (measures.ranges.unfiltered < SPIKE_SHRINKING * measures.ranges.resampled)
             & PLAIN_INTERVALS.contains(&(self.since_beat(candidate.tick) / self.rr))
             & (self.doubt < PLAIN_DOUBT)
             & (self.last_chance > 1.0 - PLAIN_DOUBT)
@@ -233,7 +234,7 @@ impl Tracker {
 
         let features;
         let sighting = self.anchor.sight(simd, candidate);
-        let measures = Measures { sighting, uprightness, spikiness: candidate.spikiness(simd, front_end) };
+        let measures = Measures { sighting, uprightness, ranges: candidate.ranges(simd, front_end) };
         let (score, chance, features) = if self.is_plain(candidate, &measures) {
             (PLAIN_SCORE, PLAIN_CHANCE, None)
         } else {
@@ -289,7 +290,7 @@ impl Tracker {
         let intervals = since / self.rr.max(1.0);
         let is_lost = self.beats < SCALING_BEATS || since > LOST_TICKS;
         Features {
-            own: candidate.describe(simd, front_end, side, measures.spikiness),
+            own: candidate.describe(simd, front_end, side, measures.ranges),
             slopes: std::array::from_fn(|i| side * slopes[i] / (slopes[i].abs() + height)),
             recurrence: if is_lost { share(0.15, 1.0 - candidate.recurrence(simd).min(1.0)) } else { 0.0 },
             size: SizeFeatures {
@@ -298,7 +299,7 @@ impl Tracker {
                 to_last: share(height, self.last_height),
                 to_rejected: share(height, self.rejected_height),
                 surroundings_to_usual: share(candidate.mean_envelope(simd), self.height),
-                spikiness_to_usual: share(measures.spikiness, self.spikiness),
+                range_to_usual: share(measures.ranges.unfiltered, self.range * height),
             },
             timing: TimingFeatures {
                 since: share(since, TYPICAL_RR_TICKS),
@@ -352,7 +353,7 @@ impl Tracker {
         // Nor must a stretch of them, or one that came first.
         let recent = if self.beats > 2 { candidate.height.max(self.last_height) } else { candidate.height };
         self.height = self.height.min(3.0 * recent);
-        approach(&mut self.spikiness, measures.spikiness, rate);
+        approach(&mut self.range, measures.ranges.unfiltered / candidate.height, rate);
         approach(&mut self.similarity, candidate.matches[0].similarity.max(candidate.matches[1].similarity), 0.125);
         approach(&mut self.uprightness, measures.uprightness, rate);
         if self.uprightness * self.polarity < -0.15 || self.polarity == 0.0 {
