@@ -67,8 +67,9 @@ impl Timeline {
         self.claims.touch(claim, &(beat.sample()..beat.sample() + 1))
     }
 
-    /// What the detector finds in fibrillation, asystole or a loose lead are no heartbeats. A person's word stands even there.
-    fn counts(&self, beat: &Beat) -> bool {
+    /// What the detector finds in fibrillation, asystole or a loose lead are no heartbeats. A person's word stands even
+    /// there.
+    pub fn counts(&self, beat: &Beat) -> bool {
         let step = self.samples(STEP_S);
         let near = beat.sample().saturating_sub(step)..beat.sample() + step + 1;
         let is_false = self.lies_in(Claim::Vf, beat)

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::fir::fir;
 use super::resample::Resampler;
-use super::{TICK_HZ, hum};
+use super::{TICK_HZ, glitches, hum};
 use crate::simd::*;
 
 /// How far back from a candidate the signals can be read. Before the stream they are zero.
@@ -36,18 +36,31 @@ pub struct FrontEnd {
     /// The samples less their origin, with gaps bridged, after the resampler's lead-in. So many have been dropped.
     levels: Vec<f32>,
     dropped: u64,
+    /// The levels before this index have had their glitches taken out.
+    mended: usize,
     next_tick: u64,
     origin: Option<f32>,
     missing_run: u64,
     gaps: VecDeque<Range<u64>>,
     last_missing: Option<u64>,
-    /// Input of the band-pass and of the smoothing that is still needed.
+    /// The resampled signal, from half a band-pass before `first_tick`.
     ticks: Vec<f32>,
+    /// Input of the smoothing that is still needed.
     power: Vec<f32>,
     /// The tick of `wave[0]` and `envelope[0]`.
     first_tick: i64,
     wave: Vec<f32>,
     envelope: Vec<f32>,
+}
+
+/// What is held of a lead, from `first_tick` on.
+#[derive(Clone, Copy)]
+pub struct Signals<'a> {
+    pub first_tick: i64,
+    /// Before the band-pass. It reaches 15 ticks further than the envelope.
+    pub level: &'a [f32],
+    pub wave: &'a [f32],
+    pub envelope: &'a [f32],
 }
 
 #[inline(always)]
@@ -93,6 +106,7 @@ impl FrontEnd {
             rate_hz,
             levels: vec![0.0; resampler.lead_in],
             dropped: 0,
+            mended: resampler.lead_in,
             next_tick: 0,
             resampler,
             band: band_pass(),
@@ -175,16 +189,21 @@ impl FrontEnd {
 
     #[simd]
     fn filter<S: Simd>(&mut self, simd: S) {
+        if self.rate_hz < glitches::MIN_RATE_HZ {
+            self.mended = self.levels.len();
+        } else {
+            glitches::mend(simd, &mut self.levels[self.mended - glitches::REACH..]);
+            self.mended = self.mended.max(self.levels.len() - glitches::REACH);
+        }
         let window_start = (self.resampler.sample_of(self.next_tick) - self.dropped) as usize;
-        let input = self.levels.get(window_start..).unwrap_or_default();
+        let input = self.levels.get(window_start..self.mended).unwrap_or_default();
         self.next_tick += self.resampler.run(simd, self.next_tick, input, &mut self.ticks) as u64;
 
         let old_len = self.wave.len();
         let unless_rounding = |wave: Vector<S>, level: Vector<S>| {
             wave.abs().simd_gt(level.abs() * ROUNDING).select(wave, splat(simd, 0.0))
         };
-        let count = fir(simd, &self.band, &self.ticks, &mut self.wave, unless_rounding);
-        self.ticks.drain(..count);
+        fir(simd, &self.band, &self.ticks[old_len..], &mut self.wave, unless_rounding);
 
         let (fresh, old_len) = (&self.wave[old_len.saturating_sub(2)..], self.power.len());
         self.power.resize(old_len + fresh.len().saturating_sub(2), 0.0);
@@ -202,9 +221,18 @@ impl FrontEnd {
         hum::explains(simd, samples, self.rate_hz, (position as u64).saturating_sub(self.dropped) as usize, height)
     }
 
-    /// The first tick held, and the wave and the envelope from there on.
-    pub fn signals(&self) -> (i64, &[f32], &[f32]) {
-        (self.first_tick, &self.wave, &self.envelope)
+    /// The peak-to-peak size of the unfiltered samples between two ticks.
+    #[inline(always)]
+    pub fn sample_range<S: Simd>(&self, simd: S, ticks: Range<i64>) -> f32 {
+        let index = |tick: i64| {
+            self.resampler.sample_of(tick.max(0) as u64).saturating_sub(self.dropped) as usize + self.resampler.lead_in
+        };
+        peak_to_peak(simd, &self.levels[index(ticks.start)..=index(ticks.end)])
+    }
+
+    pub fn signals(&self) -> Signals<'_> {
+        let level = &self.ticks[BAND_TAPS / 2..];
+        Signals { first_tick: self.first_tick, level, wave: &self.wave, envelope: &self.envelope }
     }
 
     /// The sample position of a time in ticks, unless that is clearly outside the stream.
@@ -230,6 +258,7 @@ impl FrontEnd {
     pub fn forget_before(&mut self, tick: i64) {
         let spare = tick - HISTORY_TICKS as i64 - self.first_tick;
         if spare >= HISTORY_TICKS as i64 {
+            self.ticks.drain(..spare as usize);
             self.wave.drain(..spare as usize);
             self.envelope.drain(..spare as usize);
             self.first_tick += spare;
@@ -237,6 +266,7 @@ impl FrontEnd {
             let spare = (first_sample as u64).min(self.samples).saturating_sub(self.dropped);
             self.levels.drain(..spare as usize);
             self.dropped += spare;
+            self.mended -= spare as usize;
             while let Some(gap) = self.gaps.pop_front_if(|gap| (gap.end as f64) < first_sample) {
                 self.last_missing = Some(gap.end - 1);
             }
