@@ -4,6 +4,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
+use isoline_dsp_core::atria::AtrialEvidence;
 use isoline_dsp_core::excerpt::{LeadFacts, Timing};
 use isoline_dsp_core::median::MedianBeat;
 use isoline_dsp_core::observer::{DescribedBeat, Evidence, Follower, LONGEST_RR_S, Observer, SampleBuffer, Second};
@@ -27,7 +28,7 @@ struct Judge {
     timeline: Timeline,
     watch: Watch,
     /// The described beats that the timeline has yet to learn of, and the sample up to which it has the detected ones.
-    undisclosed: VecDeque<DescribedBeat>,
+    undisclosed: VecDeque<(DescribedBeat, AtrialEvidence)>,
     detected_to: i64,
     /// The seconds and the beats' choices that the next medians will use.
     seconds: VecDeque<GradedSecond>,
@@ -90,7 +91,8 @@ impl Follower for Judge {
     }
 
     fn follow(&mut self, evidence: Evidence, samples: &SampleBuffer) {
-        self.undisclosed.extend(&evidence.beats);
+        self.undisclosed.extend(evidence.beats.iter().copied().zip(evidence.atria.iter().copied()));
+        self.news.atria.extend(evidence.atria);
         self.news.described.extend(evidence.beats);
         let mut orders = Vec::new();
         for second in evidence.seconds {
@@ -105,8 +107,8 @@ impl Follower for Judge {
 impl Judge {
     fn disclose(&mut self, detected_to: i64, described_to: f64, samples: &SampleBuffer) {
         self.timeline.add_beats(samples.beats_in(std::mem::replace(&mut self.detected_to, detected_to)..detected_to));
-        while let Some(described) = self.undisclosed.pop_front_if(|it| it.beat.position < described_to) {
-            self.timeline.describe(described);
+        while let Some((described, atria)) = self.undisclosed.pop_front_if(|(it, _)| it.beat.position < described_to) {
+            self.timeline.describe(described, Some(atria));
         }
     }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use isoline_dsp_core::atria::AtrialEvidence;
 use isoline_dsp_core::median::MedianBeat;
 use isoline_dsp_core::observer::DescribedBeat;
 use isoline_signal::{Beat, Episode, Quality};
@@ -34,6 +35,8 @@ pub struct News {
     pub detected: Vec<Beat>,
     /// The same beats again with their classes and waves, once the next beat has come.
     pub described: Vec<DescribedBeat>,
+    /// What the atria showed before each of the described beats.
+    pub atria: Vec<AtrialEvidence>,
     pub seconds: Vec<GradedSecond>,
     /// The median beats, each with the stretch that it stands for.
     pub medians: Vec<(Range<u64>, Option<MedianBeat>)>,
@@ -47,6 +50,7 @@ impl News {
     pub fn append(&mut self, mut later: Self) {
         self.detected.append(&mut later.detected);
         self.described.append(&mut later.described);
+        self.atria.append(&mut later.atria);
         self.seconds.append(&mut later.seconds);
         self.medians.append(&mut later.medians);
         self.alarms.append(&mut later.alarms);
@@ -83,6 +87,7 @@ impl News {
         }
         trim(&mut self.detected, count);
         trim(&mut self.described, count);
+        trim(&mut self.atria, count);
         trim(&mut self.seconds, count);
         trim(&mut self.alarms, count);
         trim(&mut self.arrests, count);

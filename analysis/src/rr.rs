@@ -9,6 +9,8 @@ use isoline_signal::Beat;
 pub struct Rr<'a> {
     pub from: &'a Beat,
     pub to: &'a Beat,
+    /// The index of `to` among the beats.
+    pub index: usize,
     pub seconds: f64,
 }
 
@@ -20,14 +22,14 @@ impl Rr<'_> {
 
 pub fn readable<'a>(beats: &'a [Beat], mut unreadable: &[Range<u64>], rate_hz: f64) -> Vec<Rr<'a>> {
     let mut found = Vec::with_capacity(beats.len());
-    for (from, to) in beats.iter().zip(beats.iter().skip(1)) {
+    for (from, (index, to)) in beats.iter().zip(beats.iter().enumerate().skip(1)) {
         while unreadable.first().is_some_and(|stretch| stretch.end as f64 <= from.position) {
             unreadable = &unreadable[1..];
         }
         let is_hidden = unreadable.first().is_some_and(|stretch| stretch.start as f64 <= to.position);
         let seconds = (to.position - from.position) / rate_hz;
         if !to.after_gap && !is_hidden && seconds > 0.0 && seconds.is_finite() {
-            found.push(Rr { from, to, seconds });
+            found.push(Rr { from, to, index, seconds });
         }
     }
     found

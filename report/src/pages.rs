@@ -244,6 +244,7 @@ fn rhythm_rows(summary: &Summary) -> Vec<Row> {
         Row::new(name, format!("{}  ({burden:.1} %)", summary.classes[index]))
     };
     let rows = [
+        Row::new("Rhythm", summary.rhythm.title()),
         Row::whole("Heart rate", summary.heart_rate_bpm, "bpm"),
         Row::new("Beats", summary.beats.to_string()),
         Row::whole("Breathing", summary.breaths_per_min, "a minute"),

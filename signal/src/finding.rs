@@ -69,10 +69,15 @@ pub enum Condition {
     LinkLost,
     /// The recording's disk is nearly full, has stalled or has failed.
     Disk,
+    Flutter,
+    /// Of the second or the third degree.
+    AvBlock,
+    Paced,
+    Trigeminy,
 }
 
 impl Condition {
-    const ALL: [Self; 14] = [
+    const ALL: [Self; 18] = [
         Self::Asystole,
         Self::Vf,
         Self::Vt,
@@ -87,6 +92,10 @@ impl Condition {
         Self::LeadOff,
         Self::LinkLost,
         Self::Disk,
+        Self::Flutter,
+        Self::AvBlock,
+        Self::Paced,
+        Self::Trigeminy,
     ];
 
     /// The name in files and JSON, and the one for people.
@@ -106,6 +115,10 @@ impl Condition {
             Self::LeadOff => ["lead_off", "Lead off"],
             Self::LinkLost => ["link_lost", "Link lost"],
             Self::Disk => ["disk", "Disk trouble"],
+            Self::Flutter => ["flutter", "Atrial flutter"],
+            Self::AvBlock => ["av_block", "AV block"],
+            Self::Paced => ["paced", "Paced rhythm"],
+            Self::Trigeminy => ["trigeminy", "Trigeminy"],
         }
     }
 

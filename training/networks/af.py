@@ -1,200 +1,297 @@
-"""Fits the network of dsp/core/src/af/mod.rs, after scoring it on records that it was not fitted on.
+"""Fits the network of dsp/core/src/af, on what the real analysis finds in records and in generated rhythms.
 
-Usage: train_af.py DATA ISOLINE, where DATA holds afdb, mitdb and cinc2017. `signs` and `inputs` mirror af.rs.
+Its two answers are "AF or flutter", and "flutter, if it is either". Intervals alone are never taught to be flutter.
 """
 
-import subprocess
-import sys
-from dataclasses import dataclass
+from collections import defaultdict
+from enum import Enum
 from pathlib import Path
 
 import numpy as np
 import wfdb
 from numpy.typing import NDArray
+from scipy import signal
 from scoring.beats import BEAT_SYMBOLS
-from scoring.rhythm import af_spans, inside
-from sklearn.neural_network import MLPClassifier
+from scoring.rhythm import AF_CODE, FLUTTER_CODE, diagnoses, inside, rhythm_spans
 
-Floats = NDArray[np.float64]
+from . import af_examples as generated
+from .af_examples import RATE_HZ, Array, Heart, spread
+from .manifest import Data
+from .perceptron import Perceptron, Schedule, each_of
+from .server import Server, Table
+
 Flags = NDArray[np.bool_]
 
-WEIGHTS = Path(__file__).resolve().parents[1] / "dsp/core/src/af/weights.bin"
-BLOCK, REACHES, LAGS, HIDDEN = 4, (1, 7), 8, 16
-LARGEST_ODDS, SWITCH_COST = 4.0, 6.0
-FOLDS = 3
-RANDOM = np.random.default_rng(0)
+# The main leads of a twelve-lead record, and then V1.
+TWELVE_LEAD_CHOICE = [1, 0, 7, 10, 6]
+SINUS_CODES = {"426177001", "426783006"}
+EARLY_BEAT_CODES = {"284470004", "17338001", "251173003", "251180001"}
+# The share of the loss that each source has.
+SHARES = {
+    "twelve leads": 0.09,
+    "few leads": 0.09,
+    "cinc2017": 0.17,
+    "holter": 0.15,
+    "real beats": 0.14,
+    "simulated": 0.06,
+    "without atria": 0.05,
+    "afdb": 0.2,
+    "intervals": 0.1,
+}
+# Real recordings hold far less AF than the examples do.
+PRIOR_LOG_ODDS = [-0.5, -0.5]
 
 
-@dataclass(frozen=True)
-class Series:
-    """Each interval, whether it is in AF, and whether it begins or ends at a ventricular beat."""
+class Truth(Enum):
+    """The right answers. A negative one means that either will do."""
 
-    source: str
-    name: str
-    rr_s: Floats
-    af: Flags
-    ventricular: Flags
+    OTHER = (0, -1)
+    AF = (1, 0)
+    FLUTTER = (1, 1)
+    UNSURE = (-1, -1)
 
 
-def signs(rr_s: Floats) -> Floats:
-    """Before its start the series is mirrored."""
-    x = np.pad(np.log(rr_s), (LAGS + 1, 0), mode="reflect")
-    back = np.array([x[LAGS + 1 - lag : len(x) - lag] for lag in range(LAGS + 2)])
-    apart = abs(back[0] - back[1:-1])
-    pairs_apart = np.maximum(apart, abs(back[1] - back[2:]))
-    step, last_step = back[0] - back[1], back[1] - back[2]
-    rows = [apart[0] / 0.03, apart[0] / 0.1, apart[0] / 0.3, apart[0] / 0.8]
-    rows += [apart[1] / 0.04, apart[1] / 0.2, apart[2] / 0.06, apart[4:].mean(0) / 0.3]
-    rows += [apart.min(0) / 0.03, pairs_apart.min(0) / 0.1, apart[:4].min(0) / 0.08, abs(step - last_step) / 0.15]
-    rows += [step * last_step / (step**2 + last_step**2 + 1e-3) * 2, step / 0.1, back[0] + 0.3]
-    rows += [np.minimum(apart, 0.05).mean(0) / 0.05]
-    return np.asarray(np.clip(np.array(rows).T, -1, 1))
+def read_leads(path: Path) -> Array:
+    record = wfdb.rdrecord(str(path))
+    leads = np.nan_to_num(record.p_signal.T)
+    return np.asarray(signal.resample_poly(leads, RATE_HZ, int(record.fs), axis=1, padtype="line"))
 
 
-def inputs(rr_s: Floats) -> Floats:
-    sums = np.vstack([np.zeros(16), signs(rr_s).cumsum(0)])
-    blocks = np.arange(0, len(rr_s), BLOCK)
-    means = []
-    for reach in REACHES:
-        start, end = np.maximum(blocks - reach * BLOCK, 0), np.minimum(blocks + (reach + 1) * BLOCK, len(rr_s))
-        means.append((sums[end] - sums[start]) / (end - start)[:, None])
-    return np.hstack(means)
+class Examples:
+    def __init__(self, data: Data, server: Server) -> None:
+        self.data, self.server, self.random = data, server, np.random.default_rng(0)
+        self.sets: dict[str, list[tuple[Table, Table, float]]] = defaultdict(list)
+        # The second half of each noise is held out.
+        noises = {name: read_leads(data.record("nstdb", name)) for name in ("em", "ma", "bw")}
+        self.noises = {name: noise[:, : noise.shape[1] // 2] for name, noise in noises.items()}
+        self.hearts: list[Heart] = []
+        self.af_rr_s = np.empty(0)
+
+    def chance(self, probability: float) -> bool:
+        return self.random.random() < probability
+
+    def add(self, source: str, rows: Table, truth: Truth | NDArray[np.int_], weight: float = 1.0) -> None:
+        rows = rows.reshape(-1, self.server.sizes[0])
+        answers = np.broadcast_to(truth.value if isinstance(truth, Truth) else truth, (len(rows), 2))
+        self.sets[source].append((rows, answers.astype(np.float32), weight))
+
+    def roughened(self, leads: Array, most: float) -> Array:
+        """With wander, muscle or motion, whose root mean square is at most this share of each lead's size."""
+        rough, size = leads.copy(), spread(self.random, most / 12, most)
+        name = self.random.choice(["em", "ma", "ma", "bw"])
+        for lead in rough:
+            source = self.noises[name][self.random.integers(2)]
+            noise = source[self.random.integers(len(source) - len(lead)) :][: len(lead)]
+            gain = size * self.random.uniform(0.5, 1.5) * (3 if name == "bw" else 1) * np.ptp(lead)
+            lead += gain * (noise - noise.mean()) / (0.5 * (noise.std() + source[::50].std()))
+        return rough
+
+    def observe(self, leads: Array, speed: float = 1.0, reads_noise: bool = False) -> list[Table]:
+        return self.server.ask(b"signal", [RATE_HZ * speed], [reads_noise], *leads)
+
+    def add_whole(self, source: str, leads: Array, truth: Truth, speed: float = 1.0, weight: float = 1.0) -> None:
+        """Reading through noise in other rhythms keeps false and missed beats from passing for AF."""
+        rows, bare, *_ = self.observe(leads, speed, self.chance(0.6 if truth is Truth.OTHER else 0.2))
+        self.add(source, rows, truth, weight)
+        if truth in (Truth.OTHER, Truth.AF) and source in ("cinc2017", "twelve leads"):
+            self.add("without atria", bare, truth, weight)
+
+    def varied(self, source: str, leads: Array, truth: Truth, weight: float = 1.0) -> None:
+        leads = self.roughened(leads, 0.15 if truth is Truth.OTHER else 0.08) if self.chance(0.5) else leads
+        self.add_whole(source, leads, truth, spread(self.random, 0.87, 1.15), weight)
+
+    def add_twelve_leads(self, path: Path, truth: Truth, is_plain_sinus: bool) -> None:
+        leads = read_leads(path)
+        chosen = leads[TWELVE_LEAD_CHOICE]
+        self.add_whole("twelve leads", chosen, truth)
+        for _ in range(3):
+            self.varied("twelve leads", chosen, truth)
+        for _ in range(7):
+            few = leads[self.random.choice(12, self.random.choice([1, 1, 2, 3]), replace=False)]
+            # Flutter waves show in some leads only, and without them a steady rhythm must stay sinus.
+            if truth is not Truth.FLUTTER:
+                self.varied("few leads", few, truth)
+        if truth is Truth.FLUTTER:
+            for few in ([1], [6], [1, 6], [2, 6], [1, 0, 6]):
+                self.varied("few leads", leads[few], truth, 0.5)
+        if is_plain_sinus:
+            *_, beats_s, onsets_s = self.observe(chosen)
+            rr_s, before_s = np.diff(beats_s), beats_s - onsets_s
+            if len(rr_s) >= 6 and np.isfinite(before_s).any() and rr_s.min() > max(0.72, 0.8 * rr_s.max()):
+                self.hearts.append(Heart.of(leads, beats_s.astype(float), float(np.nanmedian(before_s)) + 0.004))
+
+    def add_short_records(self) -> None:
+        for path in self.data.records("chapman", "fit"):
+            codes = diagnoses(path)
+            truth = Truth.AF if AF_CODE in codes else Truth.FLUTTER if FLUTTER_CODE in codes else Truth.OTHER
+            self.add_twelve_leads(path, truth, bool(codes & SINUS_CODES) and not codes & EARLY_BEAT_CODES)
+        for path in self.data.records("ludb", "fit"):
+            notes = path.with_suffix(".hea").read_text()
+            truth = Truth.AF if "fibrillation" in notes else Truth.FLUTTER if "flutter" in notes else Truth.OTHER
+            if "pacing" not in notes:
+                self.add_twelve_leads(path, truth, truth is Truth.OTHER and "III degree" not in notes)
+        for path in self.data.records("cinc2017", "fit"):
+            label, leads = self.data.label(path), read_leads(path)
+            truth = Truth.AF if label == "A" else Truth.OTHER
+            # Real recordings hold more of the other rhythms than this selection does.
+            weight = {"A": 0.8, "N": 1.0, "O": 1.3, "~": 0.5}[label]
+            self.add_whole("cinc2017", leads, truth, weight=weight)
+            for _ in range(0 if label == "~" else 4):
+                length = int(self.random.choice([10, 20, 60]) * RATE_HZ)
+                start = self.random.integers(max(leads.shape[1] - length, 0) + 1)
+                self.varied("cinc2017", leads[:, start : start + length], truth, weight)
+
+    def add_holter_records(self) -> None:
+        for path in self.data.records("mitdb", "fit") + self.data.records("svdb", "fit"):
+            leads, af, flutter = read_leads(path), rhythm_spans(path, "(AFIB"), rhythm_spans(path, "(AFL")
+            for _ in range(50 if af else 16):
+                length = int(self.random.choice([30, 60, 120]) * RATE_HZ)
+                start = self.random.integers(leads.shape[1] - length)
+                piece = leads[[[0], [0], [1], [0, 1]][self.random.integers(4)], start : start + length]
+                piece = self.roughened(piece, 0.15) if self.chance(0.3) else piece
+                speed = spread(self.random, 0.87, 1.15)
+                rows, bare, times_s, *_ = self.observe(piece, speed, self.chance(0.4))
+                times_s = start / RATE_HZ + speed * times_s.astype(float)
+                truth = np.where(inside(af, times_s)[:, None], Truth.AF.value, Truth.OTHER.value)
+                truth[inside(flutter, times_s)] = Truth.UNSURE.value
+                self.add("holter", rows, truth)
+                self.add("without atria", bare, truth, 0.5)
+
+    def add_intervals(self, source: str, rr_s: Array, af: Flags, ventricular: Flags | None = None) -> None:
+        rows, times_s = self.server.ask(b"intervals", rr_s, np.zeros(len(rr_s)) if ventricular is None else ventricular)
+        is_af = af[np.searchsorted(np.cumsum(rr_s), times_s + 0.01).clip(max=len(af) - 1)]
+        self.add(source, rows, np.where(is_af[:, None], Truth.AF.value, Truth.OTHER.value))
+
+    def add_labelled_intervals(self) -> None:
+        """Pieces at other rates, with ventricular beats known or not, and some of them made harder."""
+        random = self.random
+        for database, annotator, pieces in (("afdb", "qrs", 220), ("mitdb", "atr", 16), ("svdb", "atr", 8)):
+            for path in self.data.records(database, "fit"):
+                marks = wfdb.rdann(str(path), annotator)
+                is_beat = np.isin(marks.symbol, BEAT_SYMBOLS)
+                times_s = marks.sample[is_beat] / marks.fs
+                all_rr_s, all_af = np.diff(times_s).clip(0.1, 5), inside(rhythm_spans(path, "(AFIB"), times_s[1:])
+                all_ventricular = np.isin(marks.symbol, list("VEF"))[is_beat][1:]
+                if database == "afdb":
+                    self.af_rr_s = np.concatenate([self.af_rr_s, all_rr_s[all_af]])
+                for _ in range(pieces):
+                    length = random.choice([24, 40, 160, 240])
+                    start = random.integers(len(all_rr_s) - length)
+                    rr_s, af, ventricular = (it[start : start + length] for it in (all_rr_s, all_af, all_ventricular))
+                    if af.all() and self.chance(0.5):
+                        rr_s = rr_s.mean() * random.uniform(0.85, 1.6) * (rr_s / rr_s.mean()) ** random.uniform(0.7, 1.15)
+                    elif not af.any() and not ventricular.any() and self.chance(0.3):
+                        rr_s = generated.with_ectopy(random, rr_s)[0]
+                    source = "afdb" if database == "afdb" else "intervals"
+                    self.add_intervals(source, rr_s * random.uniform(0.9, 1.1), af, ventricular & self.chance(0.5))
+
+    def some_af(self, count: int) -> Array:
+        start = self.random.integers(len(self.af_rr_s) - count)
+        return self.af_rr_s[start : start + count]
+
+    def add_generated_intervals(self) -> None:
+        """What the records lack: even rhythms at any rate, deep sinus arrhythmia, and abrupt changes to and from AF."""
+        random = self.random
+        for _ in range(1200):
+            kind = random.choice(["even", "breathing", "change", "pattern"])
+            count = 80 if kind == "change" else int(random.choice([20, 40, 80]))
+            usual_s = spread(random, 0.18, 2.5) if kind == "even" else random.uniform(0.6, 1.2)
+            rr_s, af = generated.steady(random, usual_s, count), np.full(count, False)
+            if kind == "pattern":
+                every, early_s = random.integers(2, 9), usual_s * random.uniform(0.15, 0.45)
+                rr_s = generated.with_breathing(random, rr_s, 0.04)
+                rr_s[::every] -= early_s
+                rr_s[1::every] += early_s * random.choice([1, random.random()])
+            elif kind != "even":
+                rr_s = generated.with_breathing(random, rr_s, 0.22)
+            if kind == "change":
+                af = (np.arange(count) < random.integers(25, 55)) ^ self.chance(0.5)
+                rr_s = np.where(af, self.some_af(count), rr_s)
+            self.add_intervals("intervals", rr_s, af)
+
+    def some_leads(self) -> list[int]:
+        if self.chance(0.2):
+            return TWELVE_LEAD_CHOICE
+        if self.chance(0.3):
+            return [[1], [1, 0], [0, 1, 2]][self.random.integers(3)]
+        return list(self.random.choice(12, self.random.choice([1, 1, 2]), replace=False))
+
+    def add_real_beats(self) -> None:
+        """The same people's beats in each rhythm, so that the shape of a beat tells nothing."""
+        random = self.random
+        for _ in range(3000):
+            whole, chosen = self.hearts[random.integers(len(self.hearts))], self.some_leads()
+            heart, seconds = Heart(whole.atria[chosen], whole.ventricles[chosen], whole.rr_s), random.choice([10, 30])
+            kind = random.choice(["sinus", "block", "af", "flutter"], p=[0.6, 0.08, 0.2, 0.12])
+            if kind == "af":
+                rr_s = self.some_af(4 * seconds).clip(0.28, 2.5) * random.uniform(0.9, 1.5)
+                leads, truth = generated.in_fibrillation(random, heart, rr_s, seconds), Truth.AF
+            elif kind == "flutter":
+                leads, truth = generated.in_flutter(random, heart, seconds), Truth.FLUTTER
+            else:
+                make = generated.in_block if kind == "block" else generated.in_sinus_rhythm
+                leads, truth = make(random, heart, seconds), Truth.OTHER
+            leads = self.roughened(leads + random.normal(0, spread(random, 0.002, 0.015), leads.shape), 0.03)
+            if self.chance(0.6 if truth is Truth.OTHER else 0.3):
+                leads = self.roughened(leads, 0.3 if truth is Truth.OTHER else 0.06)
+            if kind == "sinus" and self.chance(0.3):
+                leads = leads + self.footsteps(leads)
+            self.add_whole("real beats", leads, truth)
+
+    def footsteps(self, leads: Array) -> Array:
+        """A runner's jolts, whose overtones come at the rate of flutter."""
+        random = self.random
+        steps = np.cumsum(random.uniform(1.7, 3.1) / RATE_HZ * random.normal(1, 0.3, leads.shape[1]))
+        waves = [
+            sum(random.uniform(0, 1 / k) * np.sin(2 * np.pi * k * steps + random.uniform(0, 7)) for k in (1, 2, 3, 4))
+            for _ in leads
+        ]
+        return np.asarray(np.array(waves) * spread(random, 0.03, 0.25) * np.ptp(leads, axis=1, keepdims=True))
+
+    def add_simulated(self) -> None:
+        random = self.random
+        rates_bpm = {"sinus": (35, 210), "exercise": (70, 150), "pac": (50, 130), "pvc": (50, 130), "af": (45, 180)}
+        rates_bpm |= {"pause": (50, 110), "avblock1": (45, 130), "avblock2": (35, 100), "flutter": (50, 165)}
+        for rhythm in random.choice([*rates_bpm, "sinus", "af", "flutter", "flutter"], 1500):
+            bpm, leads = random.uniform(*rates_bpm[rhythm]), self.some_leads()
+            if rhythm == "flutter":
+                bpm = random.choice([bpm, random.uniform(135, 165)], p=[0.6, 0.4])
+                leads = leads if 1 in leads else [1, *leads[1:]]
+            factors = np.exp(random.normal(0, random.choice([0.03, 0.15]), 18))
+            seconds, seed = random.choice([10, 30]), random.integers(1 << 20)
+            [frames] = self.server.ask(b"simulate", rhythm.encode(), [RATE_HZ], [seconds], [seed], [bpm], factors, leads)
+            samples = frames.reshape(-1, len(leads)).T.astype(float)
+            samples += random.normal(0, spread(random, 0.001, 0.04), samples.shape) * self.chance(0.6)
+            samples = self.roughened(samples, 0.05) if self.chance(0.4) else samples
+            self.add_whole("simulated", samples, {"af": Truth.AF, "flutter": Truth.FLUTTER}.get(rhythm, Truth.OTHER))
+
+    def table(self) -> tuple[Table, Table, Table]:
+        """The rows, their answers and their weights. A row of a short series counts for more than one of a long."""
+        weights = []
+        for source, sets in self.sets.items():
+            own = np.concatenate([np.full(len(rows), weight / (len(rows) + 1) ** 0.3) for rows, _, weight in sets])
+            weights.append(SHARES[source] * own / own.sum())
+        rows, answers = (np.vstack([it[part] for sets in self.sets.values() for it in sets]) for part in (0, 1))
+        return rows, answers, np.concatenate(weights).astype(np.float32)
 
 
-def labelled(header: Path, annotator: str) -> Series:
-    record = header.with_suffix("")
-    marks = wfdb.rdann(str(record), annotator)
-    symbols = np.array(marks.symbol)
-    is_beat = np.isin(symbols, BEAT_SYMBOLS)
-    times_s, is_v = marks.sample[is_beat] / marks.fs, np.isin(symbols[is_beat], list("VEF"))
-    af = inside(af_spans(record), times_s[1:])
-    return Series(header.parent.name, header.stem, np.diff(times_s).clip(0.1), af, is_v[1:] | is_v[:-1])
+def gather(data: Data, server: Server) -> Examples:
+    examples = Examples(data, server)
+    examples.add_labelled_intervals()
+    examples.add_generated_intervals()
+    examples.add_short_records()
+    examples.add_holter_records()
+    examples.add_real_beats()
+    examples.add_simulated()
+    return examples
 
 
-def read(data: Path, isoline: str) -> list[Series]:
-    found = [labelled(header, "qrs") for header in sorted(data.glob("afdb/*.hea"))]
-    found += [labelled(header, "atr") for header in sorted(data.glob("mitdb/*.hea"))]
-    for name, label in (line.split(",")[:2] for line in (data / "cinc2017/labels.csv").read_text().splitlines()):
-        if label in ("N", "A", "O"):
-            table = subprocess.check_output([isoline, "beats", data / f"cinc2017/{name}.hea"], text=True)
-            rr_s = np.diff([float(line.split(",")[1]) for line in table.splitlines()[1:]])
-            if len(rr_s) >= 12:
-                found.append(Series("cinc2017", name, rr_s, np.full(len(rr_s), label == "A"), rr_s < 0))
-    return found
+def fit(sizes: list[int], rows: Table, answers: Table, weights: Table) -> Perceptron:
+    network = Perceptron(sizes, rows)
+    network.fit(rows, answers, weights, each_of, Schedule(epochs=24, weight_decay=0.2, jitter=0.15))
+    network.shift(PRIOR_LOG_ODDS)
+    return network
 
 
-def with_ectopy(rr_s: Floats) -> Floats:
-    """Early beats, single or in runs, with or without a compensating pause."""
-    rr_s = rr_s.copy()
-    share, coupling, spread = RANDOM.uniform(0.05, 0.5), RANDOM.uniform(0.5, 0.8), RANDOM.uniform(0.01, 0.08)
-    repaid, again = RANDOM.choice([1, RANDOM.uniform(0, 1)]), RANDOM.choice([0, 0.3])
-    index = 0
-    while index < len(rr_s) - 6:
-        if RANDOM.random() < share:
-            run = min(RANDOM.geometric(1 - again), 4)
-            early = rr_s[index] * np.clip(RANDOM.normal(coupling, spread, run), 0.35, 0.95)
-            rr_s[index + run] += repaid * (rr_s[index] - early[0])
-            rr_s[index : index + run] = early
-            index += run
-        index += 1
-    return rr_s
-
-
-def with_breathing(rr_s: Floats) -> Floats:
-    phase = np.cumsum(2 * np.pi / RANDOM.uniform(3.5, 12) * RANDOM.normal(1, RANDOM.uniform(0, 0.25), len(rr_s)))
-    return np.asarray(rr_s * np.exp(RANDOM.uniform(0.02, 0.2) * np.sin(phase)))
-
-
-def examples(series: Series) -> tuple[Floats, Flags]:
-    """Pieces at other rates, with most ventricular beats left out or none, and some of them made harder."""
-    if series.source == "cinc2017":
-        return np.vstack([inputs(series.rr_s * scale) for scale in (0.9, 1.1)]), np.tile(series.af[::BLOCK], 2)
-    rows, labels = [], []
-    for _ in range(90 if series.source == "afdb" else 30):
-        length = RANDOM.choice([40, 160, 240])
-        start = RANDOM.integers(len(series.rr_s) - length)
-        kept = np.arange(start, start + length)
-        kept = kept[~series.ventricular[kept] | (RANDOM.random(length) < RANDOM.choice([0, 0.15, 1]))]
-        if len(kept) < 16:
-            continue
-        rr_s, af, choice = series.rr_s[kept], series.af[kept], RANDOM.random()
-        if af.all():
-            rr_s = rr_s.mean() * RANDOM.uniform(0.85, 1.6) * (rr_s / rr_s.mean()) ** RANDOM.uniform(0.6, 1.15)
-        elif not af.any() and not series.ventricular[kept].any() and choice < 0.45:
-            rr_s = with_ectopy(rr_s) if choice < 0.35 else with_breathing(rr_s)
-        rows.append(inputs(rr_s * RANDOM.uniform(0.85, 1.15)))
-        labels.append(af[::BLOCK])
-    return np.vstack(rows), np.concatenate(labels)
-
-
-def drawn_examples(everything: list[Series]) -> tuple[Floats, Flags]:
-    """What the records lack: even rhythms at any rate, deep sinus arrhythmia, and many abrupt changes to and from AF."""
-    af_s = np.concatenate([it.rr_s[it.af] for it in everything if it.source == "afdb"])
-    rows, labels = [], []
-    for _ in range(600):
-        kind = RANDOM.choice(["even", "breathing", "change"])
-        level_s = np.exp(RANDOM.uniform(-1.7, 0.9)) if kind == "even" else RANDOM.uniform(0.65, 1.2)
-        rr_s, af = level_s * RANDOM.normal(1, RANDOM.uniform(0, 0.012), 80), np.full(80, False)
-        if kind != "even":
-            rr_s = with_breathing(rr_s)
-        if kind == "change":
-            start = RANDOM.integers(len(af_s) - 80)
-            af = (np.arange(80) < RANDOM.integers(25, 55)) ^ (RANDOM.random() < 0.5)
-            rr_s = np.where(af, af_s[start : start + 80], rr_s)
-        rows.append(inputs(rr_s))
-        labels.append(af[::BLOCK])
-    return np.vstack(rows), np.concatenate(labels)
-
-
-def fit(sets: list[tuple[Floats, Flags]]) -> list[Floats]:
-    rows, labels = np.vstack([rows for rows, _ in sets]), np.concatenate([labels for _, labels in sets])
-    mean, spread = rows.mean(0), rows.std(0)
-    model = MLPClassifier((HIDDEN,), alpha=0.1, batch_size=512, learning_rate_init=0.005, max_iter=15, random_state=0)
-    model.fit((rows - mean) / spread, labels)
-    first = model.coefs_[0] / spread[:, None]
-    return [first, model.intercepts_[0] - mean @ first, model.coefs_[1][:, 0], model.intercepts_[1]]
-
-
-def verdicts(weights: list[Floats], rr_s: Floats) -> Flags:
-    odds = np.maximum(inputs(rr_s) @ weights[0] + weights[1], 0) @ weights[2] + weights[3]
-    leads = [0.0]
-    for value in odds.clip(-LARGEST_ODDS, LARGEST_ODDS).tolist():
-        leads.append(min(max(leads[-1], -SWITCH_COST), SWITCH_COST) + value)
-    states = [leads[-1] > 0]
-    for lead in leads[-2:0:-1]:
-        states.append(lead > (-SWITCH_COST if states[-1] else SWITCH_COST))
-    return np.repeat(states[::-1], BLOCK)[: len(rr_s)]
-
-
-def tally(weights: list[Floats], series: Series, use_classes: bool) -> Floats:
-    """Seconds that are rightly clear, falsely AF, missed and found."""
-    kept = np.flatnonzero(~(series.ventricular & use_classes))
-    said = np.interp(np.arange(len(series.rr_s)), kept, verdicts(weights, series.rr_s[kept])) > 0.5
-    return np.bincount(2 * series.af + said, series.rr_s, 4).astype(float)
-
-
-def main() -> None:
-    everything = read(Path(sys.argv[1]), sys.argv[2])
-    sets = [examples(series) for series in everything]
-
-    def fit_without(fold: int | None) -> list[Floats]:
-        kept = [index for index in range(len(sets)) if index % FOLDS != fold]
-        return fit([*(sets[index] for index in kept), drawn_examples([everything[index] for index in kept])])
-
-    folds = [fit_without(fold) for fold in range(FOLDS)]
-    for source, use_classes in [("afdb", False), ("mitdb", False), ("mitdb", True), ("cinc2017", False)]:
-        chosen = [(folds[index % FOLDS], it) for index, it in enumerate(everything) if it.source == source]
-        tallies = {it.name: tally(weights, it, use_classes) for weights, it in chosen}
-        clear, false, missed, found = np.sum(list(tallies.values()), axis=0)
-        worst = sorted(tallies, key=lambda name: -tallies[name][1:3].sum())[:4]
-        print(
-            f"{source}, classes {use_classes}: sensitivity {found / (found + missed):.1%},",
-            f"specificity {clear / (clear + false):.1%}, predictivity {found / (found + false):.1%};",
-            "false and missed seconds:",
-            *(f"{name} {tallies[name][1:3].round()}" for name in worst),
-        )
-    np.concatenate([part.ravel() for part in fit_without(None)]).astype("<f4").tofile(WEIGHTS)
-
-
-if __name__ == "__main__":
-    main()
+def train(data: Data, server: Server) -> None:
+    server.save(fit(server.sizes, *gather(data, server).table()).packed(), "af")

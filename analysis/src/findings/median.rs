@@ -98,14 +98,6 @@ impl Findings {
 
     /// The state that takes the most of a stretch.
     pub(crate) fn commonest_state(&self, samples: &Range<u64>) -> Option<State> {
-        let mut totals: Vec<(State, u64)> = Vec::new();
-        for span in self.spans(SampleIndex::wrap_range(samples.clone())) {
-            let shared = stretches::shared(&[span.samples()], samples);
-            match totals.iter_mut().find(|(state, _)| *state == span.state) {
-                Some((_, total)) => *total += shared,
-                None => totals.push((span.state, shared)),
-            }
-        }
-        totals.into_iter().max_by_key(|(_, total)| *total).map(|(state, _)| state)
+        self.time_in_each_state(samples).into_iter().max_by_key(|(_, total)| *total).map(|(state, _)| state)
     }
 }

@@ -2,11 +2,13 @@
 
 mod intervals;
 mod median;
+mod rhythm;
 mod summary;
 mod withheld;
 
 use std::ops::Range;
 
+use isoline_dsp_core::atria::AtrialEvidence;
 use isoline_dsp_core::median::Measurements;
 use isoline_dsp_core::observer::DescribedBeat;
 use isoline_signal::{Alarm, Beat, Edits, Episode, Quality, SampleIndex, Waves};
@@ -41,6 +43,8 @@ pub struct Findings {
     pub episodes: Vec<Episode>,
     /// The alarms that a live monitor would have raised. Edits change nothing here.
     pub alarms: Vec<Alarm>,
+    /// What the atria showed before each beat.
+    pub(crate) atria: Vec<AtrialEvidence>,
     pub(crate) spans: Vec<Span>,
     pub(crate) basis: Basis,
 }
@@ -71,11 +75,12 @@ impl Findings {
 
     /// Shows beats of which no more is known, and concludes nothing from them.
     pub fn set_beats(&mut self, beats: Vec<Beat>) {
-        let table: BeatTable = beats.into_iter().map(bare).collect();
+        let table: BeatTable = beats.into_iter().map(|beat| (bare(beat), AtrialEvidence::default())).collect();
         self.beats = table.beats;
         self.waves = table.waves;
         self.groups = table.groups;
         self.sizes = table.sizes;
+        self.atria = table.atria;
         self.basis.overruled.clear();
     }
 
@@ -104,11 +109,11 @@ impl Findings {
             // Each beat is put before any later one, so a found form can replace its counted one in place.
             let position = self.beats[index].position;
             while let Some(found) = overruled.next_if(|found| found.beat.position < position) {
-                timeline.describe(found);
+                timeline.describe(found, None);
             }
-            timeline.describe(self.described(index));
+            timeline.describe(self.described(index), self.atria.get(index).copied());
         }
-        overruled.for_each(|found| timeline.describe(found));
+        overruled.for_each(|found| timeline.describe(found, None));
         timeline
     }
 

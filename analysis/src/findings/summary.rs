@@ -14,6 +14,8 @@ const LEAST_SINUS_AMID_OTHERS_S: f64 = 45.0;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Summary {
+    /// What holds for most of the readable time. It is never an unreadable state, but may be [`Rhythm::Unknown`].
+    pub rhythm: State,
     pub beats: usize,
     /// In the order of [`BeatClass::ALL`].
     pub classes: [usize; 5],
@@ -78,11 +80,14 @@ impl Findings {
         let measured: Vec<_> = self.measurements.iter().filter(|it| overlaps(&it.0)).map(|it| &it.1).collect();
         let not_sinus = self.stretches(|state| state != State::Readable(Rhythm::Sinus));
         let breathing = || hrv::breathing_rate(beats, &self.sizes[within], &self.without_breathing(), self.rate_hz);
-        let variability = || self.hrv(Hrv::of(beats, &not_sinus, self.rate_hz), &samples);
-        let (((hrv, hrv_withheld), breaths_per_min), measurements) =
+        let variability = || Hrv::of(beats, &not_sinus, self.rate_hz);
+        let ((sinus, breaths_per_min), measurements) =
             rayon::join(|| rayon::join(variability, breathing), || typical(&measured));
+        let rhythm = self.rhythm(&samples, &sinus);
+        let (hrv, hrv_withheld) = self.hrv(sinus, &samples);
         let unreadable = stretches::shared(&self.unreadable, &samples);
         Summary {
+            rhythm,
             beats: beats.len(),
             classes: BeatClass::ALL.map(|class| beats.iter().filter(|beat| beat.class == class).count()),
             heart_rate_bpm: self.mean_rate_bpm(SampleIndex::wrap_range(samples.clone())),

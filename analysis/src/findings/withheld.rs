@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::State;
 use crate::hrv::MOST_CORRECTED_PCT;
+use crate::{Rhythm, State};
 
 /// The reason that a figure is absent. It prints as a sentence.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,6 +24,9 @@ impl fmt::Display for Withheld {
             Self::Meaningless(State::Gap) => write!(out, "The samples are missing."),
             Self::Meaningless(State::LeadOff) => write!(out, "The leads are off."),
             Self::Meaningless(State::Noise) => write!(out, "The signal is too noisy."),
+            Self::Meaningless(State::Readable(Rhythm::AvBlock | Rhythm::CompleteAvBlock)) => {
+                write!(out, "It has no meaning in AV block.")
+            }
             Self::Meaningless(state) => write!(out, "It has no meaning in {}.", state.title().to_lowercase()),
             Self::TooFewSinusIntervals => write!(out, "There are too few intervals of sinus rhythm."),
             Self::Corrected(pct) => {

@@ -1,50 +1,85 @@
-//! Episodes of atrial fibrillation, joined from the odds of each few intervals.
+//! Episodes of atrial fibrillation and flutter, joined from the odds of each few intervals.
 
-use isoline_dsp_core::af::{BLOCK, odds};
-use isoline_signal::{Beat, BeatClass, Condition, Episode};
+use isoline_dsp_core::af::{self, BLOCK, FEWEST_INTERVALS, Interval};
+use isoline_signal::{BeatClass, Condition, Episode};
 
-use super::{duration_s, spanning, stretches};
+use super::{Beats, duration_s, spanning, stretches};
 use crate::rr::Rr;
 
 /// In log odds: the most that a block may count, and the price of a change of rhythm.
 const LARGEST_ODDS: f32 = 4.0;
 const SWITCH_COST: f32 = 6.0;
-const FEWEST_INTERVALS: usize = 16;
+/// An episode has at least so many intervals, unless it is most of a short recording whose atria can be seen.
+pub const FEWEST_IN_EPISODE: usize = 16;
 const SHORTEST_S: f64 = 8.0;
 /// An episode goes on through so much that is unreadable or ventricular.
 const LONGEST_HOLE_S: f64 = 10.0;
 
-pub fn episodes(intervals: &[Rr], rate_hz: f64) -> Vec<Episode> {
+/// The intervals between beats that came through the AV node.
+pub fn conducted<'a>(beats: &Beats, intervals: &[Rr<'a>]) -> Vec<Rr<'a>> {
     // Supraventricular beats stay in: a classifier cannot tell them from the early beats of AF.
-    let is_conducted = |beat: &Beat| !matches!(beat.class, BeatClass::Ventricular | BeatClass::Fusion);
-    let conducted: Vec<_> =
-        intervals.iter().filter(|rr| is_conducted(rr.from) && is_conducted(rr.to)).copied().collect();
+    let is_conducted = |index: usize| {
+        !matches!(beats.beats[index].class, BeatClass::Ventricular | BeatClass::Fusion) && !beats.is_paced(index)
+    };
+    intervals.iter().filter(|rr| is_conducted(rr.index - 1) && is_conducted(rr.index)).copied().collect()
+}
+
+/// Each stretch of the `conducted` intervals that is judged as one, and the same as the network takes it.
+pub fn series<'a, 'b>(
+    beats: &'a Beats,
+    conducted: &'a [Rr<'b>],
+    rate_hz: f64,
+) -> impl Iterator<Item = (&'a [Rr<'b>], Vec<Interval>)> {
+    stretches(conducted, LONGEST_HOLE_S * rate_hz).map(|stretch| {
+        let interval = |(place, rr): (usize, &Rr)| Interval {
+            seconds: rr.seconds,
+            follows: place == 0 || rr.follows(&stretch[place - 1]),
+            atria: beats.atria(rr.index),
+        };
+        (stretch, stretch.iter().enumerate().map(interval).collect())
+    })
+}
+
+pub fn episodes(beats: &Beats, intervals: &[Rr], rate_hz: f64) -> Vec<Episode> {
+    let conducted = conducted(beats, intervals);
     let mut found = Vec::new();
-    for stretch in stretches(&conducted, LONGEST_HOLE_S * rate_hz).filter(|it| it.len() >= FEWEST_INTERVALS) {
+    for (stretch, series) in series(beats, &conducted, rate_hz) {
+        let odds = af::odds(&series);
+        let in_blocks =
+            |start: usize, count: usize| &stretch[start * BLOCK..stretch.len().min((start + count) * BLOCK)];
         let mut start = 0;
-        let lengths_s: Vec<_> = stretch.iter().map(|rr| rr.seconds).collect();
-        for alike in likeliest_path(&odds(&lengths_s)).chunk_by(bool::eq) {
-            let part = &stretch[start..stretch.len().min(start + alike.len() * BLOCK)];
-            if alike[0] && part.len() >= FEWEST_INTERVALS && duration_s(part) >= SHORTEST_S {
-                found.push(spanning(Condition::Af, part));
+        for alike in likeliest_path(odds.iter().map(|it| it.af_or_flutter)).chunk_by(bool::eq) {
+            let part = in_blocks(start, alike.len());
+            let shows_atria = 2 * part.iter().filter(|rr| beats.atria(rr.index).is_known()).count() > part.len();
+            let is_long = part.len() >= FEWEST_IN_EPISODE && duration_s(part) >= SHORTEST_S;
+            let is_most = part.len() >= FEWEST_INTERVALS && 2 * part.len() > conducted.len();
+            if alike[0] && (is_long || is_most && shows_atria) {
+                // Intervals alone cannot tell flutter.
+                let flutter = odds[start..][..alike.len()].iter().map(|it| if shows_atria { it.flutter } else { -1.0 });
+                let mut from = start;
+                for same in likeliest_path(flutter).chunk_by(bool::eq) {
+                    let kind = if same[0] { Condition::Flutter } else { Condition::Af };
+                    found.push(spanning(kind, in_blocks(from, same.len())));
+                    from += same.len();
+                }
             }
-            start += part.len();
+            start += alike.len();
         }
     }
     found
 }
 
 /// Viterbi's algorithm, which for two states needs only the lead of one over the other.
-fn likeliest_path(odds: &[f32]) -> Vec<bool> {
-    let advance = |lead: &mut f32, odds: &f32| {
+fn likeliest_path(odds: impl Iterator<Item = f32>) -> Vec<bool> {
+    let advance = |lead: &mut f32, odds: f32| {
         *lead = lead.clamp(-SWITCH_COST, SWITCH_COST) + odds.clamp(-LARGEST_ODDS, LARGEST_ODDS);
         Some(*lead)
     };
-    let leads: Vec<_> = odds.iter().scan(0.0, advance).collect();
+    let leads: Vec<_> = odds.scan(0.0, advance).collect();
     let (mut path, mut needed) = (vec![false; leads.len()], 0.0);
-    for (is_af, lead) in path.iter_mut().zip(leads).rev() {
-        *is_af = lead > needed;
-        needed = if *is_af { -SWITCH_COST } else { SWITCH_COST };
+    for (holds, lead) in path.iter_mut().zip(leads).rev() {
+        *holds = lead > needed;
+        needed = if *holds { -SWITCH_COST } else { SWITCH_COST };
     }
     path
 }

@@ -1,6 +1,8 @@
 //! Patterns of ectopic beats.
 
-use isoline_signal::{Beat, BeatClass, Condition, Episode};
+use std::ops::Range;
+
+use isoline_signal::{Beat, BeatClass, Condition, Episode, stretches};
 
 use super::rate::FAST_RR_S;
 use super::{duration_s, spanning};
@@ -9,20 +11,40 @@ use crate::rr::Rr;
 const RUN_BEATS: usize = 3;
 const VT_BEATS: usize = 5;
 const BIGEMINY_CYCLES: usize = 3;
+const TRIGEMINY_CYCLES: usize = 3;
+const SHORTEST_SVT_S: f64 = 8.0;
+/// At one end of SVT at least, so many intervals outside it are this much longer than as many inside.
+const EDGE_INTERVALS: usize = 4;
+const SVT_JUMP: f64 = 1.2;
 
-/// Every beat of AF is supraventricular, so no such run is reported inside the ordered episodes of `af`.
-pub fn episodes(intervals: &[Rr], af: &[Episode]) -> Vec<Episode> {
-    let is_in_af = |run: &Episode| {
-        let next = af.get(af.partition_point(|it| it.samples.end <= run.samples.start));
-        next.is_some_and(|it| it.samples.start < run.samples.end)
-    };
+/// No supraventricular run is reported in the `uneven` stretches, where the AV node decides when beats come.
+pub fn episodes(intervals: &[Rr], uneven: &[Range<u64>]) -> Vec<Episode> {
     let mut found = Vec::new();
     for unbroken in intervals.chunk_by(|earlier, later| later.follows(earlier)) {
         found.extend(ventricular_runs(unbroken));
-        found.extend(supraventricular_runs(unbroken).filter(|run| !is_in_af(run)));
+        let runs = supraventricular_runs(unbroken).map(|run| spanning(Condition::SupraventricularRun, run));
+        found.extend(runs.filter(|run| !stretches::touch(uneven, &run.samples)));
         found.extend(bigeminy(unbroken));
+        found.extend(trigeminy(unbroken));
     }
     found
+}
+
+/// The sustained supraventricular runs. One that the rate glides into and out of is sinus tachycardia.
+pub fn svt(intervals: &[Rr]) -> Vec<Range<u64>> {
+    let mean_s = |part: &[Rr]| duration_s(part) / part.len() as f64;
+    let is_abrupt = |run: &[Rr]| {
+        let start = intervals.partition_point(|rr| rr.index < run[0].index);
+        let end = start + run.len();
+        let before = &intervals[start.saturating_sub(EDGE_INTERVALS)..start];
+        let after = &intervals[end..intervals.len().min(end + EDGE_INTERVALS)];
+        let edges = [(before, &run[..EDGE_INTERVALS]), (after, &run[run.len() - EDGE_INTERVALS..])];
+        edges.iter().any(|(outside, inside)| mean_s(outside) >= SVT_JUMP * mean_s(inside))
+    };
+    let runs = intervals.chunk_by(|earlier, later| later.follows(earlier)).flat_map(supraventricular_runs);
+    let sustained = runs.filter(|run| duration_s(run) >= SHORTEST_SVT_S && is_fast(run));
+    let abrupt = sustained.filter(|run| run.len() + EDGE_INTERVALS > intervals.len() || is_abrupt(run));
+    abrupt.map(|run| spanning(Condition::SupraventricularRun, run).samples).collect()
 }
 
 fn is_ventricular(beat: &Beat) -> bool {
@@ -66,12 +88,11 @@ fn ventricular_runs(intervals: &[Rr]) -> impl Iterator<Item = Episode> {
     })
 }
 
-fn supraventricular_runs(intervals: &[Rr]) -> impl Iterator<Item = Episode> {
+fn supraventricular_runs<'a, 'b>(intervals: &'a [Rr<'b>]) -> impl Iterator<Item = &'a [Rr<'b>]> {
     let is_member = |index: usize| {
         [intervals[index].from, intervals[index].to].iter().all(|beat| beat.class == BeatClass::Supraventricular)
     };
-    let fast = runs(intervals, is_member).filter(|run| run.windows(RUN_BEATS - 1).any(is_fast));
-    fast.map(|run| spanning(Condition::SupraventricularRun, run))
+    runs(intervals, is_member).filter(|run| run.windows(RUN_BEATS - 1).any(is_fast))
 }
 
 fn bigeminy(intervals: &[Rr]) -> impl Iterator<Item = Episode> {
@@ -79,4 +100,11 @@ fn bigeminy(intervals: &[Rr]) -> impl Iterator<Item = Episode> {
     let cycles = |run: &[Rr]| run.iter().filter(|rr| is_ventricular(rr.to)).count();
     let long = runs(intervals, alternates).filter(move |run| cycles(run) >= BIGEMINY_CYCLES);
     long.map(|run| spanning(Condition::Bigeminy, run))
+}
+
+/// From the first to the last of the ventricular beats that each come third.
+fn trigeminy(intervals: &[Rr]) -> Vec<Episode> {
+    let ventricular: Vec<_> = (0..intervals.len()).filter(|index| is_ventricular(intervals[*index].to)).collect();
+    let long = ventricular.chunk_by(|earlier, later| later - earlier == 3).filter(|run| run.len() >= TRIGEMINY_CYCLES);
+    long.map(|run| spanning(Condition::Trigeminy, &intervals[run[0] + 1..=run[run.len() - 1]])).collect()
 }

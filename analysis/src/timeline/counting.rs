@@ -22,7 +22,7 @@ impl Timeline {
         if !self.counts(&found) {
             return None;
         }
-        let is_in_vt = self.lies_in(Claim::Vt, &found) && !self.is_vouched(&found) && !self.is_relabelled(&found);
+        let is_in_vt = self.lies_in(Claim::Vt, &found) && !self.has_given_class(&found);
         let class = if is_in_vt { BeatClass::Ventricular } else { found.class };
         Some(Beat { position: found.position, class, after_gap: !self.ends_usable_interval(index) })
     }
@@ -35,6 +35,11 @@ impl Timeline {
     fn counts(&self, beat: &Beat) -> bool {
         let is_arrested = self.lies_in(Claim::Vf, beat) || self.lies_in(Claim::Asystole, beat);
         !self.lies_in(Claim::Marked, beat) && (!is_arrested || self.is_vouched(beat))
+    }
+
+    /// Whether a person gave the beat its class, which no rhythm overrules.
+    pub(super) fn has_given_class(&self, beat: &Beat) -> bool {
+        self.is_vouched(beat) || self.is_relabelled(beat)
     }
 
     fn is_vouched(&self, beat: &Beat) -> bool {

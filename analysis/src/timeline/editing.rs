@@ -70,7 +70,7 @@ impl Timeline {
                 None => {}
             }
             described.beat.after_gap = std::mem::take(&mut follows_gap);
-            self.table.put(described);
+            self.table.put(described, Some(found.atria[index]));
         }
     }
 
@@ -80,7 +80,7 @@ impl Timeline {
         if let Some(next) = self.table.beats.get_mut(next) {
             next.after_gap = false;
         }
-        self.table.put(bare(Beat { position, class, after_gap: false }));
+        self.table.put(bare(Beat { position, class, after_gap: false }), None);
         self.vouched.push(position);
     }
 

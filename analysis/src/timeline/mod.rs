@@ -13,6 +13,7 @@ mod spans;
 
 use std::ops::Range;
 
+use isoline_dsp_core::atria::AtrialEvidence;
 use isoline_dsp_core::median::Measurements;
 use isoline_dsp_core::observer::DescribedBeat;
 use isoline_signal::{Beat, Quality, SampleIndex};
@@ -63,7 +64,9 @@ impl Timeline {
     /// Takes what the analyser has found.
     pub fn take(&mut self, news: &News) {
         self.add_beats(&news.detected);
-        news.described.iter().for_each(|described| self.describe(*described));
+        for (index, described) in news.described.iter().enumerate() {
+            self.describe(*described, news.atria.get(index).copied());
+        }
         for second in &news.seconds {
             self.grades.iter_mut().zip(&second.leads).for_each(|((_, grades), grade)| grades.push(*grade));
             self.judged_to = second.samples.end;
@@ -78,11 +81,11 @@ impl Timeline {
 
     /// Takes beats of which nothing more is known, such as those of a file of RR intervals.
     pub fn add_beats(&mut self, beats: &[Beat]) {
-        beats.iter().for_each(|beat| self.table.put(bare(*beat)));
+        beats.iter().for_each(|beat| self.table.put(bare(*beat), None));
     }
 
-    pub(crate) fn describe(&mut self, described: DescribedBeat) {
-        self.table.put(described);
+    pub(crate) fn describe(&mut self, described: DescribedBeat, atria: Option<AtrialEvidence>) {
+        self.table.put(described, atria);
     }
 
     /// Takes the stretches in which every lead is missing, in order.

@@ -11,6 +11,15 @@ pub enum Rhythm {
     /// No other rhythm was found. There may be ectopic beats.
     Sinus,
     Af,
+    Flutter,
+    /// A sustained run of supraventricular beats.
+    Svt,
+    /// AV block of the second degree.
+    AvBlock,
+    CompleteAvBlock,
+    Paced,
+    /// Too little is known to name it. Only the summary of a stretch says so, and no span does.
+    Unknown,
 }
 
 /// What is known of the heart at one moment.
@@ -26,6 +35,12 @@ pub enum State {
     Readable(Rhythm),
 }
 
+impl Default for State {
+    fn default() -> Self {
+        Self::Readable(Rhythm::Unknown)
+    }
+}
+
 impl State {
     /// Whether nothing can be said of the heart. Fibrillation and asystole are findings, so they are not unreadable.
     pub fn is_unreadable(self) -> bool {
@@ -39,7 +54,7 @@ impl State {
 
     /// Whether the P wave and the PR interval have a meaning.
     pub fn has_p_waves(self) -> bool {
-        self == Self::Readable(Rhythm::Sinus)
+        matches!(self, Self::Readable(Rhythm::Sinus | Rhythm::AvBlock | Rhythm::Paced))
     }
 
     /// The kind of episode that a span of this state is. A gap and a rhythm have episodes of their own.
@@ -54,12 +69,33 @@ impl State {
         }
     }
 
+    /// Its name in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Gap => "gap",
+            Self::Readable(Rhythm::Sinus) => "sinus",
+            Self::Readable(Rhythm::Af) => Condition::Af.name(),
+            Self::Readable(Rhythm::Flutter) => Condition::Flutter.name(),
+            Self::Readable(Rhythm::Svt) => "svt",
+            Self::Readable(Rhythm::AvBlock | Rhythm::CompleteAvBlock) => Condition::AvBlock.name(),
+            Self::Readable(Rhythm::Paced) => Condition::Paced.name(),
+            Self::Readable(Rhythm::Unknown) => "unknown",
+            _ => self.condition().map_or("", Condition::name),
+        }
+    }
+
     /// Its name for people.
     pub fn title(self) -> &'static str {
         match self {
             Self::Gap => "Gap",
             Self::Readable(Rhythm::Sinus) => "Sinus rhythm",
             Self::Readable(Rhythm::Af) => Condition::Af.title(),
+            Self::Readable(Rhythm::Flutter) => Condition::Flutter.title(),
+            Self::Readable(Rhythm::Svt) => "Supraventricular tachycardia",
+            Self::Readable(Rhythm::AvBlock) => "Second-degree AV block",
+            Self::Readable(Rhythm::CompleteAvBlock) => "Complete AV block",
+            Self::Readable(Rhythm::Paced) => Condition::Paced.title(),
+            Self::Readable(Rhythm::Unknown) => "Unknown",
             _ => self.condition().map_or("", Condition::title),
         }
     }
@@ -102,14 +138,19 @@ pub(crate) enum Claim {
     VtRun,
     Asystole,
     Noise,
+    Paced,
+    Flutter,
     Af,
+    CompleteAvBlock,
+    AvBlock,
+    Svt,
     /// A rate that raised its alarm. It is an episode, and leaves the state as it is.
     Tachycardia,
     Bradycardia,
 }
 
 /// Where claims overlap, the first one here decides the state.
-const PRECEDENCE: [(Claim, State); 10] = [
+const PRECEDENCE: [(Claim, State); 15] = [
     (Claim::LinkLost, State::Gap),
     (Claim::LeadOff, State::LeadOff),
     (Claim::Missing, State::Gap),
@@ -119,7 +160,12 @@ const PRECEDENCE: [(Claim, State); 10] = [
     (Claim::VtRun, State::Vt),
     (Claim::Asystole, State::Asystole),
     (Claim::Noise, State::Noise),
+    (Claim::Paced, State::Readable(Rhythm::Paced)),
+    (Claim::Flutter, State::Readable(Rhythm::Flutter)),
     (Claim::Af, State::Readable(Rhythm::Af)),
+    (Claim::CompleteAvBlock, State::Readable(Rhythm::CompleteAvBlock)),
+    (Claim::AvBlock, State::Readable(Rhythm::AvBlock)),
+    (Claim::Svt, State::Readable(Rhythm::Svt)),
 ];
 const UNCLAIMED: State = State::Readable(Rhythm::Sinus);
 

@@ -15,6 +15,8 @@ const PAUSE_LASTS_S: f64 = 5.0;
 const AF_EVERY_S: u64 = 10;
 const AF_LASTS_S: f64 = 10.0;
 const SHORTEST_AF_S: f64 = 25.0;
+/// In AF the mean correlation of what comes before each QRS stays well below this.
+const PLAIN_P_REPEAT: f32 = 0.7;
 
 /// The episodes of beats that are recent enough for an alarm.
 #[derive(Default)]
@@ -41,13 +43,18 @@ impl RecentEpisodes {
 
         self.seconds += 1;
         if self.seconds.is_multiple_of(AF_EVERY_S) {
-            let table = &timeline.table;
-            let has_p_waves = rhythm::has_p_waves(&table.beats, &table.waves, &(ago(SHORTEST_AF_S)..end));
-            let episodes = if has_p_waves { Vec::new() } else { timeline.episodes_of_beats(&(ago(LOOKS_BACK_S)..end)) };
+            let is_sinus = has_plain_p_waves(timeline, &(ago(SHORTEST_AF_S)..end));
+            let episodes = if is_sinus { Vec::new() } else { timeline.episodes_of_beats(&(ago(LOOKS_BACK_S)..end)) };
             let is_long = |af: &Range<u64>| af.end - af.start >= timeline.samples(SHORTEST_AF_S);
             self.af = newest(&episodes, Condition::Af, AF_LASTS_S).filter(is_long);
         }
     }
+}
+
+/// Most stretches have P waves that plainly repeat, and are spared the search for AF.
+fn has_plain_p_waves(timeline: &Timeline, samples: &Range<u64>) -> bool {
+    let known = timeline.table.atria[timeline.found_in(samples)].iter().filter(|it| it.is_known());
+    known.map(|it| it.p_repeat() - PLAIN_P_REPEAT).sum::<f32>() >= 0.0
 }
 
 /// Most seconds have neither a run nor a long interval near them, and are spared the search.

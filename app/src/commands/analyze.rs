@@ -69,7 +69,12 @@ fn to_json(findings: &Findings, summary: &Summary) -> Value {
             "quality_s": Quality::ALL.into_iter().map(count).collect::<Map<_, _>>(),
         })
     };
-    let episode = |it: &isoline_signal::Episode| json!({ "kind": it.kind.name(), "start_s": time_s(it.samples.start), "end_s": time_s(it.samples.end) });
+    let episode = |it: &isoline_signal::Episode| {
+        json!({
+            "kind": it.kind.name(), "start_s": time_s(it.samples.start), "end_s": time_s(it.samples.end),
+            "beats": findings.episode_beats(it), "heart_rate_bpm": rounded(findings.episode_rate_bpm(it)),
+        })
+    };
     let alarm = |it: &Alarm| {
         let (kind, end_s) = (it.kind, it.ended_at.map(time_s));
         json!({ "kind": kind.name(), "priority": kind.priority().name(), "at_s": time_s(it.raised_at), "end_s": end_s })
@@ -81,6 +86,7 @@ fn to_json(findings: &Findings, summary: &Summary) -> Value {
         [("duration_s", time_s(findings.len)), ("beats", summary.beats.into())].map(|(key, value)| (key.into(), value)),
     );
     all.insert("heart_rate_bpm".into(), rounded(summary.heart_rate_bpm));
+    all.insert("rhythm".into(), summary.rhythm.name().into());
     all.extend(object(&figures));
     let rest = [
         ("flags", flags.into()),
@@ -147,6 +153,7 @@ fn write_text(out: &mut impl Write, findings: &Findings, summary: &Summary) -> i
             "Beats",
             vec![if classes.is_empty() { "none".into() } else { format!("{}: {}", summary.beats, classes.join(", ")) }],
         ),
+        ("Rhythm", vec![summary.rhythm.title().into()]),
         ("Heart rate", vec![summary.heart_rate_bpm.map_or("cannot be measured".into(), |bpm| format!("{bpm:.0} bpm"))]),
         ("Intervals", phrases(&Figure::of_intervals(&summary.measurements))),
         ("ST, mV", st.chunks(6).map(|line| line.join(", ")).collect()),

@@ -4,6 +4,7 @@
 //! the blocks never changes a result. What follows from the evidence is concluded in `isoline-analysis`.
 
 pub mod af;
+pub mod atria;
 pub mod beats;
 pub mod classes;
 pub mod excerpt;

@@ -247,6 +247,7 @@ fn show_figures(context: &Context, ui: &mut Ui, summary: &Summary) {
     let with_unit =
         |value: Option<f64>, unit: &str| value.map_or(format::ABSENT.into(), |value| format!("{value:.0} {unit}"));
     let mut rows = vec![
+        Row::new("Rhythm", summary.rhythm.title().into()),
         Row::new("Heart rate", with_unit(summary.heart_rate_bpm, "bpm")),
         Row::new("Breathing", with_unit(summary.breaths_per_min, "a minute")),
         Row::new("Unreadable", format!("{:.1} %", summary.unreadable_pct)),

@@ -1,82 +1,153 @@
-//! The odds of atrial fibrillation, from how intervals differ from those before them. `scripts/train_af.py` mirrors this file.
+//! The odds of atrial fibrillation and flutter, from how intervals differ from those before them and from what the
+//! atria show. The network was also fitted without the atria, for beats that have no waveform.
 
 use std::array::from_fn;
-use std::sync::LazyLock;
+use std::sync::OnceLock;
+
+use crate::atria::AtrialEvidence;
+use crate::features::{FeatureList, feature_list};
+use crate::network::Network;
+use crate::simd::with_vectors;
 
 /// Intervals that share a verdict.
 pub const BLOCK: usize = 4;
+/// The odds take at least so many intervals.
+pub const FEWEST_INTERVALS: usize = 5;
 /// The blocks to either side in the near and the far view.
 const REACHES: [usize; 2] = [1, 7];
 const LAGS: usize = 8;
-const SIGNS: usize = 16;
-const INPUTS: usize = SIGNS * REACHES.len();
-const HIDDEN: usize = 16;
-/// The odds take at least so many intervals.
-const FEWEST_INTERVALS: usize = LAGS + 2;
+const INPUTS: usize = Signs::COUNT * REACHES.len();
 
-/// A row for each input, then the hidden biases, the output weights and the output's bias.
-static WEIGHTS: LazyLock<Vec<f32>> = LazyLock::new(|| {
-    let bytes: &[u8; 4 * ((INPUTS + 2) * HIDDEN + 1)] = include_bytes!("weights.bin");
-    bytes.chunks_exact(4).map(|bytes| f32::from_le_bytes(from_fn(|index| bytes[index]))).collect()
-});
+type Model = Network<INPUTS, 48, 16, 2>;
 
-/// Of the last of these logarithms of intervals. Each sign is cut off at ±1, so that no single beat weighs much.
-fn signs(logs: &[f32]) -> [f32; SIGNS] {
-    let back: [f32; LAGS + 2] = from_fn(|lag| logs[LAGS + 1 - lag]);
-    let apart: [f32; LAGS] = from_fn(|lag| (back[0] - back[lag + 1]).abs());
-    let pairs_apart: [f32; LAGS] = from_fn(|lag| apart[lag].max((back[1] - back[lag + 2]).abs()));
-    let least = |values: &[f32]| values.iter().copied().fold(f32::MAX, f32::min);
-    let mean = |values: &[f32]| values.iter().sum::<f32>() / values.len() as f32;
-    let (step, last_step) = (back[0] - back[1], back[1] - back[2]);
-    let signs = [
-        apart[0] / 0.03,
-        apart[0] / 0.1,
-        apart[0] / 0.3,
-        apart[0] / 0.8,
-        apart[1] / 0.04,
-        apart[1] / 0.2,
-        apart[2] / 0.06,
-        mean(&apart[4..]) / 0.3,
-        least(&apart) / 0.03,
-        least(&pairs_apart) / 0.1,
-        least(&apart[..4]) / 0.08,
-        (step - last_step).abs() / 0.15,
-        2.0 * step * last_step / (step * step + last_step * last_step + 1e-3),
-        step / 0.1,
-        back[0] + 0.3,
-        mean(&apart.map(|distance| distance.min(0.05))) / 0.05,
-    ];
-    signs.map(|sign| sign.clamp(-1.0, 1.0))
+static NETWORK: OnceLock<Option<Model>> = OnceLock::new();
+
+/// An interval between two beats that came through the AV node.
+#[derive(Clone, Copy, Debug)]
+pub struct Interval {
+    pub seconds: f64,
+    /// It begins where the one before it ends.
+    pub follows: bool,
+    pub atria: AtrialEvidence,
 }
 
-/// The log odds of AF in each block of intervals, which are in seconds.
-pub fn odds(intervals: &[f64]) -> Vec<f32> {
-    if intervals.len() < FEWEST_INTERVALS {
-        return Vec::new();
+/// The log odds of a block.
+#[derive(Clone, Copy, Debug)]
+pub struct Odds {
+    pub af_or_flutter: f32,
+    /// That it is flutter, if it is either.
+    pub flutter: f32,
+}
+
+feature_list! {
+    /// What one interval shows. The network sees the means of these over a near and a far view. Distances are between
+    /// the logarithms of intervals. Each sign is cut off at ±1, so that no single beat weighs much.
+    struct Signs {
+        /// The distance to the interval before, on five scales.
+        from_last: [f32; 5],
+        from_second_last: [f32; 2],
+        from_third_last: [f32; 2],
+        from_older: f32,
+        /// To the nearest of the last eight and the last four. Ectopic beats bring back the same intervals.
+        from_nearest: f32,
+        from_nearest_recent: f32,
+        pair_from_nearest_pair: f32,
+        /// Of the mean of two intervals, which a compensating pause evens out, to the nearest before them.
+        mean_from_nearest: f32,
+        from_longest: f32,
+        share_unlike: f32,
+        bend: f32,
+        /// Whether the last two steps go the same way, as they do with breathing.
+        same_way: f32,
+        step: f32,
+        length: f32,
+        follows: f32,
+        /// How much of the far view the series can fill.
+        series_length: f32,
+        atria: AtrialEvidence,
     }
-    let mirrored = intervals[1..LAGS + 2].iter().rev().chain(intervals);
-    let logs: Vec<_> = mirrored.map(|rr_s| (*rr_s as f32).ln()).collect();
-    let mut sums = vec![[0.0; SIGNS]; intervals.len().div_ceil(BLOCK)];
-    for (index, recent) in logs.windows(LAGS + 2).enumerate() {
-        add(&mut sums[index / BLOCK], &signs(recent), 1.0);
+}
+
+impl Signs {
+    /// `logs` end with the logarithm of this interval.
+    fn of(logs: &[f32], interval: &Interval, series_length: f32) -> Self {
+        let back: [f32; LAGS + 2] = from_fn(|lag| logs[LAGS + 1 - lag]);
+        let apart: [f32; LAGS] = from_fn(|lag| (back[0] - back[lag + 1]).abs());
+        let lesser = |a: f32, b: f32| if a < b { a } else { b };
+        let pairs_apart: [f32; LAGS] = from_fn(|lag| -lesser(-apart[lag], -(back[1] - back[lag + 2]).abs()));
+        let mean_apart: [f32; LAGS] = from_fn(|lag| (0.5 * (back[0] + back[1]) - back[lag + 2]).abs());
+        let least = |values: &[f32]| values.iter().copied().fold(f32::MAX, lesser);
+        let mean = |values: &[f32]| values.iter().sum::<f32>() / values.len() as f32;
+        let (step, last_step) = (back[0] - back[1], back[1] - back[2]);
+        Self {
+            from_last: [0.01, 0.03, 0.1, 0.3, 0.8].map(|scale| apart[0] / scale),
+            from_second_last: [0.04, 0.2].map(|scale| apart[1] / scale),
+            from_third_last: [0.06, 0.25].map(|scale| apart[2] / scale),
+            from_older: mean(&apart[4..]) / 0.3,
+            from_nearest: least(&apart) / 0.03,
+            from_nearest_recent: least(&apart[..4]) / 0.08,
+            pair_from_nearest_pair: least(&pairs_apart) / 0.1,
+            mean_from_nearest: least(&mean_apart[..4]) / 0.08,
+            from_longest: (-least(&back.map(|log| -log)) - back[0]) / 0.6,
+            share_unlike: mean(&apart.map(|distance| lesser(distance, 0.05))) / 0.05,
+            bend: (step - last_step).abs() / 0.15,
+            same_way: 2.0 * step * last_step / (step * step + last_step * last_step + 1e-3),
+            step: step / 0.1,
+            length: back[0] + 0.3,
+            follows: f32::from(interval.follows),
+            series_length,
+            atria: interval.atria,
+        }
     }
-    let view = |block: usize, reach: usize| {
-        let blocks = block.saturating_sub(reach)..sums.len().min(block + reach + 1);
-        let share = 1.0 / (intervals.len().min(blocks.end * BLOCK) - blocks.start * BLOCK) as f32;
-        let mut means = [0.0; SIGNS];
-        sums[blocks].iter().for_each(|sum| add(&mut means, sum, share));
-        means
+}
+
+#[doc(hidden)]
+pub fn header() -> String {
+    Model::header::<[Signs; REACHES.len()]>("af")
+}
+
+/// For training, which runs the whole analysis and must not need earlier weights: there will be no odds.
+#[doc(hidden)]
+pub fn do_without_weights() {
+    NETWORK.get_or_init(|| None);
+}
+
+/// What the network sees of each block of intervals.
+#[doc(hidden)]
+pub fn features(intervals: &[Interval]) -> impl Iterator<Item = [f32; INPUTS]> + use<> {
+    let len = if intervals.len() < FEWEST_INTERVALS { 0 } else { intervals.len() };
+    // The first intervals have none before them, and are compared with those that follow.
+    let first = len.min(LAGS + 2);
+    let lead_in = (0..LAGS + 1).rev().filter(|_| len > 0).map(|back| &intervals[first - 1 - back % first]);
+    let logs: Vec<_> = lead_in.chain(&intervals[..len]).map(|interval| (interval.seconds as f32).ln()).collect();
+    let series_length = len as f32 / ((2 * REACHES[1] + 1) * BLOCK) as f32;
+    let mut sums = vec![[0.0; Signs::COUNT]; len.div_ceil(BLOCK)];
+    for (index, (recent, interval)) in logs.windows(LAGS + 2).zip(intervals).enumerate() {
+        let signs: [f32; Signs::COUNT] = Signs::of(recent, interval, series_length).to_array();
+        sums[index / BLOCK].iter_mut().zip(signs).for_each(|(sum, sign)| *sum += sign.clamp(-1.0, 1.0));
+    }
+    (0..sums.len()).map(move |block| {
+        let mut inputs = [0.0; INPUTS];
+        for (view, reach) in inputs.as_chunks_mut::<{ Signs::COUNT }>().0.iter_mut().zip(REACHES) {
+            let blocks = block.saturating_sub(reach)..sums.len().min(block + reach + 1);
+            let share = 1.0 / (len.min(blocks.end * BLOCK) - blocks.start * BLOCK) as f32;
+            let mut total = [0.0; Signs::COUNT];
+            for sum in &sums[blocks] {
+                total.iter_mut().zip(sum).for_each(|(total, sum)| *total += sum);
+            }
+            *view = total.map(|total| share * total);
+        }
+        inputs
+    })
+}
+
+/// The odds of each block of intervals, or none if they are too few.
+pub fn odds(intervals: &[Interval]) -> Vec<Odds> {
+    let load = || Some(Model::load(&header(), include_bytes!("weights.bin")).expect("the weights fit the network"));
+    let Some(network) = NETWORK.get_or_init(load) else { return Vec::new() };
+    let judge = |inputs| {
+        let [af_or_flutter, flutter] = with_vectors!(simd => network.scores(simd, &inputs));
+        Odds { af_or_flutter, flutter }
     };
-    (0..sums.len()).map(|block| network(REACHES.map(|reach| view(block, reach)).as_flattened())).collect()
-}
-
-fn add<const LEN: usize>(sums: &mut [f32; LEN], values: &[f32], factor: f32) {
-    sums.iter_mut().zip(&values[..LEN]).for_each(|(sum, value)| *sum += factor * value);
-}
-
-fn network(inputs: &[f32]) -> f32 {
-    let (rows, rest) = WEIGHTS.split_at(INPUTS * HIDDEN);
-    let mut hidden: [f32; HIDDEN] = from_fn(|unit| rest[unit]);
-    rows.chunks_exact(HIDDEN).zip(inputs).for_each(|(row, input)| add(&mut hidden, row, *input));
-    hidden.iter().zip(&rest[HIDDEN..]).map(|(unit, weight)| unit.max(0.0) * weight).sum::<f32>() + rest[2 * HIDDEN]
+    features(intervals).map(judge).collect()
 }

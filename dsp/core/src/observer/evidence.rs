@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use isoline_signal::{Beat, Quality, Waves};
+use isoline_signal::{Beat, BeatClass, Quality, Waves};
 
+use crate::atria::AtrialEvidence;
 use crate::quality::Waveform;
 
 /// A beat with its class, its group of like shapes and its wave marks.
@@ -14,6 +15,13 @@ pub struct DescribedBeat {
     pub waves: Waves,
     /// The QRS from its lowest to its highest point, in the first of the leads that have a vote.
     pub size: f32,
+}
+
+impl DescribedBeat {
+    /// Class Q means both paced and unknown. Only a paced one has a group.
+    pub fn is_paced(&self) -> bool {
+        self.beat.class == BeatClass::Unknown && self.group.is_some()
+    }
 }
 
 /// What one lead shows in one second.
@@ -42,5 +50,7 @@ pub struct Second {
 /// The next beats and seconds, each in order of time.
 pub struct Evidence {
     pub beats: Vec<DescribedBeat>,
+    /// One for each beat.
+    pub atria: Vec<AtrialEvidence>,
     pub seconds: Vec<Second>,
 }

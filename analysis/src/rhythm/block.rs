@@ -1,0 +1,82 @@
+//! AV block of the second and the third degree.
+
+use std::ops::Range;
+
+use isoline_signal::{BeatClass, Condition, stretches};
+
+use super::{Beats, spanning};
+use crate::rr::Rr;
+
+/// A wave that matches a P wave this well is one.
+const LEAST_LIKENESS: f32 = 0.75;
+/// Second-degree block takes so many blocked P waves, each within so many intervals of the last.
+const FEWEST_BLOCKED: usize = 2;
+const LONGEST_CYCLE: usize = 8;
+/// An interval that hides a P wave is this much longer than one that does not.
+const DROP_RATIO: f64 = 1.15;
+/// Without such a drop the block is 2:1, which a U wave can mimic now and then. It takes so many intervals in a row.
+const FEWEST_TWO_TO_ONE: usize = 4;
+/// An escape rhythm is slow and steady. It is judged over so many intervals, or over all if there are fewer.
+const SHORTEST_ESCAPE_S: f64 = 0.95;
+const ESCAPE_STEP: f64 = 0.05;
+const ESCAPE_INTERVALS: usize = 8;
+const FEWEST_ESCAPE_INTERVALS: usize = 4;
+/// The P wave has moved in at least this share of them, and repeats before the QRS by no more than this.
+const LEAST_WANDERING_SHARE: f32 = 0.37;
+const MOST_P_REPEAT: f32 = 0.5;
+
+/// The stretches in which some P waves are conducted and some are not.
+pub fn second_degree(beats: &Beats, intervals: &[Rr]) -> Vec<Range<u64>> {
+    let hides_p = |rr: &Rr| {
+        let is_conducted = |index: usize| beats.beats[index].class != BeatClass::Ventricular && !beats.is_paced(index);
+        beats.atria(rr.index).blocked_p() >= LEAST_LIKENESS && is_conducted(rr.index - 1) && is_conducted(rr.index)
+    };
+    let is_blocked = |place: &usize| {
+        let (rr, around) = (&intervals[*place], &intervals[place.saturating_sub(1)..intervals.len().min(place + 2)]);
+        let near = place.saturating_sub(FEWEST_TWO_TO_ONE - 1)..intervals.len().min(place + FEWEST_TWO_TO_ONE);
+        let is_drop =
+            || around.iter().filter(|other| rr.seconds > DROP_RATIO * other.seconds).count() + 1 == around.len();
+        hides_p(rr) && (is_drop() || intervals[near].windows(FEWEST_TWO_TO_ONE).any(|run| run.iter().all(hides_p)))
+    };
+    let blocked: Vec<_> = (0..intervals.len()).filter(is_blocked).collect();
+    let is_near = |earlier: &usize, later: &usize| intervals[*later].index - intervals[*earlier].index <= LONGEST_CYCLE;
+    let with_cycles = |places: &[usize]| {
+        // The beats that lead up to the first blocked P wave, and those after the last, belong to the same pattern.
+        let (first, last, cycle) = (places[0], places[places.len() - 1], places[1] - places[0]);
+        let is_beside = |place: &usize, end: usize| intervals[*place].index.abs_diff(intervals[end].index) < cycle;
+        let start = (first.saturating_sub(cycle)..first).find(|place| is_beside(place, first)).unwrap_or(first);
+        let end = (last..intervals.len().min(last + cycle)).rfind(|place| is_beside(place, last)).unwrap_or(last);
+        spanning(Condition::AvBlock, &intervals[start..=end]).samples
+    };
+    stretches::joined(blocked.chunk_by(is_near).filter(|places| places.len() >= FEWEST_BLOCKED).map(with_cycles))
+}
+
+/// The stretches in which the ventricles beat slowly and steadily, with no regard to the P waves.
+pub fn third_degree(beats: &Beats, intervals: &[Rr]) -> Vec<Range<u64>> {
+    let is_escape = |earlier: &Rr, later: &Rr| {
+        later.seconds >= SHORTEST_ESCAPE_S
+            && (later.seconds - earlier.seconds).abs() <= ESCAPE_STEP * later.seconds
+            && later.index - earlier.index <= ESCAPE_INTERVALS
+            && !beats.is_paced(later.index)
+    };
+    let is_dissociated = |run: &&[Rr]| {
+        let atria = run.iter().map(|rr| beats.atria(rr.index));
+        let wandering = atria.clone().filter(|it| it.wandering_p() >= LEAST_LIKENESS).count();
+        wandering as f32 >= LEAST_WANDERING_SHARE * run.len() as f32
+            && atria.map(|it| it.p_repeat()).sum::<f32>() <= MOST_P_REPEAT * run.len() as f32
+    };
+    let width = intervals.len().clamp(FEWEST_ESCAPE_INTERVALS, ESCAPE_INTERVALS);
+    let mut found = Vec::new();
+    for steady in intervals.chunk_by(is_escape) {
+        // The P waves may hide in the QRS and the T wave for a while.
+        let mut last_end = None;
+        for run in steady.windows(width).filter(is_dissociated) {
+            let samples = spanning(Condition::AvBlock, run).samples;
+            let is_close = |end: &u64| samples.start <= end + 2 * (samples.end - samples.start);
+            let start =
+                last_end.replace(samples.end).filter(is_close).map_or(samples.start, |end| end.min(samples.start));
+            stretches::add(&mut found, start..samples.end);
+        }
+    }
+    found
+}
