@@ -57,7 +57,7 @@ impl Timeline {
         let Some(&[before, after]) = lengths.last_chunk() else { return BeatClass::Unknown };
         let usual = median(&mut lengths);
         let is_on_time = [before, after].iter().all(|length| (length / usual - 1.0).abs() < ON_TIME);
-        let is_paced = beats[index].class == BeatClass::Unknown && self.table.groups[index].is_some();
+        let is_paced = self.table.get(index).is_paced();
         let is_in_run =
             around[around.len().saturating_sub(3)..].iter().all(|beat| beat.class == BeatClass::Ventricular);
         if is_on_time && !is_paced && !is_in_run { BeatClass::Normal } else { BeatClass::Unknown }
@@ -83,7 +83,8 @@ impl Timeline {
         self.vouched.binary_search_by(|position| position.total_cmp(&beat.position)).is_ok()
     }
 
-    fn has_given_class(&self, beat: &Beat) -> bool {
+    /// Whether a person or a file gave the beat its class, which no rhythm overrules.
+    pub(super) fn has_given_class(&self, beat: &Beat) -> bool {
         self.is_vouched(beat) || self.relabelled.binary_search_by(|it| it.total_cmp(&beat.position)).is_ok()
     }
 
