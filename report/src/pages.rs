@@ -1,6 +1,6 @@
 //! What goes on each page.
 
-use isoline_analysis::{Figure, Findings, Summary};
+use isoline_analysis::{BeatCount, Figure, Findings, Summary};
 use isoline_recording::Error;
 use isoline_review::{Entry, EntryKind};
 use isoline_signal::{BeatClass, SampleIndex, Seconds};
@@ -83,10 +83,10 @@ impl Report<'_> {
 
     pub(crate) fn ecg_pages(&mut self, summary: &Summary) -> Result<(), Error> {
         let mut area = self.begin_page(true);
-        let mut band = area.cut_top(5.0 * ROW_MM + 5.0);
+        let mut band = area.cut_top(6.0 * ROW_MM + 2.0);
         let intervals = Figure::of_intervals(&summary.measurements);
         let mut rhythm = rhythm_rows(summary);
-        let classes = rhythm.split_off(4);
+        let classes = rhythm.split_off(5);
         for rows in [
             rhythm,
             classes,
@@ -240,10 +240,7 @@ impl Report<'_> {
 }
 
 fn rhythm_rows(summary: &Summary) -> Vec<Row> {
-    let class = |(name, index): (&str, usize)| {
-        let burden = summary.burden_pct(BeatClass::ALL[index]).unwrap_or(0.0);
-        Row::new(name, format!("{}  ({burden:.1} %)", summary.classes[index]))
-    };
+    let class = |count: BeatCount| Row::new(count.title, format!("{}  ({:.1} %)", count.beats, count.pct));
     let rows = [
         Row::new("Rhythm", summary.rhythm.title()),
         Row::whole("Heart rate", summary.heart_rate_bpm, "bpm"),
@@ -251,8 +248,7 @@ fn rhythm_rows(summary: &Summary) -> Vec<Row> {
         Row::whole("Breathing", summary.breaths_per_min, "a minute"),
         Row::new("Unreadable", format!("{:.1} %", summary.unreadable_pct)),
     ];
-    let classes = ["Normal", "Supraventricular", "Ventricular", "Fusion", "Paced or unknown"];
-    rows.into_iter().chain(classes.into_iter().zip(0..).map(class)).collect()
+    rows.into_iter().chain(summary.beat_counts().map(class)).collect()
 }
 
 /// Seconds and beats a minute, each over at least a few beats, with NaN where the line breaks.

@@ -13,6 +13,17 @@ pub enum BeatClass {
 }
 
 impl BeatClass {
+    /// Its name for people. Only the analysis knows which beats of class Q are paced.
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Normal => "Normal",
+            Self::Supraventricular => "Supraventricular",
+            Self::Ventricular => "Ventricular",
+            Self::Fusion => "Fusion",
+            Self::Unknown => "Unclassified",
+        }
+    }
+
     pub const ALL: [Self; 5] = [Self::Normal, Self::Supraventricular, Self::Ventricular, Self::Fusion, Self::Unknown];
 
     pub fn letter(self) -> char {

@@ -19,6 +19,8 @@ pub struct Summary {
     pub beats: usize,
     /// In the order of [`BeatClass::ALL`].
     pub classes: [usize; 5],
+    /// Those of class Q that are paced. Of the others of that class nothing could be told.
+    pub paced: usize,
     /// The mean over the usable intervals.
     pub heart_rate_bpm: Option<f64>,
     /// Each figure is the median over the median beats that have it.
@@ -30,7 +32,30 @@ pub struct Summary {
     pub unreadable_pct: f64,
 }
 
+/// How many beats are of one kind.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BeatCount {
+    pub title: &'static str,
+    pub beats: usize,
+    pub pct: f64,
+}
+
 impl Summary {
+    /// The beats of class Q that are not known to be paced.
+    pub fn unclassified(&self) -> usize {
+        self.classes[4] - self.paced
+    }
+
+    /// A count for each class, with the two meanings of Q apart.
+    pub fn beat_counts(&self) -> [BeatCount; 6] {
+        let count = |title, beats| BeatCount { title, beats, pct: 100.0 * beats as f64 / self.beats.max(1) as f64 };
+        std::array::from_fn(|index| match index {
+            4 => count("Paced", self.paced),
+            5 => count(BeatClass::Unknown.title(), self.unclassified()),
+            _ => count(BeatClass::ALL[index].title(), self.classes[index]),
+        })
+    }
+
     /// The share of the beats that are of this class.
     pub fn burden_pct(&self, class: BeatClass) -> Option<f64> {
         let count = BeatClass::ALL.iter().zip(self.classes).find(|(known, _)| **known == class)?.1;
@@ -85,11 +110,13 @@ impl Findings {
             rayon::join(|| rayon::join(variability, breathing), || typical(&measured));
         let rhythm = self.rhythm(&samples, &sinus);
         let (hrv, hrv_withheld) = self.hrv(sinus, &samples);
+        let paced = self.beats_in(&samples).filter(|index| self.described(*index).is_paced()).count();
         let unreadable = stretches::shared(&self.unreadable, &samples);
         Summary {
             rhythm,
             beats: beats.len(),
             classes: BeatClass::ALL.map(|class| beats.iter().filter(|beat| beat.class == class).count()),
+            paced,
             heart_rate_bpm: self.mean_rate_bpm(SampleIndex::wrap_range(samples.clone())),
             measurements,
             hrv,

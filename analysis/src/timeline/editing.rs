@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use isoline_signal::{Beat, BeatClass, Edits, stretches};
 
+use super::counting::with_verdict;
 use super::spans::Claim;
 use super::{BeatTable, Timeline, bare, indices_in};
 use crate::GivenBeats;
@@ -64,7 +65,7 @@ impl Timeline {
             match verdicts.get(&index) {
                 Some(None) => continue,
                 Some(Some(class)) => {
-                    described.beat.class = *class;
+                    described = with_verdict(described, Beat { class: *class, ..described.beat });
                     self.relabelled.push(described.beat.position);
                 }
                 None => {}

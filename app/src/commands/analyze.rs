@@ -92,6 +92,8 @@ fn to_json(findings: &Findings, summary: &Summary) -> Value {
     let rest = [
         ("flags", flags.into()),
         ("classes", classes.into()),
+        ("paced_beats", summary.paced.into()),
+        ("unclassified_beats", summary.unclassified().into()),
         ("ventricular_pct", rounded(summary.burden_pct(BeatClass::Ventricular))),
         ("supraventricular_pct", rounded(summary.burden_pct(BeatClass::Supraventricular))),
         ("breaths_per_min", rounded(summary.breaths_per_min)),
@@ -124,10 +126,10 @@ fn phrases(figures: &[Figure]) -> Vec<String> {
 
 fn write_text(out: &mut impl Write, findings: &Findings, summary: &Summary) -> io::Result<()> {
     let duration = |samples: u64| clock_time(samples as f64 / findings.rate_hz);
-    let class = |(class, count): (&BeatClass, usize)| {
-        (count > 0).then(|| format!("{count} {} ({:.1} %)", class.letter(), summary.burden_pct(*class).unwrap_or(0.0)))
-    };
-    let classes: Vec<_> = BeatClass::ALL.iter().zip(summary.classes).filter_map(class).collect();
+    let labels = ["N", "S", "V", "F", "Q paced", "Q unclassified"];
+    let counts = labels.iter().zip(summary.beat_counts()).filter(|(_, count)| count.beats > 0);
+    let classes: Vec<_> =
+        counts.map(|(label, count)| format!("{} {label} ({:.1} %)", count.beats, count.pct)).collect();
     let st: Vec<_> = findings.st_levels(summary).map(|(name, level)| format!("{name} {:+.2}", level.0)).collect();
     let mut kinds = BTreeMap::new();
     for episode in &findings.episodes {

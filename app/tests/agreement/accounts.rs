@@ -227,8 +227,10 @@ fn listed_episode(line: &str) -> Option<Item> {
 
 pub fn report(folder: &Folder) -> Account {
     let pdf = Pdf::of(folder, &folder.path(RECORDING));
-    let titles = ["Normal", "Supraventricular", "Ventricular", "Fusion", "Paced or unknown"];
-    let counts = BeatClass::ALL.iter().zip(titles).map(|(class, title)| item(class.letter(), pdf.figure(title)));
+    let titles = ["Normal", "Supraventricular", "Ventricular", "Fusion"];
+    let others = pdf.figure("Paced").zip(pdf.figure("Unclassified")).map(|(paced, unclassified)| paced + unclassified);
+    let counts = titles.map(|title| pdf.figure(title)).into_iter().chain([others]);
+    let counts = BeatClass::ALL.iter().zip(counts).map(|(class, count)| item(class.letter(), count));
     let reason = pdf.words.split_once("Withheld. ").and_then(|(_, rest)| rest.split_inclusive('.').next());
     Account::new("the PDF")
         .says(Topic::ClassCounts, EXACT, counts)

@@ -46,12 +46,7 @@ const CASES: &[Case] = &[
         bpm: Some(72.0),
         hrv: Hrv::Given,
     },
-    Case {
-        script: "sinus 40, sinus 30 72 motion muscle, sinus 40",
-        episodes: &[],
-        bpm: Some(72.0),
-        hrv: Hrv::Given,
-    },
+    Case { script: "sinus 40, sinus 30 72 motion muscle, sinus 40", episodes: &[], bpm: Some(72.0), hrv: Hrv::Given },
     Case {
         script: "sinus 20, vt 15 180, vf 20, asystole 20",
         episodes: &[(Vt, 25.0, 30.0), (Vf, 40.0, 50.0), (Asystole, 60.0, 70.0)],

@@ -37,7 +37,7 @@ fn wave(hz: f32, time_s: f32) -> f32 {
 #[test]
 fn a_flat_or_noisy_baseline_after_beats_is_asystole() {
     let mut random = fastrand::Rng::with_seed(1);
-    for noise_mv in [0.0, 0.02, 0.1, 0.35] {
+    for noise_mv in [0.002, 0.02, 0.1, 0.35] {
         assert_eq!(raised(|_, _| noise_mv * (random.f32() - 0.5)), [Condition::Asystole], "{noise_mv} mV");
     }
 }
@@ -45,7 +45,8 @@ fn a_flat_or_noisy_baseline_after_beats_is_asystole() {
 #[test]
 fn a_loose_electrode_is_not_asystole() {
     let mut random = fastrand::Rng::with_seed(1);
-    for level in [f32::NAN, 5.0, -5.0, 3.0] {
+    // A lead that had noise never repeats one value exactly, even at its baseline.
+    for level in [f32::NAN, 5.0, -5.0, 3.0, 0.0] {
         assert_eq!(raised(|_, _| level), [Condition::LeadOff], "at {level}");
     }
     assert_eq!(raised(|_, _| 4.5 + 0.01 * random.f32()), [Condition::LeadOff]);
@@ -72,11 +73,15 @@ fn only_rates_beyond_the_limits_raise_an_alarm() {
 }
 
 #[test]
-fn dropped_beats_are_a_pause() {
+fn dropped_beats_are_a_pause_and_dropped_samples_are_not() {
     let samples = &mut crate::ecg(&Patient { bpm: 60.0, ..Patient::default() }, RATE_HZ, &[1], 40.0);
     let from = ((samples.1[20] - 0.3) * RATE_HZ) as usize;
     let rest = samples.0[0][from];
     samples.0[0][from..from + 500].fill(rest);
+    let held = changes(&samples.0[0], 100);
+    assert!(held.iter().all(|change| change.kind == Condition::LeadOff), "a dropout gave {held:?}");
+    let mut random = fastrand::Rng::with_seed(1);
+    samples.0[0][from..from + 500].fill_with(|| rest + 0.02 * (random.f32() - 0.5));
     let found = changes(&samples.0[0], 100);
     assert!(found.iter().any(|change| change.kind == Condition::Pause), "{found:?}");
     assert!(found.iter().all(|change| change.kind != Condition::Asystole), "{found:?}");

@@ -5,7 +5,6 @@ use isoline_render::HitMap;
 use isoline_review::{BeatGroup, Edit};
 use isoline_signal::BeatClass;
 
-use super::class_name;
 use super::context::Context;
 use super::message::ReviewMessage as Do;
 use crate::window::canvas::{Canvas, Ink, Pen};
@@ -71,7 +70,10 @@ impl GroupPictures {
             let ink =
                 if group.class == BeatClass::Normal { context.palette.trace(context.selected_lane) } else { color };
             canvas.persistence(FIRST_PICTURE_ID + index as u64, tile, hits, ink);
-            canvas.text(&group.class.letter().to_string(), tile.min + vec2(7.0, 12.0), Ink::new(13.0, color).bold());
+            // Of class Q, only paced beats have a group.
+            let name =
+                if group.class == BeatClass::Unknown { "Paced".into() } else { group.class.letter().to_string() };
+            canvas.text(&name, tile.min + vec2(7.0, 12.0), Ink::new(13.0, color).bold());
             canvas.text(
                 &group.positions.len().to_string(),
                 tile.right_top() + vec2(-6.0, 12.0),
@@ -91,9 +93,7 @@ impl GroupPictures {
             response.context_menu(|ui| {
                 for class in BeatClass::ALL {
                     let relabel = || Do::Edit(Edit::Relabel(group.positions.clone(), class)).into();
-                    out.extend(
-                        ui.button(format!("All are {}", class_name(class).to_lowercase())).clicked().then(relabel),
-                    );
+                    out.extend(ui.button(format!("All are {}", class.title().to_lowercase())).clicked().then(relabel));
                 }
                 out.extend(
                     ui.button("Delete all")

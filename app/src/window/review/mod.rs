@@ -81,16 +81,6 @@ pub struct Review {
     spectrogram: Spectrogram,
 }
 
-pub fn class_name(class: BeatClass) -> &'static str {
-    match class {
-        BeatClass::Normal => "Normal",
-        BeatClass::Supraventricular => "Supraventricular",
-        BeatClass::Ventricular => "Ventricular",
-        BeatClass::Fusion => "Fusion",
-        BeatClass::Unknown => "Paced or unknown",
-    }
-}
-
 impl Review {
     /// It reads the file's tables, so it belongs on a job's thread.
     pub fn new(opened: Opened, opening: Opening) -> Result<Self, Error> {

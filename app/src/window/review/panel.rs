@@ -12,7 +12,7 @@ use super::calipers::{Handle, corrected_qt_s, reading};
 use super::context::Context;
 use super::groups::GroupPictures;
 use super::message::ReviewMessage as Do;
-use super::{Switch, charts, class_name, exercise};
+use super::{Switch, charts, exercise};
 use crate::window::canvas::Canvas;
 use crate::window::frame::{cut_bottom, cut_top};
 use crate::window::message::Message;
@@ -253,9 +253,8 @@ fn show_figures(context: &Context, ui: &mut Ui, summary: &Summary) {
         Row::new("Unreadable", format!("{:.1} %", summary.unreadable_pct)),
         Row::new("Beats", summary.beats.to_string()),
     ];
-    for (class, count) in BeatClass::ALL.into_iter().zip(summary.classes).filter(|(_, count)| *count > 0) {
-        let value = format!("{count}, {:.1} %", summary.burden_pct(class).unwrap_or(0.0));
-        rows.push(Row::new(format!("   {}", class_name(class)), value));
+    for count in summary.beat_counts().into_iter().filter(|count| count.beats > 0) {
+        rows.push(Row::new(format!("   {}", count.title), format!("{}, {:.1} %", count.beats, count.pct)));
     }
     table(ui, "rhythm", 1, rows);
     ui.separator();

@@ -7,7 +7,6 @@ use isoline_signal::BeatClass;
 
 use super::annotations::{BEAT_ROW_PT, beats_within};
 use super::calipers::{Handle, calipers_on, landing};
-use super::class_name;
 use super::context::Context;
 use super::layout::{Pane, pane_at};
 use super::message::{ReviewMessage as Do, Tool};
@@ -159,7 +158,7 @@ impl Pointer {
         let mut item = |ui: &mut Ui, label: &str, key: &str, message: Message| menu_item(ui, label, key, message, out);
         if context.selection.beat().is_some() {
             for class in BeatClass::ALL {
-                item(ui, class_name(class), &class.letter().to_string(), Do::Relabel(class).into());
+                item(ui, class.title(), &class.letter().to_string(), Do::Relabel(class).into());
             }
             item(ui, "Delete this beat", "Del", Do::Delete.into());
         } else if context.selection.grip().is_some() {
