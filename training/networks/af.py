@@ -33,13 +33,13 @@ SHARES = {
     "cinc2017": 0.17,
     "holter": 0.15,
     "real beats": 0.14,
-    "simulated": 0.06,
+    "simulated": 0.08,
     "without atria": 0.05,
     "afdb": 0.2,
     "intervals": 0.1,
 }
 # Real recordings hold far less AF than the examples do.
-PRIOR_LOG_ODDS = [-0.5, -0.5]
+PRIOR_LOG_ODDS = [-0.2, -0.5]
 
 
 class Truth(Enum):
@@ -252,16 +252,17 @@ class Examples:
         random = self.random
         rates_bpm = {"sinus": (35, 210), "exercise": (70, 150), "pac": (50, 130), "pvc": (50, 130), "af": (45, 180)}
         rates_bpm |= {"pause": (50, 110), "avblock1": (45, 130), "avblock2": (35, 100), "flutter": (50, 165)}
-        for rhythm in random.choice([*rates_bpm, "sinus", "af", "flutter", "flutter"], 1500):
+        rates_bpm |= {"avblock3": (25, 55)}
+        for rhythm in random.choice([*rates_bpm, "sinus", "af", "flutter", "flutter", "flutter"], 1800):
             bpm, leads = random.uniform(*rates_bpm[rhythm]), self.some_leads()
             if rhythm == "flutter":
-                bpm = random.choice([bpm, random.uniform(135, 165)], p=[0.6, 0.4])
+                bpm = random.choice([bpm, random.uniform(135, 165)], p=[0.5, 0.5])
                 leads = leads if 1 in leads else [1, *leads[1:]]
             factors = np.exp(random.normal(0, random.choice([0.03, 0.15]), 18))
             seconds, seed = random.choice([10, 30]), random.integers(1 << 20)
             [frames] = self.server.ask(b"simulate", rhythm.encode(), [RATE_HZ], [seconds], [seed], [bpm], factors, leads)
             samples = frames.reshape(-1, len(leads)).T.astype(float)
-            samples += random.normal(0, spread(random, 0.001, 0.04), samples.shape) * self.chance(0.6)
+            samples += random.normal(0, random.uniform(0, 0.07), samples.shape) * self.chance(0.6)
             samples = self.roughened(samples, 0.05) if self.chance(0.4) else samples
             self.add_whole("simulated", samples, {"af": Truth.AF, "flutter": Truth.FLUTTER}.get(rhythm, Truth.OTHER))
 
@@ -288,7 +289,7 @@ def gather(data: Data, server: Server) -> Examples:
 
 def fit(sizes: list[int], rows: Table, answers: Table, weights: Table) -> Perceptron:
     network = Perceptron(sizes, rows)
-    network.fit(rows, answers, weights, each_of, Schedule(epochs=24, weight_decay=0.2, jitter=0.15))
+    network.fit(rows, answers, weights, each_of, Schedule(epochs=20, weight_decay=0.2, jitter=0.28))
     network.shift(PRIOR_LOG_ODDS)
     return network
 

@@ -7,7 +7,7 @@ use isoline_signal::{BeatClass, Condition, Episode, SampleIndex, stretches};
 
 use super::Findings;
 use crate::hrv::{Hrv, MOST_CORRECTED_PCT};
-use crate::rhythm::FEWEST_INTERVALS_FOR_AF;
+use crate::rhythm::{FEWEST_INTERVALS_FOR_AF, is_asystole};
 use crate::{Rhythm, State};
 
 /// A rhythm is not called sinus if less than this share of its beats come from above the ventricles.
@@ -29,9 +29,19 @@ impl Findings {
         totals.retain(|(state, _)| !state.is_unreadable());
         let of_family = |state| totals.iter().filter(|it| family(it.0) == family(state)).map(|it| it.1).sum::<u64>();
         match totals.iter().max_by_key(|(state, total)| (of_family(*state), *total)) {
+            Some((State::Readable(Rhythm::Sinus), quiet)) if self.never_beats(*quiet, samples) => State::Asystole,
             Some((State::Readable(Rhythm::Sinus), _)) if !self.can_be_called_sinus(samples, sinus) => State::default(),
             commonest => commonest.map_or_else(State::default, |(state, _)| *state),
         }
+    }
+
+    /// Whether a waveform with no beat at all is readable, and so quiet, for most of a stretch. That raises no alarm,
+    /// since a monitor may be waiting for its patient.
+    fn never_beats(&self, quiet: u64, samples: &Range<u64>) -> bool {
+        self.beats.is_empty()
+            && !self.leads.is_empty()
+            && 2 * quiet > samples.end - samples.start
+            && is_asystole(quiet as f64 / self.rate_hz, None)
     }
 
     /// Sinus rhythm is what is left when no other is found, which says little if no other could have been.

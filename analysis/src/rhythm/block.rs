@@ -9,9 +9,12 @@ use crate::rr::Rr;
 
 /// A wave that matches a P wave this well is one.
 const LEAST_LIKENESS: f32 = 0.75;
-/// Second-degree block takes so many blocked P waves, each within so many intervals of the last.
-const FEWEST_BLOCKED: usize = 2;
-const LONGEST_CYCLE: usize = 8;
+/// Where PR shortens over the pause, a worse match will do, and a very good one needs no second.
+const LEAST_WENCKEBACH_LIKENESS: f32 = 0.55;
+const LONE_LIKENESS: f32 = 0.9;
+/// The blocked P waves of one episode are at most so many intervals apart, and a lone one stands for so many.
+const LONGEST_CYCLE: usize = 12;
+const USUAL_CYCLE: usize = 3;
 /// An interval that hides a P wave is this much longer than one that does not.
 const DROP_RATIO: f64 = 1.15;
 /// Without such a drop the block is 2:1, which a U wave can mimic now and then. It takes so many intervals in a row.
@@ -27,28 +30,33 @@ const MOST_P_REPEAT: f32 = 0.5;
 
 /// The stretches in which some P waves are conducted and some are not.
 pub fn second_degree(beats: &Beats, intervals: &[Rr]) -> Vec<Range<u64>> {
-    let hides_p = |rr: &Rr| {
-        let is_conducted = |index: usize| beats.beats[index].class != BeatClass::Ventricular && !beats.is_paced(index);
-        beats.atria(rr.index).blocked_p() >= LEAST_LIKENESS && is_conducted(rr.index - 1) && is_conducted(rr.index)
+    let hides_p = |rr: &Rr| beats.atria(rr.index).blocked_p() >= LEAST_LIKENESS && !beats.is_paced(rr.index);
+    let is_wenckebach =
+        |rr: &Rr, likeness| beats.atria(rr.index).resets_pr() && beats.atria(rr.index).blocked_p() >= likeness;
+    let is_drop = |place: usize| {
+        let (rr, around) = (&intervals[place], &intervals[place.saturating_sub(1)..intervals.len().min(place + 2)]);
+        // The pause after a ventricular beat hides a P wave too.
+        (hides_p(rr) || is_wenckebach(rr, LEAST_WENCKEBACH_LIKENESS))
+            && [rr.from, rr.to].iter().all(|beat| beat.class != BeatClass::Ventricular)
+            && around.iter().filter(|other| rr.seconds > DROP_RATIO * other.seconds).count() + 1 == around.len()
     };
-    let is_blocked = |place: &usize| {
-        let (rr, around) = (&intervals[*place], &intervals[place.saturating_sub(1)..intervals.len().min(place + 2)]);
+    let is_two_to_one = |place: usize| {
         let near = place.saturating_sub(FEWEST_TWO_TO_ONE - 1)..intervals.len().min(place + FEWEST_TWO_TO_ONE);
-        let is_drop =
-            || around.iter().filter(|other| rr.seconds > DROP_RATIO * other.seconds).count() + 1 == around.len();
-        hides_p(rr) && (is_drop() || intervals[near].windows(FEWEST_TWO_TO_ONE).any(|run| run.iter().all(hides_p)))
+        hides_p(&intervals[place]) && intervals[near].windows(FEWEST_TWO_TO_ONE).any(|run| run.iter().all(hides_p))
     };
-    let blocked: Vec<_> = (0..intervals.len()).filter(is_blocked).collect();
+    let blocked: Vec<_> = (0..intervals.len()).filter(|place| is_drop(*place) || is_two_to_one(*place)).collect();
     let is_near = |earlier: &usize, later: &usize| intervals[*later].index - intervals[*earlier].index <= LONGEST_CYCLE;
+    let is_sure = |places: &&[usize]| places.len() > 1 || is_wenckebach(&intervals[places[0]], LONE_LIKENESS);
     let with_cycles = |places: &[usize]| {
         // The beats that lead up to the first blocked P wave, and those after the last, belong to the same pattern.
-        let (first, last, cycle) = (places[0], places[places.len() - 1], places[1] - places[0]);
-        let is_beside = |place: &usize, end: usize| intervals[*place].index.abs_diff(intervals[end].index) < cycle;
+        let (first, last) = (places[0], places[places.len() - 1]);
+        let cycle = places.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap_or(USUAL_CYCLE);
+        let is_beside = |place: &usize, end: usize| intervals[*place].index.abs_diff(intervals[end].index) <= cycle;
         let start = (first.saturating_sub(cycle)..first).find(|place| is_beside(place, first)).unwrap_or(first);
-        let end = (last..intervals.len().min(last + cycle)).rfind(|place| is_beside(place, last)).unwrap_or(last);
+        let end = (last..intervals.len().min(last + cycle + 1)).rfind(|place| is_beside(place, last)).unwrap_or(last);
         spanning(Condition::AvBlock, &intervals[start..=end]).samples
     };
-    stretches::joined(blocked.chunk_by(is_near).filter(|places| places.len() >= FEWEST_BLOCKED).map(with_cycles))
+    stretches::joined(blocked.chunk_by(is_near).filter(is_sure).map(with_cycles))
 }
 
 /// The stretches in which the ventricles beat slowly and steadily, with no regard to the P waves.

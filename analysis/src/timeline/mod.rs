@@ -10,6 +10,8 @@ mod counting;
 mod editing;
 mod rates;
 mod spans;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 

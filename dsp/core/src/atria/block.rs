@@ -30,12 +30,16 @@ const PR_RESET: usize = 4;
 const SAME_PLACE: usize = 4;
 /// The noise is taken as at least this share of the QRS.
 const NOISE_FLOOR: f32 = 0.004;
-/// A P wave's curvature is at least so many times the noise.
-const LEAST_PROMINENCE: f32 = 5.0;
+/// A P wave's curvature has at least this energy in units of the noise, and so much more for each lead.
+const LEAST_ENERGY: f32 = 14.0;
+const LEAST_ENERGY_PER_LEAD: f32 = 4.0;
+/// A lead in which a wave has this energy, over all its cells, counts half in a comparison.
+const FAINT_ENERGY: f32 = 60.0;
 
 #[derive(Clone, Copy, Default)]
 pub struct Found {
     pub blocked: f32,
+    pub resets_pr: bool,
     pub wandering: f32,
 }
 
@@ -110,7 +114,7 @@ impl BlockFinder {
             return Found::default();
         }
         self.take_curves(simd, grid, around, timing.position, &marks);
-        Found { blocked: self.blocked(simd, &marks, is_pause), wandering: self.wandering(simd, &marks, last_wave) }
+        Found { wandering: self.wandering(simd, &marks, last_wave), ..self.blocked(simd, &marks, is_pause) }
     }
 
     #[inline(always)]
@@ -151,7 +155,7 @@ impl BlockFinder {
     fn prominent(&self, cells: Range<usize>) -> Option<usize> {
         let place = cells.max_by(|a, b| self.energies[*a].total_cmp(&self.energies[*b]))?;
         let leads = self.weights.iter().filter(|weight| **weight > 0.0).count() as f32;
-        (self.energies[place] > LEAST_PROMINENCE.powi(2) * leads).then_some(place)
+        (self.energies[place] > LEAST_ENERGY + LEAST_ENERGY_PER_LEAD * leads).then_some(place)
     }
 
     fn wave(&self, marks: &Marks, place: usize) -> Wave {
@@ -162,17 +166,20 @@ impl BlockFinder {
     /// The place among some cells that is most like a wave, with the likeness: 1 for the same shape and size.
     #[inline(always)]
     fn best_match<S: Simd>(&self, simd: S, wave: &Wave, cells: Range<usize>) -> (usize, f32) {
-        let mut wave_energy = 0.0;
+        let (mut wave_energy, mut shares) = (0.0, Vec::with_capacity(self.weights.len()));
         for (wanted, weight) in wave.curves.iter().zip(&self.weights) {
-            wave_energy += weight * weight * dot(simd, wanted, wanted);
+            let energy = weight * weight * dot(simd, wanted, wanted);
+            let trust = energy / (energy + FAINT_ENERGY);
+            wave_energy += trust * energy;
+            shares.push(trust * weight * weight);
         }
         let mut best = (cells.start, 0.0);
         for place in cells {
             let (mut shared, mut energy) = (0.0, wave_energy);
-            for ((curves, wanted), weight) in self.curves.iter().zip(&wave.curves).zip(&self.weights) {
+            for ((curves, wanted), share) in self.curves.iter().zip(&wave.curves).zip(&shares) {
                 let own = &curves[place - REACH..=place + REACH];
-                shared += weight * weight * dot(simd, own, wanted);
-                energy += weight * weight * dot(simd, own, own);
+                shared += share * dot(simd, own, wanted);
+                energy += share * dot(simd, own, own);
             }
             if 2.0 * shared > best.1 * energy {
                 best = (place, 2.0 * shared / energy);
@@ -182,10 +189,12 @@ impl BlockFinder {
     }
 
     #[inline(always)]
-    fn blocked<S: Simd>(&self, simd: S, marks: &Marks, is_pause: bool) -> f32 {
+    fn blocked<S: Simd>(&self, simd: S, marks: &Marks, is_pause: bool) -> Found {
         let conducted = |onset: usize| onset - CONDUCTION.end..onset - CONDUCTION.start;
         let own = conducted(marks.onset);
-        let Some(place) = self.prominent(own.start.max(marks.onset.midpoint(LEAD_IN))..own.end) else { return 0.0 };
+        let Some(place) = self.prominent(own.start.max(marks.onset.midpoint(LEAD_IN))..own.end) else {
+            return Found::default();
+        };
         let wave = self.wave(marks, place);
         let (last_place, last_likeness) = self.best_match(simd, &wave, conducted(marks.last_onset));
         // A P wave that has a QRS after it comes a little sooner than one that has none.
@@ -193,7 +202,7 @@ impl BlockFinder {
         let is_reset = is_pause && marks.last_onset - last_place >= marks.onset - place + PR_RESET;
         let earliest = if is_reset { marks.last_qrs_end + REACH } else { marks.last_t_end + CURVE };
         let (_, likeness) = self.best_match(simd, &wave, (middle - slack).max(earliest)..middle + slack + 1);
-        likeness.min(last_likeness)
+        Found { blocked: likeness.min(last_likeness), resets_pr: is_reset, wandering: 0.0 }
     }
 
     #[inline(always)]

@@ -60,6 +60,7 @@ pub struct AtrialEvidence {
     signs: [i8; Signs::COUNT],
     p_repeat: i8,
     blocked_p: i8,
+    resets_pr: bool,
     wandering_p: i8,
 }
 
@@ -86,6 +87,11 @@ impl AtrialEvidence {
     /// From 0 to 1, how well a wave midway between this beat's P wave and the last beat's matches them.
     pub fn blocked_p(&self) -> f32 {
         unpacked(self.blocked_p)
+    }
+
+    /// Whether the interval is a pause after which PR is shorter, as at the end of a Wenckebach cycle.
+    pub fn resets_pr(&self) -> bool {
+        self.resets_pr
     }
 
     /// From 0 to 1, how well a clear wave in this interval matches one that had another place in the last interval.
@@ -145,7 +151,10 @@ impl AtrialReader {
                 evidence.p_repeat = packed(signs.clearest.slope_repeat);
             }
             let found = self.blocks.search(simd, &mut self.grid, around, described, timing);
-            AtrialEvidence { blocked_p: packed(found.blocked), wandering_p: packed(found.wandering), ..evidence }
+            evidence.blocked_p = packed(found.blocked);
+            evidence.resets_pr = found.resets_pr;
+            evidence.wandering_p = packed(found.wandering);
+            evidence
         })
     }
 
