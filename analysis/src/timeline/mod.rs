@@ -34,7 +34,7 @@ pub struct Timeline {
     rate_hz: f64,
     pub(crate) table: BeatTable,
     pub(crate) claims: Claims,
-    /// The positions of the beats that a person placed, and of those that a person gave a class, each in order.
+    /// The positions of the beats that a person placed, and of those whose class a person or a file gave, each in order.
     vouched: Vec<f64>,
     relabelled: Vec<f64>,
     /// The analysed leads' names, each with its grade in every second. A live timeline keeps none.
@@ -132,8 +132,7 @@ impl Timeline {
 
     /// The same beats, with their groups and waves.
     pub(crate) fn described_beats(&self, samples: &Range<u64>) -> impl Iterator<Item = DescribedBeat> + use<'_> {
-        self.found_in(samples)
-            .filter_map(|index| Some(DescribedBeat { beat: self.counted(index)?, ..self.table.get(index) }))
+        self.found_in(samples).filter_map(|index| self.counted_described(index))
     }
 
     /// The indices of the beats that were found in a stretch, whether they count or not.

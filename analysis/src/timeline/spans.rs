@@ -137,7 +137,12 @@ pub(crate) enum Claim {
     /// A run of fast ventricular beats.
     VtRun,
     Asystole,
+    /// The leads carry mains hum and nothing else.
+    Hum,
+    /// The beats cannot be relied on.
     Noise,
+    /// The beats can, but their waves are too noisy to measure. It leaves the state as it is.
+    Rough,
     Paced,
     Flutter,
     Af,
@@ -150,7 +155,7 @@ pub(crate) enum Claim {
 }
 
 /// Where claims overlap, the first one here decides the state.
-const PRECEDENCE: [(Claim, State); 15] = [
+const PRECEDENCE: [(Claim, State); 16] = [
     (Claim::LinkLost, State::Gap),
     (Claim::LeadOff, State::LeadOff),
     (Claim::Missing, State::Gap),
@@ -159,6 +164,7 @@ const PRECEDENCE: [(Claim, State); 15] = [
     (Claim::Vt, State::Vt),
     (Claim::VtRun, State::Vt),
     (Claim::Asystole, State::Asystole),
+    (Claim::Hum, State::Noise),
     (Claim::Noise, State::Noise),
     (Claim::Paced, State::Readable(Rhythm::Paced)),
     (Claim::Flutter, State::Readable(Rhythm::Flutter)),
