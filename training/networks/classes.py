@@ -18,7 +18,7 @@ ARTEFACT = Q + 1
 # So many of an example's beats are kept for each answer, so that a long one does not outweigh a short one.
 KEPT = [36, 14, 14, 8, 10, 6]
 # Added to the scores, since the examples hold far more abnormal beats than people do.
-PRIORS = [0.0, -0.5, -0.5, -0.7, -1.0, -0.7]
+PRIORS = [0.0, -0.1, -0.7, -0.7, -1.0, -0.7]
 # Chapman's codes for early, escape and paced beats, pre-excitation, and tachycardias that are not sinus.
 ABNORMAL_BEATS = {
     *("17338001", "284470004", "251173003", "11157007", "251180001", "75532003", "13640000", "251164006", "426995002"),

@@ -61,6 +61,8 @@ class Seconds:
             clean = clean + examples.spread(0.05, 0.6) * np.sin(times_s * examples.spread(0.6, 3))
         if chance(0.06):
             clean = clean + examples.spread(0.02, 1.5) * np.sin(2 * np.pi * examples.random.choice([50, 60]) * times_s)
+        if chance(0.1):
+            clean = quantized(clean, examples.spread(0.001, 0.02))
         if chance(0.27):
             return labelled(self.read(rate_hz, clean, clean)[1], 0, 0, 1)
         if chance(0.06):
@@ -78,6 +80,13 @@ class Seconds:
             return labelled(self.read(rate_hz, clean, samples)[1], noisy, np.where(level < GOOD_PART, 0, EITHER), 1)
         beats_s, rows = self.read(rate_hz, samples, samples)
         return labelled(rows, noisy, np.where(level < GOOD_PART, 0, doubts(example.truth, beats_s, len(level))), 1)
+
+    def slow(self) -> Table:
+        """So few beats that a second's surroundings hold only one, on a baseline with no noise at all."""
+        while not 2 <= len((example := self.examples.drawn()).truth.beats_s) <= example.times_s[-1] / 2:
+            pass
+        clean = quantized(example.samples / qrs_size(example), self.examples.spread(0.001, 0.01))
+        return labelled(self.read(example.rate_hz, clean, clean)[1], 0, 0, 1)
 
     def heartless(self) -> Table:
         example = self.examples.no_heart()
@@ -122,6 +131,10 @@ def labelled(rows: Table, noisy: ArrayLike, doubtful: ArrayLike, weight: ArrayLi
     return table[(table[:, -1] > 0) & np.isfinite(table).all(axis=1)]
 
 
+def quantized(samples: Array, step: float) -> Array:
+    return np.asarray(np.round(samples / step) * step)
+
+
 def doubts(truth: Reference, found_s: Array, seconds: int) -> Array:
     """For each second, whether the detector erred near it."""
     found_s, true_s = truth.outside_flutter(found_s), truth.outside_flutter(truth.beats_s)
@@ -154,6 +167,7 @@ def loudness(noise: Array, rate_hz: float) -> Array:
 def train(data: Data, server: Server) -> None:
     seconds = Seconds(data, server)
     parts = [seconds.heartless() if seconds.examples.chance(0.12) else seconds.mixed() for _ in range(EXAMPLES)]
+    parts += [seconds.slow() for _ in range(EXAMPLES // 60)]
     table = np.concatenate([*parts, *seconds.hand_held(), *seconds.tachycardias()])
     features, answers, weights = table[:, :-3], table[:, -3:-1], table[:, -1]
     network = Perceptron(server.sizes, features)

@@ -23,6 +23,9 @@ const FARTHEST_BASELINE: f32 = 2.0;
 const FARTHEST_STANDING: f32 = 0.7;
 const FARTHEST_CONSTANT: f32 = 0.5;
 const STANDING_SHARE: f32 = 0.05;
+/// A swing of the baseline by so many usual QRS sizes overloads an amplifier, which then hides the beats for a while.
+const OVERLOADING_SWING: f32 = 0.9;
+const RECOVERY_SECONDS: u32 = 5;
 /// A lead in which fewer of the moments were constant has noise. A body never takes that away, but a dropout does.
 const NOISY_CONSTANT_SHARE: f32 = 0.3;
 /// Hum that was there with the beats may grow by this factor, and the baseline under it still be judged.
@@ -56,6 +59,8 @@ struct LeadMemory {
     /// A lead that was never connected is not missed.
     was_attached: bool,
     is_readable: bool,
+    is_swung: bool,
+    seconds_to_recover: u32,
 }
 
 pub struct SignReader {
@@ -96,7 +101,7 @@ impl LeadMemory {
             _ if has_beats => is_blunt(FALSE_BEAT_SHARE) && is_calm(STILL_SHARE),
             _ => is_blunt(STILL_SHARE) && is_calm(STILL_SHARE),
         };
-        is_small && self.is_at_rest(lead)
+        is_small && self.is_at_rest(lead) && self.seconds_to_recover == 0
     }
 
     fn has_drifted(&self, lead: &LeadSecond, has_beats: bool) -> bool {
@@ -109,14 +114,24 @@ impl LeadMemory {
         self.is_readable = lead.grade == Quality::Good || lead.waveform.is_some_and(has_sure_beats);
     }
 
+    fn follow_overload(&mut self, lead: &LeadSecond) {
+        let swing = |(now, usual): (Waveform, Waveform)| (now.level - usual.level).abs() / usual.peak_to_peak;
+        let is_swung = lead.waveform.zip(self.usual).map(swing).is_some_and(|swing| swing > OVERLOADING_SWING);
+        let is_new = is_swung && !self.is_swung;
+        self.is_swung = is_swung;
+        self.seconds_to_recover = if is_new { RECOVERY_SECONDS } else { self.seconds_to_recover.saturating_sub(1) };
+    }
+
     fn learn(&mut self, lead: &LeadSecond) {
         let Some(now) = lead.waveform.filter(|_| self.is_readable) else { return };
         let usual = self.usual.get_or_insert(now);
         usual.fuzz += LEARNING_RATE * (now.fuzz - usual.fuzz);
         usual.constant_share += LEARNING_RATE * (now.constant_share - usual.constant_share);
         usual.level += LEARNING_RATE * (now.level - usual.level);
-        usual.peak_to_peak += LEARNING_RATE * (now.peak_to_peak - usual.peak_to_peak);
-        usual.qrs_band_peak_to_peak += LEARNING_RATE * (now.qrs_band_peak_to_peak - usual.qrs_band_peak_to_peak);
+        // Noise only adds to a size, so a noisy second may not raise one.
+        let most = if lead.grade == Quality::Good { f32::MAX } else { 0.0 };
+        usual.peak_to_peak += LEARNING_RATE * (now.peak_to_peak - usual.peak_to_peak).min(most);
+        usual.qrs_band_peak_to_peak += LEARNING_RATE * (now.qrs_band_peak_to_peak - usual.qrs_band_peak_to_peak).min(most);
     }
 }
 
@@ -127,12 +142,17 @@ impl SignReader {
             usual: None,
             was_attached: false,
             is_readable: true,
+            is_swung: false,
+            seconds_to_recover: 0,
         };
         Self { leads: facts.iter().map(memory).collect(), needs_beats: false }
     }
 
     pub fn read(&mut self, leads: &[LeadSecond], has_beats: bool) -> Signs {
-        self.leads.iter_mut().zip(leads).for_each(|(memory, lead)| memory.follow_readability(lead));
+        for (memory, lead) in self.leads.iter_mut().zip(leads) {
+            memory.follow_readability(lead);
+            memory.follow_overload(lead);
+        }
         let chances = self.fused_chances(leads);
         let is_calm = !is_suspect(chances);
         let all = self.leads.iter().zip(leads);

@@ -10,6 +10,8 @@ use crate::timeline::Claim;
 const AVERAGED_SECONDS: usize = 4;
 const CHANCE_TO_START: f32 = 0.75;
 const CHANCE_TO_GO_ON: f32 = 0.3;
+/// Flutter lies between VT and VF, so an episode keeps its kind until the other is so many times as likely.
+const ODDS_TO_CHANGE: f32 = 3.0;
 /// An episode is dated back over suspect seconds in a row, but no further than this.
 const EARLIEST_ONSET_S: f64 = 7.0;
 
@@ -49,8 +51,12 @@ impl Ventricular {
         let vf = self.recent.iter().map(|(_, chances)| chances.vf).sum::<f32>() / AVERAGED_SECONDS as f32;
         let before = self.kind;
         let needed = if before.is_some() { CHANCE_TO_GO_ON } else { CHANCE_TO_START };
-        // Fibrillation does not turn back into a tachycardia.
-        let kind = if vf > vt || before == Some(Claim::Vf) { Claim::Vf } else { Claim::Vt };
+        let is_vf = match before {
+            Some(Claim::Vf) => ODDS_TO_CHANGE * vf > vt,
+            Some(_) => vf > ODDS_TO_CHANGE * vt,
+            None => vf > vt,
+        };
+        let kind = if is_vf { Claim::Vf } else { Claim::Vt };
         self.kind = (vt + vf > needed).then_some(kind);
 
         let start = match before {

@@ -91,10 +91,6 @@ impl<const FEATURES: usize, const FIRST: usize, const SECOND: usize, const OUT: 
         features::header::<F>(name, &[FEATURES, FIRST, SECOND, OUT])
     }
 
-    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        Self::load("", bytes)
-    }
-
     /// Gives `None` unless the weights begin with this header, and are as many as the network has.
     pub fn load(header: &str, weights: &[u8]) -> Option<Self> {
         let values = &mut features::weights_after(header, weights)?;

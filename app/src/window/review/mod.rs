@@ -30,7 +30,6 @@ use std::ops::Range;
 use egui::{Rect, Ui};
 use isoline_dsp::filter::FilterChoice;
 use isoline_review::{Error, Saver, StudyRequest, TileKey};
-use isoline_signal::BeatClass;
 
 use self::context::Context;
 use self::controls::Controls;

@@ -6,7 +6,6 @@ use egui::{Button, Grid, Rect, RichText, ScrollArea, Ui, UiBuilder, vec2};
 use isoline_analysis::{Figure, Summary, Withheld};
 use isoline_render::Color;
 use isoline_review::{Edit, EntryKind, Subject};
-use isoline_signal::BeatClass;
 
 use super::calipers::{Handle, corrected_qt_s, reading};
 use super::context::Context;
