@@ -1,27 +1,35 @@
 //! The network that marks one wave in a window: a filter bank for each lead, the strongest answer of any lead, three
 //! dilated convolutions, and for each cell a score as onset, peak and end.
 //!
-//! `scripts/train_waves.py` writes `weights.bin`: little-endian `f32`, for P, QRS and T the fields of [`Network`] in
-//! order. A layer is its biases and then one row of weights for each input.
+//! `training/networks/waves.py` writes `weights.bin`: the header, and then for P, QRS and T the fields of [`Network`]
+//! in order. A layer is its biases and then one row of weights for each input.
 
 use std::sync::LazyLock;
 
 use fearless_simd::f32x16;
 
 use super::trace::{CELLS, Cells};
+use crate::features::{feature_list, header, weights_after};
 use crate::simd::*;
 
 const WIDTH: usize = 16;
 /// So many cells share a place.
 const STRIDE: usize = 4;
 const PLACES: usize = CELLS / STRIDE;
-const DILATIONS: [usize; 3] = [1, 3, 7];
-const MARGIN: usize = 7;
+const DILATIONS: [usize; 3] = [1, 2, 5];
+const MARGIN: usize = DILATIONS[2];
 const PRESENCE: usize = 3 * STRIDE;
 /// Places that are summed side by side, which keeps the processor's adders busy.
 const TOGETHER: usize = 6;
 
 type Channels = [f32; WIDTH];
+
+feature_list! {
+    /// What a network sees of one lead.
+    pub struct LeadInput {
+        slopes: Cells,
+    }
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Wave {
@@ -88,26 +96,43 @@ fn larger(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
-static NETWORKS: LazyLock<[Network; 3]> = LazyLock::new(|| {
-    let mut values = include_bytes!("weights.bin").as_chunks().0.iter().map(|&value| f32::from_le_bytes(value));
-    let next = &mut || std::array::from_fn(|_| values.next().expect("the weights fit the network"));
-    std::array::from_fn(|_| Network {
-        filters: Layer::read(next),
-        context: std::array::from_fn(|_| Layer::read(next)),
-        scores: Layer::read(next),
-        places: std::array::from_fn(|_| next()),
-    })
-});
+/// For P, QRS and T.
+pub struct Networks([Network; 3]);
+
+pub static SHIPPED: LazyLock<Networks> =
+    LazyLock::new(|| Networks::load(include_bytes!("weights.bin")).expect("the weights fit the wave networks"));
+
+impl Networks {
+    /// Its sizes are the cells, the cells of a place, the channels, and then the dilations.
+    pub fn header() -> String {
+        header::<LeadInput>("waves", &[[CELLS, STRIDE, WIDTH], DILATIONS].concat())
+    }
+
+    pub fn load(weights: &[u8]) -> Option<Self> {
+        let values: Vec<_> = weights_after(&Self::header(), weights)?.collect();
+        if size_of_val(values.as_slice()) != size_of::<Self>() {
+            return None;
+        }
+        let mut rows = values.as_chunks().0.iter();
+        let next = &mut || rows.next().copied().unwrap_or_default();
+        Some(Self(std::array::from_fn(|_| Network {
+            filters: Layer::read(next),
+            context: std::array::from_fn(|_| Layer::read(next)),
+            scores: Layer::read(next),
+            places: std::array::from_fn(|_| next()),
+        })))
+    }
+}
 
 #[simd]
-pub fn judge<S: Simd>(simd: S, wave: Wave, slopes: &[Cells]) -> Verdict {
-    let network = &NETWORKS[wave as usize];
+pub fn judge<S: Simd>(simd: S, networks: &Networks, wave: Wave, leads: &[LeadInput]) -> Verdict {
+    let network = &networks.0[wave as usize];
     let (mut state, mut sums) = ([[0.0; WIDTH]; PLACES + 2 * MARGIN], [[0.0; WIDTH]; PLACES]);
     let inner = MARGIN * WIDTH..(MARGIN + PLACES) * WIDTH;
     let state = state.as_flattened_mut();
-    for lead in slopes {
+    for lead in leads {
         let mut padded = [0.0; CELLS + WIDTH - STRIDE];
-        padded[(WIDTH - STRIDE) / 2..][..CELLS].copy_from_slice(lead);
+        padded[(WIDTH - STRIDE) / 2..][..CELLS].copy_from_slice(&lead.slopes);
         network.filters.apply::<S, STRIDE>(simd, &padded, 0, &mut sums);
         for (strongest, answer) in state[inner.clone()].iter_mut().zip(sums.as_flattened()) {
             *strongest = larger(*answer, *strongest);

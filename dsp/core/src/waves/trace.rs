@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::simd::*;
 
-pub const CELLS: usize = 96;
+pub const CELLS: usize = 72;
 pub type Cells = [f32; CELLS];
 
 /// The mean of the line through the samples in each cell, less a constant. `None` if any of them is missing.
