@@ -13,9 +13,6 @@ const DFA_WINDOW_S: f64 = 120.0;
 const DETRENDING: f64 = 500.0;
 /// With less of a window covered by intervals, its figure is absent.
 const LEAST_COVER: f64 = 0.75;
-/// Under load nobody breathes slower than this: such a rhythm is a wave of blood pressure.
-const FEWEST_LOADED_BREATHS: f64 = 10.0;
-const LOADED_RR_MS: f64 = 600.0;
 
 /// Each figure is of a window centred on `time_s`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -118,8 +115,7 @@ impl Findings {
                 &self.sizes[beats],
                 without_breathing,
                 self.rate_hz,
-            )
-            .filter(|breaths| rr_ms.is_none_or(|rr_ms| rr_ms > LOADED_RR_MS) || *breaths >= FEWEST_LOADED_BREATHS),
+            ),
             qt_ms: measured.and_then(|it| it.qt_ms),
             st_mv: measured.and_then(|it| it.leads.first()?.st_mv).map(f64::from),
             artefacts_pct: (!recent.is_empty())

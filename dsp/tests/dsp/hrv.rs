@@ -120,3 +120,23 @@ fn breathing_shows_in_intervals_or_in_sizes() {
     assert_eq!(breathing_rate(&steady, &[1.0; 201], &[], RATE_HZ), None);
     assert_eq!(breathing_rate(&beats(&sinus(2000, 0.0), ""), &[], &[], RATE_HZ), None);
 }
+
+#[test]
+fn slow_waves_of_the_intervals_are_no_breaths_unless_they_could_be() {
+    let swaying = beats(&modulated(&[(0.1, 30.0)]), "");
+    assert_eq!(breathing_rate(&swaying, &vec![1.0; swaying.len()], &[], RATE_HZ), None);
+    let running: Vec<_> = (0..750).map(|beat| 400.0 + 8.0 * (TAU * f64::from(beat) / 25.0).sin()).collect();
+    assert_eq!(breathing_rate(&beats(&running, ""), &[], &[], RATE_HZ), None);
+}
+
+#[test]
+fn noise_hides_no_breathing_in_the_sizes_and_makes_none() {
+    let (steady, mut random) = (beats(&[800.0; 600], ""), fastrand::Rng::with_seed(2));
+    let mut rate_with = |depth: f32| {
+        let breath = |position: f64| depth * (TAU * position / 4000.0).sin() as f32;
+        let sizes: Vec<_> = steady.iter().map(|beat| 1.0 + breath(beat.position) + 0.1 * random.f32()).collect();
+        breathing_rate(&steady, &sizes, &[], RATE_HZ)
+    };
+    assert_near(rate_with(0.025), 15.0, 0.05);
+    assert!((0..40).filter(|_| rate_with(0.0).is_some()).count() <= 1);
+}
