@@ -5,6 +5,9 @@ use std::ops::RangeInclusive;
 use crate::hrv::Hrv;
 use isoline_dsp_core::median::Measurements;
 
+pub(crate) const NORMAL_PR_MS: RangeInclusive<f64> = 120.0..=210.0;
+pub(crate) const NORMAL_AXIS_DEG: RangeInclusive<f64> = -30.0..=90.0;
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Figure {
     /// Its name in JSON.
@@ -46,12 +49,12 @@ impl Figure {
         let ms = |key, title, value| Self::new(key, title, "ms", value, 0);
         [
             ms("p_ms", "P", it.p_ms).normally(70.0..=110.0),
-            ms("pr_ms", "PR", it.pr_ms).normally(120.0..=210.0),
+            ms("pr_ms", "PR", it.pr_ms).normally(NORMAL_PR_MS),
             ms("qrs_ms", "QRS", it.qrs_ms).normally(0.0..=109.0),
             ms("qt_ms", "QT", it.qt_ms),
             ms("qtc_bazett_ms", "QTc, Bazett", it.qtc_bazett_ms).normally(340.0..=460.0),
             ms("qtc_fridericia_ms", "QTc, Fridericia", it.qtc_fridericia_ms).normally(340.0..=460.0),
-            Self::new("axis_deg", "QRS axis", "°", it.axis_deg, 0).normally(-30.0..=90.0),
+            Self::new("axis_deg", "QRS axis", "°", it.axis_deg, 0).normally(NORMAL_AXIS_DEG),
             Self::new("vector_mv", "QRS vector", "mV", it.vector_mv, 2),
         ]
     }

@@ -22,7 +22,7 @@ mod watch;
 pub use analyser::Analyser;
 pub use engine::{Engine, RateTooLow, blank, check_rate};
 pub use figures::Figure;
-pub use findings::{Findings, GivenBeats, RatePoint, Summary, UsableInterval, Withheld};
+pub use findings::{Findings, GivenBeats, RatePoint, Statement, Summary, UsableInterval, Withheld};
 pub use heart_rate::HeartRate;
 pub use isoline_dsp_core::observer::DescribedBeat;
 pub use lead_choice::{AnalysedLeads, choose_leads};

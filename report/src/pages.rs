@@ -95,6 +95,11 @@ impl Report<'_> {
         ] {
             self.document.table(&mut band.cut_left(57.5, 10.0), rows);
         }
+        if !summary.statements.is_empty() {
+            let titles: Vec<_> = summary.statements.iter().map(|statement| statement.title()).collect();
+            let line = area.cut_top(ROW_MM);
+            self.document.text(&titles.join("  ·  "), [line.x, line.y], BODY.bold());
+        }
 
         let (start_s, leads) = (self.first_strip_s(), self.recording.header().stream.leads.len().min(MOST_LEADS));
         let row = |lead: usize, start_s: f64, is_first: bool| {

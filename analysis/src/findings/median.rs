@@ -62,6 +62,7 @@ pub(crate) fn meaningful(measured: &Measurements, without_p: &[Range<u64>], samp
 fn withhold_p(measured: &mut Measurements) {
     measured.p_ms = None;
     measured.pr_ms = None;
+    measured.p_axis_deg = None;
     measured.leads.iter_mut().for_each(|lead| lead.p_mv = None);
 }
 

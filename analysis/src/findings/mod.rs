@@ -2,6 +2,7 @@
 
 mod intervals;
 mod median;
+mod statements;
 mod summary;
 mod withheld;
 
@@ -13,6 +14,7 @@ use isoline_signal::{Alarm, Beat, Edits, Episode, Quality, SampleIndex, Waves};
 
 pub use self::intervals::{RatePoint, UsableInterval};
 pub(crate) use self::median::{choose_median_beats, meaningful};
+pub use self::statements::Statement;
 pub use self::summary::Summary;
 pub use self::withheld::Withheld;
 use crate::timeline::{BeatTable, Claim, Rhythm, Span, State, Timeline, bare, indices_in, stretches_of};

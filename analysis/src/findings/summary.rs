@@ -2,15 +2,17 @@
 
 use std::ops::Range;
 
-use isoline_dsp_core::median::{Amplitudes, Measurements};
+use isoline_dsp_core::median::{Amplitudes, Measurements, QrsShape};
 use isoline_signal::{BeatClass, Millivolts, SampleIndex, stretches};
 
-use super::{Findings, Withheld};
+use super::{Findings, Statement, Withheld};
 use crate::hrv::{self, Hrv, MOST_CORRECTED_PCT};
 use crate::{Rhythm, State};
 
 /// Where most of a stretch has another readable rhythm, less sinus rhythm than this is more likely the edges of that.
 const LEAST_SINUS_AMID_OTHERS_S: f64 = 45.0;
+/// So many of the median beats must have a figure: a P wave in one stretch of a hundred is a mistake.
+pub(super) const LEAST_SHARE: f64 = 0.2;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Summary {
@@ -21,6 +23,8 @@ pub struct Summary {
     pub heart_rate_bpm: Option<f64>,
     /// Each figure is the median over the median beats that have it.
     pub measurements: Measurements,
+    /// What the median beats show, the most pressing first.
+    pub statements: Vec<Statement>,
     /// The variability of the sinus intervals, and why it is absent if it is.
     pub hrv: Hrv,
     pub hrv_withheld: Option<Withheld>,
@@ -36,17 +40,17 @@ impl Summary {
     }
 }
 
-/// Absent unless a fair share have a value: a P wave in one stretch of a hundred is a mistake.
+/// Absent unless a fair share have a value.
 fn median(values: impl Iterator<Item = Option<f64>>) -> Option<f64> {
-    const LEAST_SHARE: f64 = 0.2;
     let all: Vec<_> = values.collect();
     let mut values: Vec<_> = all.iter().flatten().copied().collect();
-    values.sort_unstable_by(f64::total_cmp);
-    let middle = (values.get(values.len().checked_sub(1)? / 2)? + values[values.len() / 2]) / 2.0;
-    (values.len() as f64 >= LEAST_SHARE * all.len() as f64).then_some(middle)
+    let count = values.len();
+    let (_, &mut lower, above) = values.select_nth_unstable_by(count.checked_sub(1)? / 2, f64::total_cmp);
+    let upper = if count.is_multiple_of(2) { above.iter().copied().fold(f64::INFINITY, f64::min) } else { lower };
+    (count as f64 >= LEAST_SHARE * all.len() as f64).then_some((lower + upper) / 2.0)
 }
 
-fn typical(all: &[&Measurements]) -> Measurements {
+pub(super) fn typical(all: &[&Measurements]) -> Measurements {
     let of = |figure: fn(&Measurements) -> Option<f64>| median(all.iter().map(|it| figure(it)));
     let lead = |lead: usize| {
         let of = |figure: fn(&Amplitudes) -> Option<f32>| {
@@ -55,7 +59,22 @@ fn typical(all: &[&Measurements]) -> Measurements {
         let (p_mv, q_mv, r_mv) = (of(|it| it.p_mv), of(|it| it.q_mv), of(|it| it.r_mv));
         Amplitudes { p_mv, q_mv, r_mv, s_mv: of(|it| it.s_mv), st_mv: of(|it| it.st_mv), t_mv: of(|it| it.t_mv) }
     };
-    let axis = of(|it| Some(it.axis_deg?.to_radians().sin())).zip(of(|it| Some(it.axis_deg?.to_radians().cos())));
+    let shape = |lead: usize| {
+        let of = |figure: fn(&QrsShape) -> Option<f32>| {
+            median(all.iter().map(|it| figure(it.shapes.get(lead)?).map(f64::from))).map(|value| value as f32)
+        };
+        QrsShape {
+            upright_share: of(|it| it.upright_share),
+            last_wave_share: of(|it| it.last_wave_share),
+            last_wave_ms: of(|it| it.last_wave_ms),
+            early_st_mv: of(|it| it.early_st_mv),
+        }
+    };
+    let angle = |figure: fn(&Measurements) -> Option<f64>| {
+        let part = |part: fn(f64) -> f64| median(all.iter().map(|it| Some(part(figure(it)?.to_radians()))));
+        Some(part(f64::sin)?.atan2(part(f64::cos)?).to_degrees())
+    };
+    let leads = 0..all.first().map_or(0, |first| first.leads.len());
     Measurements {
         rr_ms: of(|it| it.rr_ms),
         p_ms: of(|it| it.p_ms),
@@ -64,9 +83,11 @@ fn typical(all: &[&Measurements]) -> Measurements {
         qt_ms: of(|it| it.qt_ms),
         qtc_bazett_ms: of(|it| it.qtc_bazett_ms),
         qtc_fridericia_ms: of(|it| it.qtc_fridericia_ms),
-        axis_deg: axis.map(|(sin, cos)| sin.atan2(cos).to_degrees()),
+        axis_deg: angle(|it| it.axis_deg),
         vector_mv: of(|it| it.vector_mv),
-        leads: (0..all.first().map_or(0, |first| first.leads.len())).map(lead).collect(),
+        leads: leads.clone().map(lead).collect(),
+        p_axis_deg: angle(|it| it.p_axis_deg),
+        shapes: leads.map(shape).collect(),
     }
 }
 
@@ -75,7 +96,8 @@ impl Findings {
         let within = self.beats_in(&samples);
         let beats = &self.beats[within.clone()];
         let overlaps = |stretch: &Range<u64>| stretch.start < samples.end && samples.start < stretch.end;
-        let measured: Vec<_> = self.measurements.iter().filter(|it| overlaps(&it.0)).map(|it| &it.1).collect();
+        let medians: Vec<_> = self.measurements.iter().filter(|it| overlaps(&it.0)).collect();
+        let measured: Vec<_> = medians.iter().map(|it| &it.1).collect();
         let not_sinus = self.stretches(|state| state != State::Readable(Rhythm::Sinus));
         let breathing = || hrv::breathing_rate(beats, &self.sizes[within], &self.without_breathing(), self.rate_hz);
         let variability = || self.hrv(Hrv::of(beats, &not_sinus, self.rate_hz), &samples);
@@ -86,6 +108,7 @@ impl Findings {
             beats: beats.len(),
             classes: BeatClass::ALL.map(|class| beats.iter().filter(|beat| beat.class == class).count()),
             heart_rate_bpm: self.mean_rate_bpm(SampleIndex::wrap_range(samples.clone())),
+            statements: self.statements(&medians, &measurements),
             measurements,
             hrv,
             hrv_withheld,

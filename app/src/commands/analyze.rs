@@ -85,6 +85,7 @@ fn to_json(findings: &Findings, summary: &Summary) -> Value {
     all.extend(object(&figures));
     let rest = [
         ("flags", flags.into()),
+        ("statements", summary.statements.iter().map(|it| it.name()).collect()),
         ("classes", classes.into()),
         ("ventricular_pct", rounded(summary.burden_pct(BeatClass::Ventricular))),
         ("supraventricular_pct", rounded(summary.burden_pct(BeatClass::Supraventricular))),
@@ -150,6 +151,7 @@ fn write_text(out: &mut impl Write, findings: &Findings, summary: &Summary) -> i
         ),
         ("Heart rate", vec![summary.heart_rate_bpm.map_or("cannot be measured".into(), |bpm| format!("{bpm:.0} bpm"))]),
         ("Intervals", phrases(&Figure::of_intervals(&summary.measurements))),
+        ("Statements", summary.statements.iter().map(|it| it.title().into()).collect()),
         ("ST, mV", st.chunks(6).map(|line| line.join(", ")).collect()),
         (
             "HRV",

@@ -4,6 +4,7 @@ mod alarms;
 mod analyze;
 mod beats;
 mod boards;
+mod breathing;
 mod captures;
 mod classes;
 mod convert;
@@ -19,6 +20,7 @@ mod rhythm;
 mod simulation;
 mod simulator;
 mod sketches;
+mod statements;
 #[path = "../support/mod.rs"]
 mod support;
 mod text_files;

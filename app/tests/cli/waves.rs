@@ -3,7 +3,7 @@
 use crate::support::{Folder, score};
 
 /// The numbers in the row with this title.
-fn row(report: &str, title: &str) -> Vec<f64> {
+pub fn row(report: &str, title: &str) -> Vec<f64> {
     let line = report.lines().find(|line| line.starts_with(title)).expect(report);
     line.split_whitespace().filter_map(|word| word.parse().ok()).collect()
 }

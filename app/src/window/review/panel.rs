@@ -258,6 +258,9 @@ fn show_figures(context: &Context, ui: &mut Ui, summary: &Summary) {
     }
     table(ui, "rhythm", 1, rows);
     ui.separator();
+    for statement in &summary.statements {
+        ui.strong(statement.title());
+    }
     table(ui, "intervals", 1, Figure::of_intervals(&summary.measurements).iter().map(Row::of_figure));
     ui.separator();
     let st = context.document.findings().st_levels(summary);

@@ -50,6 +50,14 @@ impl Frontal {
         let axis_deg = Some(y.atan2(x).to_degrees()).filter(|axis| axis.is_finite());
         Some(Self { path, axis_deg, largest_mv: (a.calibrated && largest.is_finite()).then_some(largest) })
     }
+
+    /// The mean direction of a small wave, from the line that joins its ends.
+    pub fn wave_axis_deg(&self, onset: f64, end: f64) -> Option<f64> {
+        let wave = self.path.get(onset.round() as usize..=end.round() as usize)?;
+        let (first, last) = (wave.first()?, wave.last()?);
+        let area = |axis: usize| wave.iter().map(|point| point[axis] - first[axis].midpoint(last[axis])).sum::<f32>();
+        Some(f64::from(area(1).atan2(area(0))).to_degrees()).filter(|axis| axis.is_finite())
+    }
 }
 
 /// The factor that brings the second lead to the scale of the first, where the third shows that they differ. They do

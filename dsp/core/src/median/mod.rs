@@ -1,11 +1,13 @@
 //! The median of some like beats, and what is measured on it.
 
 mod frontal;
+mod shape;
 mod stack;
 
 use isoline_signal::Waves;
 
 use self::frontal::Frontal;
+pub use self::shape::QrsShape;
 use self::stack::{Grid, mean, middle};
 use crate::excerpt::{Excerpt, LeadFacts, Timing};
 use crate::simd::with_vectors;
@@ -37,6 +39,10 @@ pub struct Measurements {
     pub vector_mv: Option<f64>,
     /// One for each lead.
     pub leads: Vec<Amplitudes>,
+    /// Of the P wave, in the frontal plane.
+    pub p_axis_deg: Option<f64>,
+    /// One for each lead.
+    pub shapes: Vec<QrsShape>,
 }
 
 /// From the level before the QRS, so Q and S are negative, or zero where there is none. All are absent for an uncalibrated lead.
@@ -102,6 +108,10 @@ impl MedianBeat {
         let amplitudes = |(lead, facts): (&Vec<f32>, &LeadFacts)| {
             facts.calibrated.then(|| Amplitudes::of(lead, rate_hz, &waves)).flatten().unwrap_or_default()
         };
+        let shape = |(lead, facts): (&Vec<f32>, &LeadFacts)| {
+            let shape = QrsShape::of(lead, rate_hz, &waves).unwrap_or_default();
+            QrsShape { early_st_mv: shape.early_st_mv.filter(|_| facts.calibrated), ..shape }
+        };
         let measurements = Measurements {
             rr_ms: rr_s.map(|rr_s| 1000.0 * rr_s),
             p_ms: ms(waves.p_on, waves.p_off),
@@ -113,6 +123,8 @@ impl MedianBeat {
             axis_deg: frontal.as_ref().and_then(|frontal| frontal.axis_deg),
             vector_mv: frontal.as_ref().and_then(|frontal| frontal.largest_mv),
             leads: leads.iter().zip(facts).map(amplitudes).collect(),
+            p_axis_deg: frontal.as_ref().and_then(|frontal| frontal.wave_axis_deg(waves.p_on?, waves.p_off?)),
+            shapes: leads.iter().zip(facts).map(shape).collect(),
         };
         let frontal_loop = frontal.map_or_else(Vec::new, |frontal| frontal.path);
         Some(Self { rate_hz, leads, peak, waves, frontal_loop, measurements })
