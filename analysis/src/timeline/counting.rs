@@ -36,7 +36,7 @@ impl Timeline {
             return None;
         }
         let class = match found.class {
-            class if self.is_vouched(&found) || self.is_relabelled(&found) => class,
+            class if self.has_given_class(&found) => class,
             _ if self.lies_in(Claim::Vt, &found) => BeatClass::Ventricular,
             _ if self.lies_in(Claim::Noise, &found) => self.class_in_noise(index),
             class => class,
@@ -57,7 +57,7 @@ impl Timeline {
         let Some(&[before, after]) = lengths.last_chunk() else { return BeatClass::Unknown };
         let usual = median(&mut lengths);
         let is_on_time = [before, after].iter().all(|length| (length / usual - 1.0).abs() < ON_TIME);
-        let is_paced = beats[index].class == BeatClass::Unknown && self.table.groups[index].is_some();
+        let is_paced = self.table.get(index).is_paced();
         let is_in_run =
             around[around.len().saturating_sub(3)..].iter().all(|beat| beat.class == BeatClass::Ventricular);
         if is_on_time && !is_paced && !is_in_run { BeatClass::Normal } else { BeatClass::Unknown }
@@ -67,8 +67,9 @@ impl Timeline {
         self.claims.touch(claim, &(beat.sample()..beat.sample() + 1))
     }
 
-    /// What the detector finds in fibrillation, asystole or a loose lead are no heartbeats. A person's word stands even there.
-    fn counts(&self, beat: &Beat) -> bool {
+    /// What the detector finds in fibrillation, asystole or a loose lead are no heartbeats. A person's word stands even
+    /// there.
+    pub fn counts(&self, beat: &Beat) -> bool {
         let step = self.samples(STEP_S);
         let near = beat.sample().saturating_sub(step)..beat.sample() + step + 1;
         let is_false = self.lies_in(Claim::Vf, beat)
@@ -82,8 +83,9 @@ impl Timeline {
         self.vouched.binary_search_by(|position| position.total_cmp(&beat.position)).is_ok()
     }
 
-    fn is_relabelled(&self, beat: &Beat) -> bool {
-        self.relabelled.binary_search_by(|position| position.total_cmp(&beat.position)).is_ok()
+    /// Whether a person or a file gave the beat its class, which no rhythm overrules.
+    pub(super) fn has_given_class(&self, beat: &Beat) -> bool {
+        self.is_vouched(beat) || self.relabelled.binary_search_by(|it| it.total_cmp(&beat.position)).is_ok()
     }
 
     fn ends_usable_interval(&self, index: usize) -> bool {
@@ -95,7 +97,7 @@ impl Timeline {
                 .into_iter()
                 .any(|claim| self.claims.touch(claim, &samples));
         // Whoever could tell the classes of two beats could also see that there was none between them.
-        let is_labelled = |beat: &Beat| self.is_vouched(beat) && beat.class != BeatClass::Unknown;
+        let is_labelled = |beat: &Beat| self.has_given_class(beat) && beat.class != BeatClass::Unknown;
         if is_broken || is_labelled(&beats[before]) && is_labelled(&beats[index]) {
             return !is_broken;
         }

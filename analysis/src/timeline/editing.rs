@@ -40,9 +40,9 @@ impl Timeline {
         self.table = BeatTable::default();
         self.add_beats(beats);
         self.vouched.clear();
-        if origin == GivenBeats::Labelled {
-            self.vouched.extend(self.table.beats.iter().map(|beat| beat.position));
-        }
+        self.relabelled.clear();
+        let settled = if origin == GivenBeats::Labelled { &mut self.vouched } else { &mut self.relabelled };
+        settled.extend(self.table.beats.iter().map(|beat| beat.position));
     }
 
     fn index_near(&self, position: f64) -> Option<usize> {
@@ -70,7 +70,7 @@ impl Timeline {
                 None => {}
             }
             described.beat.after_gap = std::mem::take(&mut follows_gap);
-            self.table.put(described);
+            self.table.put(described, Some(found.atria[index]));
         }
     }
 
@@ -80,7 +80,7 @@ impl Timeline {
         if let Some(next) = self.table.beats.get_mut(next) {
             next.after_gap = false;
         }
-        self.table.put(bare(Beat { position, class, after_gap: false }));
+        self.table.put(bare(Beat { position, class, after_gap: false }), None);
         self.vouched.push(position);
     }
 

@@ -2,15 +2,19 @@
 //!
 //! Each lead is brought to one working rate (`resample`) and reduced to a band-passed wave and its envelope
 //! (`front_end`). Every peak of the envelope is a candidate, which is described by its shape, surroundings, timing
-//! and similarity to earlier beats (`candidate`, `tracker`, `templates`, `anchor`) and scored by a small neural network,
+//! and similarity to earlier beats (`candidate`, `tracker`, `templates`, `anchor`, `echo`) and scored by a small neural network,
 //! unless it is plainly the usual beat. The leads then vote (`fusion`). All measures are ratios, so neither scale nor
 //! polarity matters.
 
 mod anchor;
 mod candidate;
+mod doubts;
+mod echo;
+mod features;
 pub(crate) mod fir;
 pub(crate) mod front_end;
 mod fusion;
+mod glitches;
 mod hum;
 pub(crate) mod resample;
 mod templates;
@@ -20,6 +24,8 @@ use std::sync::LazyLock;
 
 use isoline_signal::{Beat, MAX_RATE_HZ};
 
+#[doc(hidden)]
+pub use doubts::Doubts;
 use front_end::FrontEnd;
 use fusion::Fusion;
 pub(crate) use fusion::Witnesses;
@@ -29,9 +35,10 @@ use crate::simd::*;
 
 type Network = crate::network::Network<FEATURES, 64, 32>;
 
-/// Written by `scripts/train_detector.py`.
-static TRAINED: LazyLock<Network> =
-    LazyLock::new(|| Network::from_bytes(include_bytes!("weights.bin")).expect("the weights fit the network"));
+/// Written by `training/train detector`.
+static TRAINED: LazyLock<Network> = LazyLock::new(|| {
+    Network::load(&weights_header(), include_bytes!("weights.bin")).expect("the weights fit the network")
+});
 
 /// Everything after the resampler counts time in ticks of this rate, 8 ms each.
 pub(crate) const TICK_HZ: f64 = 125.0;
@@ -73,7 +80,16 @@ impl Detector {
     pub fn finish(&mut self, out: &mut Vec<Beat>) {
         self.leads.iter_mut().for_each(|(front_end, _)| with_vectors!(simd => front_end.finish(simd)));
         self.decide(out);
+        if let Some((_, tracker)) = self.leads.first() {
+            self.fusion.doubts.settle(tracker.next_tick(), f64::INFINITY);
+        }
         self.leads.clear();
+    }
+
+    /// Where the beats so far are in doubt. The caller may take the stretches.
+    #[doc(hidden)]
+    pub fn doubts(&mut self) -> &mut Doubts {
+        &mut self.fusion.doubts
     }
 
     /// Each change, since the last call, in which leads have shown beats.
@@ -92,12 +108,18 @@ impl Detector {
     }
 }
 
+/// For training only: what the weights begin with.
+#[doc(hidden)]
+pub fn weights_header() -> String {
+    Network::header::<features::Features>("candidate")
+}
+
 /// For training only: a row for each candidate in one lead, judged with the given weights. A row is the candidate's
 /// position in samples, its height, its score and its features, NaN for a plain beat.
 /// `None` if the weights do not fit the network.
 #[doc(hidden)]
 pub fn training_rows(samples: &[f32], rate_hz: f64, weights: &[u8]) -> Option<Vec<f32>> {
-    let network = Network::from_bytes(weights)?;
+    let network = Network::load(&weights_header(), weights)?;
     let (mut front_end, mut rows) = (FrontEnd::new(rate_hz), Vec::new());
     let report = &mut |vote: fusion::Vote, features: Option<&[f32; FEATURES]>| {
         rows.extend([vote.position as f32, vote.height, vote.score]);
