@@ -31,6 +31,8 @@ def run(job: Job) -> None:
         print(line)
     if errors:
         right, absent = sum(error <= TOLERANCE_PER_MIN for error in errors), int(np.isnan(errors).sum())
-        print(f"records   {len(errors)} with marks: {right} right, {len(errors) - right - absent} wrong, {absent} absent")
+        print(
+            f"records   {len(errors)} with marks: {right} right, {len(errors) - right - absent} wrong, {absent} absent"
+        )
     if under_load:
         print(f"slowest   {min(under_load):.1f} a minute with a fast heart")

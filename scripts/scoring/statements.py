@@ -68,7 +68,9 @@ def run(job: Job) -> None:
         f1 = f"{200 * both / (len(diagnosed) + len(stated)):.1f}" if diagnosed else "-"
         print(f"{name:<24}{len(diagnosed):>10}{len(stated):>8}{both:>6}{f1:>7}{len(stated & normal):>11}")
     print(f"normal    {sum(bool(summaries[it]['statements']) for it in normal)} of {len(normal)} have a statement")
-    print(f"measured  {sum(it['qrs_ms'] is not None for it in summaries.values())} of {len(summaries)} have a median beat")
+    print(
+        f"measured  {sum(it['qrs_ms'] is not None for it in summaries.values())} of {len(summaries)} have a median beat"
+    )
     if not job.options.no_swap:
         noticed = sum("limb_leads_swapped" in with_arms_swapped(job, record) for record in summaries)
         print(f"swapped   {noticed} of {len(summaries)} are noticed")

@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use isoline_dsp_core::limb::{self, Limb};
 use isoline_dsp_core::median::{Amplitudes, MIN_BEATS, Measurements, QrsShape};
-use isoline_signal::BeatClass;
+use isoline_signal::{BeatClass, SampleIndex};
 
 use super::Findings;
 use super::summary::{LEAST_SHARE, typical};
 use crate::figures::{NORMAL_AXIS_DEG, NORMAL_PR_MS};
+use crate::{Rhythm, State};
 
 /// After so wide a QRS, ST and QT are abnormal as a matter of course.
 const WIDE_QRS_MS: f64 = 120.0;
@@ -76,13 +77,18 @@ impl Statement {
 
 impl Findings {
     /// The statements about some median beats, the most pressing first. `usual` is what is typical of them all.
-    pub(super) fn statements(&self, medians: &[&(Range<u64>, Measurements)], usual: &Measurements) -> Vec<Statement> {
+    pub(super) fn statements(
+        &self,
+        medians: &[&(Range<u64>, Measurements)],
+        usual: &Measurements,
+        rhythm: State,
+    ) -> Vec<Statement> {
         let names: Vec<_> = self.leads.iter().map(|(name, _)| name.as_str()).collect();
         let conducted: Vec<_> = medians.iter().filter(|it| self.is_conducted(&it.0)).map(|it| &it.1).collect();
         if conducted.len() == medians.len() {
-            Trace { names, measured: usual }.statements()
+            Trace { names, measured: usual, rhythm }.statements()
         } else if conducted.len() as f64 >= LEAST_SHARE * medians.len() as f64 {
-            Trace { names, measured: &typical(&conducted) }.statements()
+            Trace { names, measured: &typical(&conducted), rhythm }.statements()
         } else {
             Vec::new()
         }
@@ -90,16 +96,21 @@ impl Findings {
 
     /// Whether the median of a stretch is surely not of ventricular or paced beats, for which no criterion holds.
     fn is_conducted(&self, samples: &Range<u64>) -> bool {
-        let beats = self.beats_in(samples).map(|index| (self.beats[index].class, self.groups[index]));
-        let paced = beats.clone().filter(|(class, group)| *class == BeatClass::Unknown && group.is_some());
-        let conducted = beats.filter(|(class, _)| matches!(class, BeatClass::Normal | BeatClass::Supraventricular));
-        conducted.count() >= MIN_BEATS && paced.count() < MIN_BEATS
+        let beats = self.beats_in(samples);
+        let paced = beats.clone().filter(|&index| self.described(index).is_paced());
+        let conducted =
+            self.beats[beats].iter().filter(|it| matches!(it.class, BeatClass::Normal | BeatClass::Supraventricular));
+        let mut states = self.spans(SampleIndex::wrap_range(samples.clone())).iter().map(|span| span.state);
+        conducted.count() >= MIN_BEATS
+            && paced.count() < MIN_BEATS
+            && !states.any(|state| matches!(state, State::Readable(Rhythm::Paced | Rhythm::CompleteAvBlock)))
     }
 }
 
 struct Trace<'a> {
     names: Vec<&'a str>,
     measured: &'a Measurements,
+    rhythm: State,
 }
 
 /// What was measured in one lead. All of it is absent for a lead that is not there.
@@ -145,18 +156,22 @@ impl Trace<'_> {
         let is_swapped = self.has_swapped_limbs();
         let is_rbbb = self.has_rbbb(is_swapped);
         let is_narrow = it.qrs_ms.is_some_and(|ms| ms.round() < WIDE_QRS_MS) && !is_rbbb;
+        // Flutter waves keep their place in the beat, so a median does not shed them.
+        let has_st = is_narrow && self.rhythm != State::Readable(Rhythm::Flutter);
+        let is_pr_long = it.pr_ms.is_some_and(|ms| ms.round() > *NORMAL_PR_MS.end());
+        let conducts_each_p = matches!(self.rhythm, State::Readable(Rhythm::Sinus | Rhythm::Unknown));
         // Without P waves the baseline may be fibrillating, and hide the end of T.
         let is_qt_long = it.pr_ms.is_some()
             && [it.qtc_bazett_ms, it.qtc_fridericia_ms].iter().all(|qtc| qtc.is_some_and(|ms| ms >= LONG_QTC_MS));
         let axis_deg = it.axis_deg.filter(|_| !is_swapped).map(f64::round);
         let made = [
             (Statement::LimbLeadsSwapped, is_swapped),
-            (Statement::StElevation, is_narrow && self.has_st_elevation(is_swapped)),
-            (Statement::StDepression, is_narrow && self.has_st_depression(is_swapped)),
+            (Statement::StElevation, has_st && self.has_st_elevation(is_swapped)),
+            (Statement::StDepression, has_st && self.has_st_depression(is_swapped)),
             (Statement::LongQt, is_narrow && is_qt_long),
             (Statement::Lbbb, self.has_lbbb(is_swapped)),
             (Statement::Rbbb, is_rbbb),
-            (Statement::FirstDegreeAvBlock, it.pr_ms.is_some_and(|ms| ms.round() > *NORMAL_PR_MS.end())),
+            (Statement::FirstDegreeAvBlock, is_pr_long && conducts_each_p),
             (Statement::LeftAxis, axis_deg.is_some_and(|deg| (-90.0..*NORMAL_AXIS_DEG.start()).contains(&deg))),
             (Statement::RightAxis, axis_deg.is_some_and(|deg| deg > *NORMAL_AXIS_DEG.end())),
             (Statement::LowVoltage, self.has_low_voltage()),

@@ -113,7 +113,7 @@ impl Findings {
             beats: beats.len(),
             classes: BeatClass::ALL.map(|class| beats.iter().filter(|beat| beat.class == class).count()),
             heart_rate_bpm: self.mean_rate_bpm(SampleIndex::wrap_range(samples.clone())),
-            statements: self.statements(&medians, &measurements),
+            statements: self.statements(&medians, &measurements, rhythm),
             measurements,
             hrv,
             hrv_withheld,
