@@ -91,6 +91,7 @@ fn to_json(findings: &Findings, summary: &Summary) -> Value {
     all.extend(object(&figures));
     let rest = [
         ("flags", flags.into()),
+        ("statements", summary.statements.iter().map(|it| it.name()).collect()),
         ("classes", classes.into()),
         ("paced_beats", summary.paced.into()),
         ("unclassified_beats", summary.unclassified().into()),
@@ -159,6 +160,7 @@ fn write_text(out: &mut impl Write, findings: &Findings, summary: &Summary) -> i
         ("Rhythm", vec![summary.rhythm.title().into()]),
         ("Heart rate", vec![summary.heart_rate_bpm.map_or("cannot be measured".into(), |bpm| format!("{bpm:.0} bpm"))]),
         ("Intervals", phrases(&Figure::of_intervals(&summary.measurements))),
+        ("Statements", summary.statements.iter().map(|it| it.title().into()).collect()),
         ("ST, mV", st.chunks(6).map(|line| line.join(", ")).collect()),
         (
             "HRV",
