@@ -1,6 +1,6 @@
 //! Alarms from `record` and `analyze`.
 
-use crate::support::{Folder, Run, data};
+use crate::support::{Folder, Run, data, score};
 
 #[test]
 fn record_prints_and_stores_the_alarm_that_analyze_finds() {
@@ -93,5 +93,24 @@ fn atrial_fibrillation_raises_one_alarm_that_ends_after_it() {
     assert!((120.0..170.0).contains(&alarm["end_s"].as_f64().unwrap()), "{alarm}");
     for steps in ["sinus 40, af 12, sinus 60", "pac 120"] {
         assert!(alarms(steps).iter().all(|alarm| alarm["kind"] != "af"), "{steps}");
+    }
+}
+
+#[test]
+fn alarms_in_intensive_care_score_at_least_75() {
+    let Some(report) = score("intensive_care", "cinc2015", "--lead all --min-score 75") else { return };
+    assert!(report.contains("Asystole"), "{report}");
+}
+
+#[test]
+fn normal_hand_held_records_raise_no_red_alarm() {
+    let Some(labels) = data("cinc2017/labels.csv") else { return };
+    let folder = Folder::new();
+    let text = std::fs::read_to_string(&labels).unwrap();
+    let normal: Vec<_> = text.lines().filter_map(|line| line.strip_suffix(",N")).collect();
+    assert!(normal.len() > 100);
+    for name in normal {
+        let found = folder.isoline("analyze --json").arg(labels.with_file_name(format!("{name}.hea"))).run().json();
+        assert!(found["alarms"].as_array().unwrap().iter().all(|alarm| alarm["priority"] != "high"), "{name}: {found}");
     }
 }

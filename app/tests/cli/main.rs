@@ -13,6 +13,7 @@ mod exercise;
 mod faults;
 mod link;
 mod manual;
+mod moving;
 mod ports;
 mod quality;
 mod report;

@@ -1,4 +1,5 @@
 mod alarms;
+mod electrodes;
 mod analyser;
 mod beats;
 mod classes;
