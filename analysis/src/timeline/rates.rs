@@ -21,10 +21,17 @@ pub struct TrendPoint {
 impl Timeline {
     /// The rate to show when the stream has come to the sample `now`.
     pub fn heart_rate_bpm(&self, SampleIndex(now): SampleIndex) -> Option<f64> {
-        let is_on = |kind: &Condition| {
-            self.alarm_changes.iter().rfind(|change| change.kind == *kind).is_some_and(|change| change.holds)
-        };
-        self.rate_at(now).filter(|_| !ALARMS_WITHOUT_RATE.iter().any(is_on))
+        self.rate_at(now).filter(|_| !ALARMS_WITHOUT_RATE.into_iter().any(|kind| self.is_alarm_on(kind)))
+    }
+
+    /// Whether the median of the last seconds may stand for the present. A run of VT is known only up to its last beat,
+    /// so its alarm is asked too.
+    pub fn is_median_current(&self) -> bool {
+        !self.is_alarm_on(Condition::Vt)
+    }
+
+    fn is_alarm_on(&self, kind: Condition) -> bool {
+        self.alarm_changes.iter().rfind(|change| change.kind == kind).is_some_and(|change| change.holds)
     }
 
     /// The newest interval, for as long as there is a heart rate.

@@ -131,7 +131,8 @@ impl LeadMemory {
         // Noise only adds to a size, so a noisy second may not raise one.
         let most = if lead.grade == Quality::Good { f32::MAX } else { 0.0 };
         usual.peak_to_peak += LEARNING_RATE * (now.peak_to_peak - usual.peak_to_peak).min(most);
-        usual.qrs_band_peak_to_peak += LEARNING_RATE * (now.qrs_band_peak_to_peak - usual.qrs_band_peak_to_peak).min(most);
+        usual.qrs_band_peak_to_peak +=
+            LEARNING_RATE * (now.qrs_band_peak_to_peak - usual.qrs_band_peak_to_peak).min(most);
     }
 }
 

@@ -86,7 +86,7 @@ impl Heart {
     /// What was measured on the newest median beat, while the rhythm is readable.
     pub fn measurements(&self) -> Option<&Measurements> {
         let (stretch, measured) = self.findings.measurements.last()?;
-        let is_current = Some(stretch) == self.newest_median.as_ref();
+        let is_current = Some(stretch) == self.newest_median.as_ref() && self.timeline.is_median_current();
         (is_current && matches!(self.state_at(u64::MAX), State::Readable(_))).then_some(measured)
     }
 

@@ -173,7 +173,8 @@ impl LiveView {
         }
     }
 
-    /// Whether the beats of the newest judged second can be read, or why not. It is absent in VF, VT and asystole, which a grade would call noisy or off.
+    /// Whether the beats of the newest judged second can be read, or why not. It is absent in VF, VT and asystole, which
+    /// a grade would call noisy or off.
     pub fn signal_quality(&self) -> Option<Quality> {
         self.heart.newest_grade()
     }
