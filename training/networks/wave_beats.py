@@ -75,7 +75,7 @@ def read_beats(data: Data, server: Server) -> Beats:
         kept = (intervals.min(axis=1) > 0.3 * RATE_HZ) & (intervals.max(axis=1) < 2.5 * RATE_HZ)
         if annotators:
             kept &= np.isfinite(marks[:, :, QRS, PEAK]).all(axis=1)
-            has_p = np.isfinite(marks[:, :, P, PEAK]).any(axis=1).astype(np.float32)
+            has_p = np.array(np.isfinite(marks[:, :, P, PEAK]).any(axis=1), np.float32)
             # LUDB's labels begin at a QRS, so the first P has none.
             if source == LUDB and has_p.any():
                 has_p[has_p == 0] = np.nan

@@ -48,7 +48,7 @@ class Examples:
     def __init__(self, beats: Beats, noise: Table, server: Server, wave: int) -> None:
         self.beats, self.noise, self.server, self.wave = beats, noise, server, wave
         self.random = np.random.default_rng(wave)
-        usable = np.isfinite(beats.marks[:, :, QRS]).all(axis=2).any(axis=1)
+        usable = np.isfinite(beats.marks[:, :, QRS].sum(axis=2)).any(axis=1)
         usable &= np.isfinite(beats.has_p) if wave == P else np.isfinite(beats.marks[:, :, wave, END]).any(axis=1)
         is_without_p = (beats.has_p == 0) & (wave == P)
         weights = np.where(is_without_p, WITHOUT_P_WEIGHTS[beats.source], RECORD_WEIGHTS[beats.source])

@@ -26,7 +26,6 @@ const LIMB_ELEVATION_MV: f32 = 0.1;
 const CHEST_ELEVATION_MV: [f32; 6] = [0.15, 0.25, 0.25, 0.15, 0.1, 0.1];
 const DEPRESSION_MV: f32 = -0.1;
 const LOW_LIMB_MV: f32 = 0.5;
-const LOW_CHEST_MV: f32 = 1.0;
 /// No P wave from the sinus node points further from lead I.
 const RIGHTWARD_P_DEG: f64 = 95.0;
 /// Neighbours look at the same wall of the heart.
@@ -135,9 +134,8 @@ impl Lead {
         last_wave.is_some_and(|(share, ms)| shares.contains(&share) && ms >= least_ms)
     }
 
-    fn is_lower_than(self, limit_mv: f32) -> bool {
-        let Amplitudes { q_mv: Some(q), r_mv: Some(r), s_mv: Some(s), .. } = self.amplitudes else { return false };
-        r - q.min(s) < limit_mv
+    fn height_mv(self) -> Option<f32> {
+        Some(self.amplitudes.r_mv? - self.amplitudes.q_mv?.min(self.amplitudes.s_mv?))
     }
 }
 
@@ -210,10 +208,12 @@ impl Trace<'_> {
         first.is_inverted() && v6.is_upright() && are_t_opposed
     }
 
-    /// A broad late R that is half of V1's QRS or more, and a broad S on the left.
+    /// A broad late R in V1, and a broad S on the left. A small late R is common in a narrow QRS.
     fn has_rbbb(&self, is_swapped: bool) -> bool {
+        let is_wide = self.measured.qrs_ms.is_some_and(|ms| ms.round() >= WIDE_QRS_MS);
+        let least_share = if is_wide { MINOR_SHARE } else { 0.5 };
         self.measured.qrs_ms.is_some_and(|ms| ms >= RBBB_QRS_MS)
-            && self.chest(1).ends_in(0.5..f32::MAX, BROAD_WAVE_MS)
+            && self.chest(1).ends_in(least_share..f32::MAX, BROAD_WAVE_MS)
             && self.lateral(is_swapped).any(|lead| lead.ends_in(f32::MIN..0.0, BROAD_WAVE_MS))
     }
 
@@ -252,10 +252,13 @@ impl Trace<'_> {
         })
     }
 
-    /// The augmented leads are means of the bipolar ones, so they are no larger.
+    /// The augmented leads are means of the bipolar ones, so they are no larger. A lead with a tiny QRS is often too
+    /// noisy to measure, and then the frontal vector stands in for it.
     fn has_low_voltage(&self) -> bool {
-        [Limb::I, Limb::II, Limb::III].into_iter().all(|limb| self.limb(limb).is_lower_than(LOW_LIMB_MV))
-            || CHEST_LEADS.into_iter().all(|number| self.chest(number).is_lower_than(LOW_CHEST_MV))
+        let heights: Vec<_> =
+            [Limb::I, Limb::II, Limb::III].iter().filter_map(|it| self.limb(*it).height_mv()).collect();
+        let is_vector_low = self.measured.vector_mv.is_some_and(|mv| mv < f64::from(LOW_LIMB_MV));
+        heights.iter().all(|mv| *mv < LOW_LIMB_MV) && (heights.len() == 3 || heights.len() == 2 && is_vector_low)
     }
 }
 
