@@ -231,7 +231,8 @@ impl Report<'_> {
         chosen.sort_by_key(|entry| entry.samples.start);
         let strip = |entry: &&Entry| {
             let at_s = self.seconds(entry.samples.start);
-            let start_s = (at_s - 3.0).min(self.seconds(self.findings.len) - STRIP_S).max(0.0);
+            let cause_s = self.seconds(entry.cause(self.findings.rate_hz).0);
+            let start_s = (cause_s - 3.0).min(self.seconds(self.findings.len) - STRIP_S).max(0.0);
             StripRow::whole(
                 self.rhythm_lead(),
                 start_s,

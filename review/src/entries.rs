@@ -4,10 +4,11 @@ use std::ops::Range;
 
 use isoline_analysis::Findings;
 use isoline_recording::Note;
-use isoline_signal::{Condition, Event, EventKind, Priority};
+use isoline_signal::{Condition, Event, EventKind, Priority, SampleIndex};
 
 /// An alarm follows its cause, so its strip starts this much earlier.
 const ALARM_LEAD_IN_S: f64 = 8.0;
+const ALARM_PREFIX: &str = "Alarm: ";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EntryKind {
@@ -27,6 +28,15 @@ pub struct Entry {
     pub title: String,
 }
 
+impl Entry {
+    /// The sample to go to, to see what the entry is about.
+    pub fn cause(&self, rate_hz: f64) -> SampleIndex {
+        let is_alarm =
+            matches!(self.kind, EntryKind::Rhythm | EntryKind::Technical) && self.title.starts_with(ALARM_PREFIX);
+        SampleIndex(self.samples.start.saturating_sub(if is_alarm { (ALARM_LEAD_IN_S * rate_hz) as u64 } else { 0 }))
+    }
+}
+
 pub fn list_entries(findings: &Findings, events: &[Event], notes: &[Note]) -> Vec<Entry> {
     let entry = |kind, samples: Range<u64>, title: &str| Entry { kind, samples, title: title.into() };
     let mut entries = Vec::new();
@@ -35,9 +45,8 @@ pub fn list_entries(findings: &Findings, events: &[Event], notes: &[Note]) -> Ve
     entries.extend(findings.episodes.iter().map(|it| entry(kind_of(it.kind), it.samples.clone(), it.kind.title())));
     for event in events.iter().filter(|event| event.kind == EventKind::Alarm) {
         let condition = Condition::from_name(&event.text);
-        let title = format!("Alarm: {}", condition.map_or(event.text.as_str(), |it| it.title()));
-        let start = event.start.saturating_sub((ALARM_LEAD_IN_S * findings.rate_hz) as u64);
-        entries.push(entry(condition.map_or(EntryKind::Technical, kind_of), start..event.start, &title));
+        let title = format!("{ALARM_PREFIX}{}", condition.map_or(event.text.as_str(), |it| it.title()));
+        entries.push(entry(condition.map_or(EntryKind::Technical, kind_of), event.start..event.start, &title));
     }
     entries.extend(findings.gaps.iter().map(|gap| entry(EntryKind::Technical, gap.clone(), "Gap")));
     for event in events.iter().filter(|event| matches!(event.kind, EventKind::Mark | EventKind::Note)) {

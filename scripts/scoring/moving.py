@@ -59,7 +59,9 @@ TITLES = {
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--verbose", action="store_true", help="list each episode and alarm")
     for name, title in TITLES.items():
-        parser.add_argument(f"--max-{name}", type=float, default=np.inf, help=f"fail above this: {title}".replace("%", "%%"))
+        parser.add_argument(
+            f"--max-{name}", type=float, default=np.inf, help=f"fail above this: {title}".replace("%", "%%")
+        )
 
 
 def run(job: Job) -> None:

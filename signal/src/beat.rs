@@ -52,7 +52,9 @@ pub struct Beat {
 
 impl Beat {
     /// The sample nearest to the R peak.
+    #[inline]
     pub fn sample(&self) -> u64 {
-        self.position.round() as u64
+        // On x86-64's baseline, `round` is a call into the C library.
+        (self.position + 0.5) as u64
     }
 }

@@ -99,7 +99,9 @@ class Examples:
         if kind != "composed":
             return self.roughened(self.piece(self.real[kind]), moving=0.12)
         rhythm = self.random.choice(list(RHYTHM_SHARES), p=list(RHYTHM_SHARES.values()))
-        return self.roughened(self.composed(rhythm), moving={"exercise": 0.85, "vt": 0.05, "paced": 0.05}.get(rhythm, 0.22))
+        return self.roughened(
+            self.composed(rhythm), moving={"exercise": 0.85, "vt": 0.05, "paced": 0.05}.get(rhythm, 0.22)
+        )
 
     def one_lead(self, leads: Array) -> Array:
         first, second = self.random.permutation(len(leads))[:2]
@@ -125,7 +127,9 @@ class Examples:
         """Each beat's class, and the interval before it."""
         normal = self.random.normal
         base_s = self.spread(1.1, 2.5) if kind == "sick sinus" else self.spread(0.42, 1.3)
-        base_s = {"exercise": self.spread(0.3, 0.6), "paced": self.spread(0.6, 1.2), "vt": self.spread(0.26, 0.5)}.get(kind, base_s)
+        base_s = {"exercise": self.spread(0.3, 0.6), "paced": self.spread(0.6, 1.2), "vt": self.spread(0.26, 0.5)}.get(
+            kind, base_s
+        )
         sway, breath = self.spread(0.005, 0.1) * min(base_s, 1), self.random.uniform(0.5, 1.8)
         early = {S: self.random.uniform(0.55, 0.87), V: self.random.uniform(0.5, 0.95)}
         often = {S: self.spread(0.01, 0.4) * self.chance(0.6), V: self.spread(0.01, 0.5) * self.chance(0.6)}

@@ -55,8 +55,12 @@ class Movement:
 
     def hum(self, times_s: Array) -> Array:
         """The mains on a loose electrode, with harmonics that fold back at a low sample rate."""
-        phase = 2 * np.pi * ((self.random.choice([50, 60]) + self.random.normal(0, 0.15)) * times_s + self.random.random())
-        hum = np.sin(phase) + sum(self.spread(0.003, 0.3) * np.sin(k * phase + self.random.uniform(0, 6)) for k in (2, 3, 5))
+        phase = (
+            2 * np.pi * ((self.random.choice([50, 60]) + self.random.normal(0, 0.15)) * times_s + self.random.random())
+        )
+        hum = np.sin(phase) + sum(
+            self.spread(0.003, 0.3) * np.sin(k * phase + self.random.uniform(0, 6)) for k in (2, 3, 5)
+        )
         hum *= 1 + self.spread(0.005, 0.4) * self.drift(times_s, self.spread(0.3, 4))
         return self.saturated(hum) if self.chance(0.6) else np.asarray(hum)
 

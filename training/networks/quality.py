@@ -138,7 +138,9 @@ def quantized(samples: Array, step: float) -> Array:
 def doubts(truth: Reference, found_s: Array, seconds: int) -> Array:
     """For each second, whether the detector erred near it."""
     found_s, true_s = truth.outside_flutter(found_s), truth.outside_flutter(truth.beats_s)
-    errors_s = np.r_[found_s[matches(found_s, true_s) == NO_MATCH], true_s[matches(true_s, found_s) == NO_MATCH], np.inf]
+    errors_s = np.r_[
+        found_s[matches(found_s, true_s) == NO_MATCH], true_s[matches(true_s, found_s) == NO_MATCH], np.inf
+    ]
     middles_s = np.arange(seconds) + 0.5
     distance_s = abs(middles_s[:, None] - errors_s).min(axis=1)
     answers = np.where(distance_s < DOUBT_REACH_S[0], 1.0, np.where(distance_s < DOUBT_REACH_S[1], EITHER, 0.0))

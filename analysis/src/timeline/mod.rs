@@ -157,6 +157,6 @@ impl Timeline {
     }
 
     pub(crate) fn samples(&self, seconds: f64) -> u64 {
-        (seconds * self.rate_hz).round() as u64
+        (seconds * self.rate_hz + 0.5) as u64
     }
 }

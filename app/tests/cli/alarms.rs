@@ -19,6 +19,12 @@ fn record_prints_and_stores_the_alarm_that_analyze_finds() {
     assert_eq!(stored, [("alarm", "bradycardia")]);
     let at_s = events[0].start as f64 / folder.info("again.h5")["sample_rate_hz"].as_f64().unwrap();
     assert!((at_s - alarms[0]["at_s"].as_f64().unwrap()).abs() < 0.01);
+
+    folder.run("report again.h5 out.pdf").success();
+    let text =
+        std::process::Command::new("pdftotext").arg("-layout").arg(folder.path("out.pdf")).arg("-").run().success();
+    let listed = text.lines().find(|line| line.contains("Alarm: Bradycardia")).expect(&text);
+    assert!(listed.trim().starts_with(&format!("0:{at_s:02.0}")), "{listed} for {at_s} s");
 }
 
 #[test]

@@ -19,7 +19,9 @@ fn paced_beats_are_counted_apart_from_those_that_cannot_be_told() {
     let folder = Folder::new();
     folder.run("simulate --out paced.h5 --rhythm paced --seconds 30").success();
     std::fs::write(folder.path("rr.csv"), format!("rr_ms\n{}", "800\n810\n".repeat(20))).unwrap();
-    for (file, kind, words) in [("paced.h5", "paced_beats", "Q paced"), ("rr.csv", "unclassified_beats", "Q unclassified")] {
+    for (file, kind, words) in
+        [("paced.h5", "paced_beats", "Q paced"), ("rr.csv", "unclassified_beats", "Q unclassified")]
+    {
         let found = folder.run(&format!("analyze {file} --json")).json();
         let count = |value: &serde_json::Value| value.as_u64().unwrap();
         assert_eq!(count(&found["paced_beats"]) + count(&found["unclassified_beats"]), count(&found["classes"]["Q"]));

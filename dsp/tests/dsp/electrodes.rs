@@ -59,9 +59,13 @@ fn an_electrode_in_the_air_is_noise() {
 fn an_amplifier_at_its_limit_and_a_held_value_are_a_lead_off() {
     for rate_hz in rates_hz() {
         for (level, noise_share) in [(860.0, 0.6), (150.0, 0.6), (MIDDLE, 0.0), (0.0, 0.0)] {
-            let findings = analysed(rate_hz, |time_s, heart, noise| {
-                if FAULT_S.contains(&time_s) { level + noise_share * noise } else { heart + noise }
-            });
+            let findings =
+                analysed(
+                    rate_hz,
+                    |time_s, heart, noise| {
+                        if FAULT_S.contains(&time_s) { level + noise_share * noise } else { heart + noise }
+                    },
+                );
             assert_fault(&findings, Condition::LeadOff, &format!("a level of {level}"));
         }
     }

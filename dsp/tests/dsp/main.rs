@@ -1,9 +1,9 @@
 mod alarms;
-mod electrodes;
 mod analyser;
 mod beats;
 mod classes;
 mod display;
+mod electrodes;
 mod hard_beats;
 mod hrv;
 mod quality;

@@ -157,14 +157,15 @@ impl TimeAxis {
     pub fn visit_entry(&mut self, index: usize, file: &ReviewFile) {
         if let Some(entry) = file.document().entries().get(index) {
             self.visited_entry = Some(index);
-            self.visit(entry.samples.start as f64, file);
+            self.visit(entry.cause(file.rate_hz()).0 as f64, file);
         }
     }
 
     pub fn step_entry(&mut self, step: isize, file: &ReviewFile) {
         let entries = file.document().entries();
         let shown = self.view.samples(file.samples());
-        let is_shown = |index: &usize| entries.get(*index).is_some_and(|entry| shown.contains(&entry.samples.start));
+        let is_shown =
+            |index: &usize| entries.get(*index).is_some_and(|entry| shown.contains(&entry.cause(file.rate_hz()).0));
         let first_shown = entries.partition_point(|entry| entry.samples.start < shown.start);
         let next = match self.visited_entry.filter(is_shown) {
             Some(current) => current.checked_add_signed(step),
