@@ -111,6 +111,10 @@ impl FeatureList for AtrialEvidence {
     fn write(&self, out: &mut [f32]) {
         out.copy_from_slice(&self.signs.map(unpacked));
     }
+
+    fn read(values: &[f32]) -> Self {
+        Self { signs: std::array::from_fn(|sign| packed(values[sign])), ..Self::default() }
+    }
 }
 
 /// Takes each beat in turn, and compares it with those before.
