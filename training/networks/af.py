@@ -179,7 +179,9 @@ class Examples:
                     start = random.integers(len(all_rr_s) - length)
                     rr_s, af, ventricular = (it[start : start + length] for it in (all_rr_s, all_af, all_ventricular))
                     if af.all() and self.chance(0.5):
-                        rr_s = rr_s.mean() * random.uniform(0.85, 1.6) * (rr_s / rr_s.mean()) ** random.uniform(0.7, 1.15)
+                        rr_s = (
+                            rr_s.mean() * random.uniform(0.85, 1.6) * (rr_s / rr_s.mean()) ** random.uniform(0.7, 1.15)
+                        )
                     elif not af.any() and not ventricular.any() and self.chance(0.3):
                         rr_s = generated.with_ectopy(random, rr_s)[0]
                     source = "afdb" if database == "afdb" else "intervals"
@@ -260,7 +262,9 @@ class Examples:
                 leads = leads if 1 in leads else [1, *leads[1:]]
             factors = np.exp(random.normal(0, random.choice([0.03, 0.15]), 18))
             seconds, seed = random.choice([10, 30]), random.integers(1 << 20)
-            [frames] = self.server.ask(b"simulate", rhythm.encode(), [RATE_HZ], [seconds], [seed], [bpm], factors, leads)
+            [frames] = self.server.ask(
+                b"simulate", rhythm.encode(), [RATE_HZ], [seconds], [seed], [bpm], factors, leads
+            )
             samples = frames.reshape(-1, len(leads)).T.astype(float)
             samples += random.normal(0, random.uniform(0, 0.07), samples.shape) * self.chance(0.6)
             samples = self.roughened(samples, 0.05) if self.chance(0.4) else samples

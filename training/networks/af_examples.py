@@ -66,7 +66,9 @@ class Heart:
         def part(start_s: float, end_s: float) -> Array:
             inside = (times_s >= start_s) & (times_s <= end_s)
             wave, levelled = beat[:, inside], np.zeros_like(beat)
-            levelled[:, inside] = wave - np.linspace(wave[:, :3].mean(axis=1), wave[:, -3:].mean(axis=1), inside.sum()).T
+            levelled[:, inside] = (
+                wave - np.linspace(wave[:, :3].mean(axis=1), wave[:, -3:].mean(axis=1), inside.sum()).T
+            )
             return levelled
 
         return Heart(part(-onset_s - 0.24, -onset_s), part(-onset_s, min(AFTER_S, rr_s - 0.28)), rr_s)

@@ -6,7 +6,6 @@ use egui::{Button, Grid, Rect, RichText, ScrollArea, Ui, UiBuilder, vec2};
 use isoline_analysis::{Figure, Summary, Withheld};
 use isoline_render::Color;
 use isoline_review::{Edit, EntryKind, Subject};
-use isoline_signal::BeatClass;
 
 use super::calipers::{Handle, corrected_qt_s, reading};
 use super::context::Context;
@@ -258,6 +257,9 @@ fn show_figures(context: &Context, ui: &mut Ui, summary: &Summary) {
     }
     table(ui, "rhythm", 1, rows);
     ui.separator();
+    for statement in &summary.statements {
+        ui.strong(statement.title());
+    }
     table(ui, "intervals", 1, Figure::of_intervals(&summary.measurements).iter().map(Row::of_figure));
     ui.separator();
     let st = context.document.findings().st_levels(summary);

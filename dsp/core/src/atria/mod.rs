@@ -113,7 +113,7 @@ impl FeatureList for AtrialEvidence {
     }
 
     fn read(values: &[f32]) -> Self {
-        Self { signs: std::array::from_fn(|sign| packed(values[sign])), ..Self::default() }
+        Self { signs: std::array::from_fn(|index| packed(values[index])), ..Self::default() }
     }
 }
 
