@@ -157,6 +157,17 @@ class Examples:
                 self.add("holter", rows, truth)
                 self.add("without atria", bare, truth, 0.5)
 
+    def add_marked_p_waves(self) -> None:
+        """The QT database has tall P and U waves, which with the T wave can look like flutter."""
+        for path in self.data.records("qtdb", "fit"):
+            marks = wfdb.rdann(str(path), "q1c")
+            if marks.symbol.count("p") < 0.9 * max(marks.symbol.count("N"), 1):
+                continue
+            leads, length = read_leads(path), 30 * RATE_HZ
+            for chosen in 4 * [[0], [1], [0, 1]]:
+                start = int(self.random.choice(marks.sample) / marks.fs * RATE_HZ) - length // 2
+                self.varied("holter", leads[chosen, max(start, 0) : start + length], Truth.OTHER)
+
     def add_intervals(self, source: str, rr_s: Array, af: Flags, ventricular: Flags | None = None) -> None:
         rows, times_s = self.server.ask(b"intervals", rr_s, np.zeros(len(rr_s)) if ventricular is None else ventricular)
         is_af = af[np.searchsorted(np.cumsum(rr_s), times_s + 0.01).clip(max=len(af) - 1)]
@@ -286,6 +297,7 @@ def gather(data: Data, server: Server) -> Examples:
     examples.add_generated_intervals()
     examples.add_short_records()
     examples.add_holter_records()
+    examples.add_marked_p_waves()
     examples.add_real_beats()
     examples.add_simulated()
     return examples
