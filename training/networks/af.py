@@ -157,6 +157,17 @@ class Examples:
                 self.add("holter", rows, truth)
                 self.add("without atria", bare, truth, 0.5)
 
+    def add_marked_p_waves(self) -> None:
+        """The QT database has tall P and U waves, which with the T wave can look like flutter."""
+        for path in self.data.records("qtdb", "fit"):
+            marks = wfdb.rdann(str(path), "q1c")
+            if marks.symbol.count("p") < 0.9 * max(marks.symbol.count("N"), 1):
+                continue
+            leads, length = read_leads(path), 30 * RATE_HZ
+            for chosen in 4 * [[0], [1], [0, 1]]:
+                start = int(self.random.choice(marks.sample) / marks.fs * RATE_HZ) - length // 2
+                self.varied("holter", leads[chosen, max(start, 0) : start + length], Truth.OTHER)
+
     def add_intervals(self, source: str, rr_s: Array, af: Flags, ventricular: Flags | None = None) -> None:
         rows, times_s = self.server.ask(b"intervals", rr_s, np.zeros(len(rr_s)) if ventricular is None else ventricular)
         is_af = af[np.searchsorted(np.cumsum(rr_s), times_s + 0.01).clip(max=len(af) - 1)]
@@ -179,7 +190,9 @@ class Examples:
                     start = random.integers(len(all_rr_s) - length)
                     rr_s, af, ventricular = (it[start : start + length] for it in (all_rr_s, all_af, all_ventricular))
                     if af.all() and self.chance(0.5):
-                        rr_s = rr_s.mean() * random.uniform(0.85, 1.6) * (rr_s / rr_s.mean()) ** random.uniform(0.7, 1.15)
+                        rr_s = (
+                            rr_s.mean() * random.uniform(0.85, 1.6) * (rr_s / rr_s.mean()) ** random.uniform(0.7, 1.15)
+                        )
                     elif not af.any() and not ventricular.any() and self.chance(0.3):
                         rr_s = generated.with_ectopy(random, rr_s)[0]
                     source = "afdb" if database == "afdb" else "intervals"
@@ -260,7 +273,9 @@ class Examples:
                 leads = leads if 1 in leads else [1, *leads[1:]]
             factors = np.exp(random.normal(0, random.choice([0.03, 0.15]), 18))
             seconds, seed = random.choice([10, 30]), random.integers(1 << 20)
-            [frames] = self.server.ask(b"simulate", rhythm.encode(), [RATE_HZ], [seconds], [seed], [bpm], factors, leads)
+            [frames] = self.server.ask(
+                b"simulate", rhythm.encode(), [RATE_HZ], [seconds], [seed], [bpm], factors, leads
+            )
             samples = frames.reshape(-1, len(leads)).T.astype(float)
             samples += random.normal(0, random.uniform(0, 0.07), samples.shape) * self.chance(0.6)
             samples = self.roughened(samples, 0.05) if self.chance(0.4) else samples
@@ -282,6 +297,7 @@ def gather(data: Data, server: Server) -> Examples:
     examples.add_generated_intervals()
     examples.add_short_records()
     examples.add_holter_records()
+    examples.add_marked_p_waves()
     examples.add_real_beats()
     examples.add_simulated()
     return examples

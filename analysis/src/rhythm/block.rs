@@ -8,10 +8,14 @@ use super::{Beats, spanning};
 use crate::rr::Rr;
 
 /// A wave that matches a P wave this well is one.
-const LEAST_LIKENESS: f32 = 0.75;
-/// Where PR shortens over the pause, a worse match will do, and a very good one needs no second.
+const LEAST_BLOCKED_LIKENESS: f32 = 0.85;
+const LEAST_WANDERING_LIKENESS: f32 = 0.75;
+/// At the end of a Wenckebach cycle a worse match will do, and a very good one needs no second.
 const LEAST_WENCKEBACH_LIKENESS: f32 = 0.55;
 const LONE_LIKENESS: f32 = 0.9;
+/// The pause of such a cycle and its other intervals, as multiples of the last interval before the pause.
+const WENCKEBACH_PAUSE: Range<f64> = 1.45..2.0;
+const WENCKEBACH_OTHERS: Range<f64> = 0.93..1.17;
 /// The blocked P waves of one episode are at most so many intervals apart, and a lone one stands for so many.
 const LONGEST_CYCLE: usize = 12;
 const USUAL_CYCLE: usize = 3;
@@ -30,13 +34,15 @@ const MOST_P_REPEAT: f32 = 0.5;
 
 /// The stretches in which some P waves are conducted and some are not.
 pub fn second_degree(beats: &Beats, intervals: &[Rr]) -> Vec<Range<u64>> {
-    let hides_p = |rr: &Rr| beats.atria(rr.index).blocked_p() >= LEAST_LIKENESS && !beats.is_paced(rr.index);
-    let is_wenckebach =
-        |rr: &Rr, likeness| beats.atria(rr.index).resets_pr() && beats.atria(rr.index).blocked_p() >= likeness;
+    let hides_p = |rr: &Rr| beats.atria(rr.index).blocked_p() >= LEAST_BLOCKED_LIKENESS && !beats.is_paced(rr.index);
+    let is_wenckebach = |place: usize, likeness| {
+        let atria = beats.atria(intervals[place].index);
+        atria.resets_pr() && atria.blocked_p() >= likeness && is_timed_as_wenckebach(intervals, place)
+    };
     let is_drop = |place: usize| {
         let (rr, around) = (&intervals[place], &intervals[place.saturating_sub(1)..intervals.len().min(place + 2)]);
         // The pause after a ventricular beat hides a P wave too.
-        (hides_p(rr) || is_wenckebach(rr, LEAST_WENCKEBACH_LIKENESS))
+        (hides_p(rr) || is_wenckebach(place, LEAST_WENCKEBACH_LIKENESS))
             && [rr.from, rr.to].iter().all(|beat| beat.class != BeatClass::Ventricular)
             && around.iter().filter(|other| rr.seconds > DROP_RATIO * other.seconds).count() + 1 == around.len()
     };
@@ -46,7 +52,7 @@ pub fn second_degree(beats: &Beats, intervals: &[Rr]) -> Vec<Range<u64>> {
     };
     let blocked: Vec<_> = (0..intervals.len()).filter(|place| is_drop(*place) || is_two_to_one(*place)).collect();
     let is_near = |earlier: &usize, later: &usize| intervals[*later].index - intervals[*earlier].index <= LONGEST_CYCLE;
-    let is_sure = |places: &&[usize]| places.len() > 1 || is_wenckebach(&intervals[places[0]], LONE_LIKENESS);
+    let is_sure = |places: &&[usize]| places.len() > 1 || is_wenckebach(places[0], LONE_LIKENESS);
     let with_cycles = |places: &[usize]| {
         // The beats that lead up to the first blocked P wave, and those after the last, belong to the same pattern.
         let (first, last) = (places[0], places[places.len() - 1]);
@@ -59,6 +65,17 @@ pub fn second_degree(beats: &Beats, intervals: &[Rr]) -> Vec<Range<u64>> {
     stretches::joined(blocked.chunk_by(is_near).filter(is_sure).map(with_cycles))
 }
 
+/// Whether the beats before a pause came on time. After an early beat, the T wave can pass for a blocked P wave.
+fn is_timed_as_wenckebach(intervals: &[Rr], pause: usize) -> bool {
+    let Some(last) = pause.checked_sub(1).map(|last| intervals[last].seconds) else { return false };
+    let beside_last = |place: Option<usize>| Some(intervals.get(place?)?.seconds / last);
+    WENCKEBACH_PAUSE.contains(&(intervals[pause].seconds / last))
+        && [pause.checked_sub(2), Some(pause + 1)]
+            .into_iter()
+            .filter_map(beside_last)
+            .all(|it| WENCKEBACH_OTHERS.contains(&it))
+}
+
 /// The stretches in which the ventricles beat slowly and steadily, with no regard to the P waves.
 pub fn third_degree(beats: &Beats, intervals: &[Rr]) -> Vec<Range<u64>> {
     let is_escape = |earlier: &Rr, later: &Rr| {
@@ -69,7 +86,7 @@ pub fn third_degree(beats: &Beats, intervals: &[Rr]) -> Vec<Range<u64>> {
     };
     let is_dissociated = |run: &&[Rr]| {
         let atria = run.iter().map(|rr| beats.atria(rr.index));
-        let wandering = atria.clone().filter(|it| it.wandering_p() >= LEAST_LIKENESS).count();
+        let wandering = atria.clone().filter(|it| it.wandering_p() >= LEAST_WANDERING_LIKENESS).count();
         wandering as f32 >= LEAST_WANDERING_SHARE * run.len() as f32
             && atria.map(|it| it.p_repeat()).sum::<f32>() <= MOST_P_REPEAT * run.len() as f32
     };
