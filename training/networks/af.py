@@ -271,12 +271,7 @@ class Examples:
             if rhythm == "flutter":
                 bpm = random.choice([bpm, random.uniform(135, 165)], p=[0.5, 0.5])
                 leads = leads if 1 in leads else [1, *leads[1:]]
-            factors = np.exp(random.normal(0, random.choice([0.03, 0.15]), 18))
-            seconds, seed = random.choice([10, 30]), random.integers(1 << 20)
-            [frames] = self.server.ask(
-                b"simulate", rhythm.encode(), [RATE_HZ], [seconds], [seed], [bpm], factors, leads
-            )
-            samples = frames.reshape(-1, len(leads)).T.astype(float)
+            samples = simulate(self.server, random, rhythm, bpm, leads, RATE_HZ)
             samples += random.normal(0, random.uniform(0, 0.07), samples.shape) * self.chance(0.6)
             samples = self.roughened(samples, 0.05) if self.chance(0.4) else samples
             self.add_whole("simulated", samples, {"af": Truth.AF, "flutter": Truth.FLUTTER}.get(rhythm, Truth.OTHER))

@@ -1,10 +1,9 @@
-//! The network of AF and flutter. The first block of a request is one of three words.
+//! The network of AF and flutter. The first block of a request is one of two words.
 //!
 //! | Word | The other blocks | The answer |
 //! |---|---|---|
 //! | `signal` | The rate in Hz; 1 to read through noise, or 0; the leads, of which a fifth is V1 | Rows; the same without the atria; the time of each row; of each beat; and of each QRS onset, or NaN |
 //! | `intervals` | The intervals in seconds; 1 for each that ends at a ventricular beat, or 0 | Rows; the time of each |
-//! | `simulate` | The rhythm's name; the rate in Hz; the seconds; the seed; the bpm; a factor on each of the patient's other knobs; the leads' indices | The frames |
 //!
 //! A row is what the network sees of one block of intervals. Times are in seconds.
 
@@ -13,7 +12,6 @@ use std::io;
 use isoline_analysis::rhythm::af_rows;
 use isoline_analysis::{Analyser, News, Timeline};
 use isoline_dsp_core::excerpt::LeadFacts;
-use isoline_dsp_core::synth::{Rhythm, Scenario, Synth};
 use isoline_signal::{Beat, BeatClass, SampleIndex};
 
 use crate::blocks::{Answer, Request};
@@ -30,8 +28,7 @@ pub fn answer(request: &Request) -> io::Result<Answer> {
     match request.bytes(0)? {
         b"signal" => Ok(observe(request.number(1)?, request.number(2)? > 0.0, &request.floats_from(3)?)),
         b"intervals" => Ok(of_intervals(&request.floats(1)?, &request.floats(2)?)),
-        b"simulate" => simulate(request),
-        _ => Err(io::Error::other("the first block must be signal, intervals or simulate")),
+        _ => Err(io::Error::other("the first block must be signal or intervals")),
     }
 }
 
@@ -69,20 +66,4 @@ fn of_intervals(intervals_s: &[f32], ventricular: &[f32]) -> Answer {
     timeline.add_beats(&beats);
     let (rows, times_s) = af_rows(&timeline, SampleIndex(0)..SampleIndex(position as u64 + 1));
     vec![rows, times_s]
-}
-
-fn simulate(request: &Request) -> io::Result<Answer> {
-    let rhythm = Rhythm::from_name(&String::from_utf8_lossy(request.bytes(1)?)).map_err(io::Error::other)?;
-    let (rate_hz, seconds) = (request.number(2)?, request.number(3)?);
-    let mut scenario = Scenario { rhythm, ramp_s: seconds, ..Scenario::default() };
-    scenario.patient.seed = request.number(4)? as u64;
-    scenario.patient.bpm = request.number(5)?;
-    for (knob, factor) in Scenario::PATIENT.iter().zip(request.floats(6)?) {
-        let usual = knob.get(&mut scenario);
-        knob.set(&mut scenario, usual * f64::from(factor));
-    }
-    let leads: Vec<_> = request.floats(7)?.into_iter().map(|lead| lead as usize).collect();
-    let mut frames = vec![0.0; (seconds * rate_hz) as usize * leads.len()];
-    Synth::playing(&scenario, rate_hz, &leads).fill(&mut frames);
-    Ok(vec![frames.into_iter().map(|mv| mv as f32).collect()])
 }

@@ -12,6 +12,7 @@ mod detector;
 mod fibrillation;
 mod quality;
 mod seconds;
+mod simulator;
 mod waves;
 
 use std::io::{self, Write};
@@ -47,7 +48,8 @@ fn main() -> io::Result<()> {
     }
     let mut input = io::stdin().lock();
     while let Some(request) = Request::read(&mut input)? {
-        blocks::write(&mut output, &(network.answer)(&request)?)?;
+        let answer = if request.bytes(0)? == b"simulate" { simulator::answer } else { network.answer };
+        blocks::write(&mut output, &answer(&request)?)?;
     }
     Ok(())
 }
