@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use super::fusion::Vote;
 
-/// So many beats in a row with at least this score end a doubt.
-const SURE_BEATS: u32 = 2;
+/// A beat with at least this score ends a doubt.
 const SURE_SCORE: f32 = 5.0;
 /// A doubt is worth telling if it has so many beats, and lasts 5 s.
 const FEWEST_BEATS: u32 = 4;
@@ -21,13 +20,11 @@ pub struct Doubts {
     pub stretches: Vec<Range<f64>>,
     settled_tick: i64,
     unsettled_beats: u32,
-    sure_beats: u32,
 }
 
 impl Doubts {
     pub(super) fn add(&mut self, beat: &Vote) {
-        self.sure_beats = if beat.score >= SURE_SCORE { self.sure_beats.saturating_add(1) } else { 0 };
-        if self.sure_beats >= SURE_BEATS {
+        if beat.score >= SURE_SCORE {
             self.settle(beat.tick, beat.position);
         } else {
             self.unsettled_beats = self.unsettled_beats.saturating_add(1);
