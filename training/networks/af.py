@@ -19,6 +19,7 @@ from .af_examples import RATE_HZ, Array, Heart, spread
 from .manifest import Data
 from .perceptron import Perceptron, Schedule, each_of
 from .server import Server, Table
+from .simulator import simulate
 
 Flags = NDArray[np.bool_]
 
@@ -188,7 +189,8 @@ class Examples:
                 for _ in range(pieces):
                     length = random.choice([24, 40, 160, 240])
                     start = random.integers(len(all_rr_s) - length)
-                    rr_s, af, ventricular = (it[start : start + length] for it in (all_rr_s, all_af, all_ventricular))
+                    piece = slice(start, start + length)
+                    rr_s, af, ventricular = all_rr_s[piece], all_af[piece], all_ventricular[piece]
                     if af.all() and self.chance(0.5):
                         rr_s = (
                             rr_s.mean() * random.uniform(0.85, 1.6) * (rr_s / rr_s.mean()) ** random.uniform(0.7, 1.15)

@@ -80,7 +80,7 @@ def from_the_first_beat(data: Data, server: Server, examples: Examples) -> Itera
     random = examples.random
     for rhythm, (kind, rates_bpm, count) in SIMULATED.items():
         for _ in range(count):
-            rate_hz, index = examples.spread(120, 500), random.choice([0, 1, 1, 2, random.integers(12)])
+            rate_hz, index = examples.spread(120, 500), random.choice([0, 1, 1, 2, int(random.integers(12))])
             [lead] = simulate(server, random, rhythm, random.uniform(*rates_bpm), [index], rate_hz)
             yield examples.roughened(all_of_class(server, kind, lead, rate_hz), moving=0.03)
     for path in data.records("vfdb", "fit"):

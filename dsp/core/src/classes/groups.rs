@@ -72,7 +72,14 @@ impl Groups {
         self.groups[index].number
     }
 
-    fn nearest<S: Simd>(&self, simd: S, class: BeatClass, shapes: &[Option<Shape>], trusts: &[f32]) -> Option<usize> {
+    /// The index of the group of this class that has the beat's shape.
+    pub fn nearest<S: Simd>(
+        &self,
+        simd: S,
+        class: BeatClass,
+        shapes: &[Option<Shape>],
+        trusts: &[f32],
+    ) -> Option<usize> {
         let (mut nearest, mut limit) = (None, SAME_SHAPE);
         for (index, group) in self.groups.iter().enumerate().filter(|(_, group)| group.class == class) {
             if let Some(distance) = group.distance(simd, shapes, trusts).filter(|distance| *distance < limit) {

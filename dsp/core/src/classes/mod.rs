@@ -24,6 +24,9 @@ use shape::{Sampler, Shape};
 /// The network scores each class, where `Unknown` stands for a paced beat, and then that it is no beat at all.
 const ANSWERS: usize = BeatClass::ALL.len() + 1;
 const SUPRAVENTRICULAR: usize = 1;
+const VENTRICULAR: usize = 2;
+/// Below this rate, a wide rhythm that was the patient's normal one does not turn into VT with no change of shape.
+const FASTEST_WIDE_BPM: f32 = 130.0;
 /// The beats of a supraventricular run stay this much faster than the rhythm before it, as a logarithm.
 const RUN_GAIN: f32 = 0.15;
 
@@ -48,6 +51,7 @@ pub struct Classifier {
     trusts: Vec<f32>,
     /// The usual interval before the run of early beats that the last beat was part of.
     before_run: Option<f32>,
+    was_normal: bool,
 }
 
 impl Classifier {
@@ -60,6 +64,7 @@ impl Classifier {
             shapes: vec![None; leads],
             trusts: vec![0.0; leads],
             before_run: None,
+            was_normal: false,
         }
     }
 
@@ -77,16 +82,25 @@ impl Classifier {
         if intervals.is_on_time && self.before_run.is_none() {
             votes[SUPRAVENTRICULAR] = f32::MIN;
         }
+        let carries_on = self.was_normal && intervals.is_on_time && intervals.before > (60.0 / FASTEST_WIDE_BPM).ln();
+        if carries_on && votes[VENTRICULAR] > votes[0] && self.has_normal_shape() {
+            votes[VENTRICULAR] = f32::MIN;
+        }
         let winner = (0..ANSWERS).max_by(|a, b| votes[*a].total_cmp(&votes[*b]));
         let class =
             winner.and_then(|winner| BeatClass::ALL.get(winner)).filter(|_| self.shapes.iter().any(Option::is_some));
         let Some(&class) = class else { return (BeatClass::Unknown, None) };
+        self.was_normal = class == BeatClass::Normal;
         match class {
             BeatClass::Supraventricular => self.before_run = self.before_run.or(Some(intervals.usual)),
             BeatClass::Normal => self.before_run = None,
             _ => {}
         }
         (class, with_vectors!(simd => self.groups.assign(simd, class, &self.shapes, &self.trusts)))
+    }
+
+    fn has_normal_shape(&self) -> bool {
+        with_vectors!(simd => self.groups.nearest(simd, BeatClass::Normal, &self.shapes, &self.trusts).is_some())
     }
 
     /// For training, in place of `classify`: what the network would see of the last lead, or NaN.
