@@ -70,13 +70,23 @@ impl Timeline {
     /// What the detector finds in fibrillation, asystole or a loose lead are no heartbeats. A person's word stands even
     /// there.
     pub fn counts(&self, beat: &Beat) -> bool {
-        let step = self.samples(STEP_S);
-        let near = beat.sample().saturating_sub(step)..beat.sample() + step + 1;
         let is_false = self.lies_in(Claim::Vf, beat)
             || self.lies_in(Claim::Asystole, beat)
-            || self.claims.touch(Claim::LeadOff, &near)
-            || self.claims.touch(Claim::Hum, &near);
+            || [Claim::LeadOff, Claim::Hum].into_iter().any(|claim| self.is_made_by(claim, beat));
         !self.lies_in(Claim::Marked, beat) && (!is_false || self.is_vouched(beat))
+    }
+
+    /// Whether a loose lead explains the beat. Its first and last second may hold true beats, so there a given one stands.
+    fn is_made_by(&self, fault: Claim, beat: &Beat) -> bool {
+        let around =
+            |seconds| beat.sample().saturating_sub(self.samples(seconds))..beat.sample() + self.samples(seconds) + 1;
+        let is_deep_inside = || {
+            let around = around(1.0);
+            stretches::shared(self.claims.of(fault), &around) == around.end - around.start
+        };
+        !self.claims.of(fault).is_empty()
+            && self.claims.touch(fault, &around(STEP_S))
+            && (!self.has_given_class(beat) || is_deep_inside())
     }
 
     fn is_vouched(&self, beat: &Beat) -> bool {

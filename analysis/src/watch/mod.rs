@@ -113,7 +113,13 @@ impl Watch {
         let samples = &second.samples;
         let beats = &timeline.table.beats[timeline.found_in(samples)];
         let signs = self.signs.read(&second.leads, !beats.is_empty());
-        claims.extend(self.ventricular.follow(samples, signs.chances, self.alarmed_to, self.rate_hz));
+        claims.extend(self.ventricular.follow(
+            samples,
+            signs.chances,
+            signs.is_readable,
+            self.alarmed_to,
+            self.rate_hz,
+        ));
         // An episode of the ventricles outranks asystole, and may yet reach over the seconds while it goes on.
         let is_still = signs.is_still && claims.is_empty();
         let moment = Moment { samples, beats, is_off: grade == Quality::Off, is_readable: signs.is_readable, is_still };

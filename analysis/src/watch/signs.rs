@@ -26,6 +26,10 @@ const STANDING_SHARE: f32 = 0.05;
 /// A swing of the baseline by so many usual QRS sizes overloads an amplifier, which then hides the beats for a while.
 const OVERLOADING_SWING: f32 = 0.9;
 const RECOVERY_SECONDS: u32 = 5;
+/// So soon after a ventricular waveform, such a swing is a shock, and a flat line after that is asystole.
+const SHOCK_WITHIN_SECONDS: u32 = 10;
+/// Noise only adds to a size, so noisy seconds teach the usual sizes only after so many without a good one.
+const NOISY_SECONDS_TO_LEARN: u32 = 20;
 /// A lead in which fewer of the moments were constant has noise. A body never takes that away, but a dropout does.
 const NOISY_CONSTANT_SHARE: f32 = 0.3;
 /// Hum that was there with the beats may grow by this factor, and the baseline under it still be judged.
@@ -61,12 +65,14 @@ struct LeadMemory {
     is_readable: bool,
     is_swung: bool,
     seconds_to_recover: u32,
+    noisy_seconds: u32,
 }
 
 pub struct SignReader {
     leads: Vec<LeadMemory>,
     /// The leads may be other signals than an ECG, so each must show beats before it can show fibrillation.
     pub needs_beats: bool,
+    shock_window_seconds: u32,
 }
 
 impl LeadMemory {
@@ -114,10 +120,10 @@ impl LeadMemory {
         self.is_readable = lead.grade == Quality::Good || lead.waveform.is_some_and(has_sure_beats);
     }
 
-    fn follow_overload(&mut self, lead: &LeadSecond) {
+    fn follow_overload(&mut self, lead: &LeadSecond, may_be_shock: bool) {
         let swing = |(now, usual): (Waveform, Waveform)| (now.level - usual.level).abs() / usual.peak_to_peak;
         let is_swung = lead.waveform.zip(self.usual).map(swing).is_some_and(|swing| swing > OVERLOADING_SWING);
-        let is_new = is_swung && !self.is_swung;
+        let is_new = is_swung && !self.is_swung && !may_be_shock;
         self.is_swung = is_swung;
         self.seconds_to_recover = if is_new { RECOVERY_SECONDS } else { self.seconds_to_recover.saturating_sub(1) };
     }
@@ -128,11 +134,11 @@ impl LeadMemory {
         usual.fuzz += LEARNING_RATE * (now.fuzz - usual.fuzz);
         usual.constant_share += LEARNING_RATE * (now.constant_share - usual.constant_share);
         usual.level += LEARNING_RATE * (now.level - usual.level);
-        // Noise only adds to a size, so a noisy second may not raise one.
-        let most = if lead.grade == Quality::Good { f32::MAX } else { 0.0 };
-        usual.peak_to_peak += LEARNING_RATE * (now.peak_to_peak - usual.peak_to_peak).min(most);
-        usual.qrs_band_peak_to_peak +=
-            LEARNING_RATE * (now.qrs_band_peak_to_peak - usual.qrs_band_peak_to_peak).min(most);
+        self.noisy_seconds = if lead.grade == Quality::Good { 0 } else { self.noisy_seconds + 1 };
+        if !(1..NOISY_SECONDS_TO_LEARN).contains(&self.noisy_seconds) {
+            usual.peak_to_peak += LEARNING_RATE * (now.peak_to_peak - usual.peak_to_peak);
+            usual.qrs_band_peak_to_peak += LEARNING_RATE * (now.qrs_band_peak_to_peak - usual.qrs_band_peak_to_peak);
+        }
     }
 }
 
@@ -145,17 +151,20 @@ impl SignReader {
             is_readable: true,
             is_swung: false,
             seconds_to_recover: 0,
+            noisy_seconds: 0,
         };
-        Self { leads: facts.iter().map(memory).collect(), needs_beats: false }
+        Self { leads: facts.iter().map(memory).collect(), needs_beats: false, shock_window_seconds: 0 }
     }
 
     pub fn read(&mut self, leads: &[LeadSecond], has_beats: bool) -> Signs {
         for (memory, lead) in self.leads.iter_mut().zip(leads) {
             memory.follow_readability(lead);
-            memory.follow_overload(lead);
+            memory.follow_overload(lead, self.shock_window_seconds > 0);
         }
         let chances = self.fused_chances(leads);
         let is_calm = !is_suspect(chances);
+        self.shock_window_seconds =
+            if is_calm { self.shock_window_seconds.saturating_sub(1) } else { SHOCK_WITHIN_SECONDS };
         let all = self.leads.iter().zip(leads);
         let mut attached = all.clone().filter(|(memory, lead)| lead.has_vote && !memory.is_off(lead));
         let mut witnesses = attached.clone().filter(|(memory, _)| memory.usual.is_some()).peekable();

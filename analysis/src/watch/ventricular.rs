@@ -1,5 +1,6 @@
 //! Where the waveform is that of VF or of a fast VT. It uses no beats, which mean nothing in fibrillation.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
 use isoline_dsp_core::fibrillation::Chances;
@@ -23,6 +24,9 @@ pub struct Ventricular {
     /// VF or VT, while an episode goes on.
     kind: Option<Claim>,
     claimed_to: u64,
+    /// The first samples of the newest seconds that could not be read.
+    spoilt: VecDeque<u64>,
+    was_likely: bool,
 }
 
 pub fn is_suspect(chances: Chances) -> bool {
@@ -36,11 +40,13 @@ impl Ventricular {
     }
 
     /// Takes the next second, and gives the stretch that is now known to be VF or VT. A new episode starts no earlier
-    /// than the sample `floor`.
+    /// than the sample `floor`. The network is unsure of the second in which an episode starts or ends, so if that
+    /// cannot be read it belongs to the episode.
     pub fn follow(
         &mut self,
         second: &Range<u64>,
         now: Chances,
+        is_readable: bool,
         floor: u64,
         rate_hz: f64,
     ) -> Option<(Claim, Range<u64>)> {
@@ -49,6 +55,11 @@ impl Ventricular {
         self.suspect_from = is_suspect(now).then(|| self.suspect_from.unwrap_or(second.start));
         let vt = self.recent.iter().map(|(_, chances)| chances.vt).sum::<f32>() / AVERAGED_SECONDS as f32;
         let vf = self.recent.iter().map(|(_, chances)| chances.vf).sum::<f32>() / AVERAGED_SECONDS as f32;
+        let earliest = second.start.saturating_sub((EARLIEST_ONSET_S * rate_hz) as u64).max(floor);
+        self.spoilt.retain(|start| *start >= earliest);
+        self.spoilt.extend((!is_readable).then_some(second.start));
+        let is_likely = now.vt + now.vf > CHANCE_TO_GO_ON;
+        let is_edge = std::mem::replace(&mut self.was_likely, is_likely) && !is_readable;
         let before = self.kind;
         let needed = if before.is_some() { CHANCE_TO_GO_ON } else { CHANCE_TO_START };
         let is_vf = match before {
@@ -62,11 +73,12 @@ impl Ventricular {
         let start = match before {
             _ if self.kind.is_none() => return None,
             None => {
-                let earliest = second.start.saturating_sub((EARLIEST_ONSET_S * rate_hz) as u64);
-                self.recent[0].0.min(self.suspect_from.unwrap_or(u64::MAX)).max(earliest).max(floor).min(second.start)
+                let onset = self.recent[0].0.min(self.suspect_from.unwrap_or(u64::MAX)).max(earliest).min(second.start);
+                let is_just_before = |start: &u64| *start < onset && ((onset - start) as f64) < 1.5 * rate_hz;
+                self.spoilt.iter().copied().find(is_just_before).unwrap_or(onset)
             }
             // The average outlasts the episode, which ends with its last likely second.
-            Some(before) if before == kind && now.vt + now.vf <= CHANCE_TO_GO_ON => return None,
+            Some(before) if before == kind && !is_likely && !is_edge => return None,
             Some(_) => self.claimed_to,
         };
         self.claimed_to = second.end;

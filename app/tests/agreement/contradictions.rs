@@ -115,7 +115,7 @@ fn vf_gives_no_intervals_after_a_trip_through_csv() {
 #[track_caller]
 fn check_hrv_is_withheld(folder: &Folder, recording: &Path, reason: &str) {
     let pdf = Pdf::of(folder, recording);
-    assert!(!pdf.words.contains("SDNN") && !pdf.words.contains("RMSSD"), "{}", pdf.layout);
+    assert!(pdf.figure("SDNN").is_none() && pdf.figure("RMSSD").is_none(), "{}", pdf.layout);
     assert!(pdf.words.contains("Withheld.") && pdf.words.contains(reason), "{}", pdf.words);
     let hrv = &analyze(folder, recording)["hrv"];
     assert!(hrv["sdnn_ms"].is_null() && hrv["rmssd_ms"].is_null(), "{hrv}");
