@@ -12,6 +12,11 @@ const SWITCH_COST: f32 = 6.0;
 /// An episode has at least so many intervals, unless it is most of a short recording whose atria can be seen.
 pub const FEWEST_IN_EPISODE: usize = 16;
 const SHORTEST_S: f64 = 8.0;
+/// The odds are of windows, which blur an episode's ends. So it grows by up to so many intervals that are uneven by this
+/// share, and before whose beats the trace repeats no better than this.
+const EDGE_INTERVALS: usize = 16;
+const UNEVEN_SHARE: f64 = 0.05;
+const LOST_P_REPEAT: f32 = 0.6;
 /// An episode goes on through so much that is unreadable or ventricular.
 const LONGEST_HOLE_S: f64 = 10.0;
 
@@ -48,7 +53,9 @@ pub fn episodes(beats: &Beats, intervals: &[Rr], rate_hz: f64) -> Vec<Episode> {
         let in_blocks =
             |start: usize, count: usize| &stretch[start * BLOCK..stretch.len().min((start + count) * BLOCK)];
         let mut start = 0;
-        for alike in likeliest_path(odds.iter().map(|it| it.af_or_flutter)).chunk_by(bool::eq) {
+        let mut taken_to = 0;
+        let path = likeliest_path(odds.iter().map(|it| it.af_or_flutter));
+        for alike in path.chunk_by(bool::eq) {
             let part = in_blocks(start, alike.len());
             let shows_atria = 2 * part.iter().filter(|rr| beats.atria(rr.index).is_known()).count() > part.len();
             let is_long = part.len() >= FEWEST_IN_EPISODE && duration_s(part) >= SHORTEST_S;
@@ -57,16 +64,40 @@ pub fn episodes(beats: &Beats, intervals: &[Rr], rate_hz: f64) -> Vec<Episode> {
                 // Intervals alone cannot tell flutter.
                 let flutter = odds[start..][..alike.len()].iter().map(|it| if shows_atria { it.flutter } else { -1.0 });
                 let mut from = start;
+                let first_kind = found.len();
                 for same in likeliest_path(flutter).chunk_by(bool::eq) {
                     let kind = if same[0] { Condition::Flutter } else { Condition::Af };
                     found.push(spanning(kind, in_blocks(from, same.len())));
                     from += same.len();
+                }
+                let (first, end) = (start * BLOCK, start * BLOCK + part.len());
+                let first = first - growth(beats, stretch, (taken_to.min(first)..first).rev());
+                let next_start = end + BLOCK * path[from..].iter().take_while(|is_af| !**is_af).count();
+                taken_to = end + growth(beats, stretch, end..stretch.len().min(next_start));
+                found[first_kind].samples.start = stretch[first].from.sample();
+                if let Some(last) = found.last_mut() {
+                    last.samples.end = stretch[taken_to - 1].to.sample();
                 }
             }
             start += alike.len();
         }
     }
     found
+}
+
+/// How many of the intervals at these places, which lead away from an episode, still belong to it.
+fn growth(beats: &Beats, stretch: &[Rr], places: impl Iterator<Item = usize>) -> usize {
+    let (mut best, mut score) = ((0, 0), 0);
+    for (count, place) in (1..=EDGE_INTERVALS).zip(places) {
+        let atria = beats.atria(stretch[place].index);
+        let around = &stretch[place.saturating_sub(1)..stretch.len().min(place + 2)];
+        let is_uneven = around.iter().any(|rr| (rr.seconds / stretch[place].seconds - 1.0).abs() > UNEVEN_SHARE);
+        score += if is_uneven && atria.is_known() && atria.p_repeat() < LOST_P_REPEAT { 1 } else { -2 };
+        if score > best.1 {
+            best = (count, score);
+        }
+    }
+    best.0
 }
 
 /// Viterbi's algorithm, which for two states needs only the lead of one over the other.

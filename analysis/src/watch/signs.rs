@@ -26,8 +26,13 @@ const STANDING_SHARE: f32 = 0.05;
 /// A swing of the baseline by so many usual QRS sizes overloads an amplifier, which then hides the beats for a while.
 const OVERLOADING_SWING: f32 = 0.9;
 const RECOVERY_SECONDS: u32 = 5;
-/// So soon after a ventricular waveform, such a swing is a shock, and a flat line after that is asystole.
+/// So soon after a ventricular waveform, a jolt of so many usual QRS sizes is a shock.
 const SHOCK_WITHIN_SECONDS: u32 = 10;
+const SHOCK_SIZE: f32 = 2.0;
+/// For a while after that, a flat line is asystole wherever it lies, and a beat of up to this share of the usual QRS is the
+/// baseline's settling.
+const SETTLING_SECONDS: u32 = 20;
+const FALSE_BEAT_SHARE_AFTER_SHOCK: f32 = 0.45;
 /// Noise only adds to a size, so noisy seconds teach the usual sizes only after so many without a good one.
 const NOISY_SECONDS_TO_LEARN: u32 = 20;
 /// A lead in which fewer of the moments were constant has noise. A body never takes that away, but a dropout does.
@@ -65,6 +70,7 @@ struct LeadMemory {
     is_readable: bool,
     is_swung: bool,
     seconds_to_recover: u32,
+    seconds_to_settle: u32,
     noisy_seconds: u32,
 }
 
@@ -82,11 +88,15 @@ impl LeadMemory {
             let farthest = match now.peak_to_peak {
                 0.0 if usual.constant_share < NOISY_CONSTANT_SHARE => 0.0,
                 0.0 => FARTHEST_CONSTANT,
-                size if size < STANDING_SHARE * usual.peak_to_peak => FARTHEST_STANDING,
+                size if size < STANDING_SHARE * usual.peak_to_peak && !self.is_after_shock() => FARTHEST_STANDING,
                 _ => FARTHEST_BASELINE,
             };
             (now.level - usual.level).abs() < farthest * usual.peak_to_peak
         })
+    }
+
+    fn is_after_shock(&self) -> bool {
+        self.seconds_to_settle > 0
     }
 
     fn is_off(&self, lead: &LeadSecond) -> bool {
@@ -104,10 +114,11 @@ impl LeadMemory {
             Quality::Clipped => false,
             // Slow flutter can pass for a good signal and give no beats, but it never rests, and is as sharp as they were.
             Quality::Good => !has_beats && (is_calm(RESTLESS_SHARE) || is_blunt(STILL_SHARE)),
+            _ if has_beats && self.is_after_shock() => is_blunt(FALSE_BEAT_SHARE_AFTER_SHOCK) && is_calm(STILL_SHARE),
             _ if has_beats => is_blunt(FALSE_BEAT_SHARE) && is_calm(STILL_SHARE),
             _ => is_blunt(STILL_SHARE) && is_calm(STILL_SHARE),
         };
-        is_small && self.is_at_rest(lead) && self.seconds_to_recover == 0
+        is_small && self.is_at_rest(lead) && (self.seconds_to_recover == 0 || self.is_after_shock())
     }
 
     fn has_drifted(&self, lead: &LeadSecond, has_beats: bool) -> bool {
@@ -120,10 +131,13 @@ impl LeadMemory {
         self.is_readable = lead.grade == Quality::Good || lead.waveform.is_some_and(has_sure_beats);
     }
 
-    fn follow_overload(&mut self, lead: &LeadSecond, may_be_shock: bool) {
+    fn follow_overload(&mut self, lead: &LeadSecond, was_ventricular: bool) {
+        let is_jolt = |(now, usual): (Waveform, Waveform)| now.peak_to_peak > SHOCK_SIZE * usual.peak_to_peak;
+        let is_shock = was_ventricular && lead.waveform.zip(self.usual).is_some_and(is_jolt);
+        self.seconds_to_settle = if is_shock { SETTLING_SECONDS } else { self.seconds_to_settle.saturating_sub(1) };
         let swing = |(now, usual): (Waveform, Waveform)| (now.level - usual.level).abs() / usual.peak_to_peak;
         let is_swung = lead.waveform.zip(self.usual).map(swing).is_some_and(|swing| swing > OVERLOADING_SWING);
-        let is_new = is_swung && !self.is_swung && !may_be_shock;
+        let is_new = is_swung && !self.is_swung;
         self.is_swung = is_swung;
         self.seconds_to_recover = if is_new { RECOVERY_SECONDS } else { self.seconds_to_recover.saturating_sub(1) };
     }
@@ -151,6 +165,7 @@ impl SignReader {
             is_readable: true,
             is_swung: false,
             seconds_to_recover: 0,
+            seconds_to_settle: 0,
             noisy_seconds: 0,
         };
         Self { leads: facts.iter().map(memory).collect(), needs_beats: false, shock_window_seconds: 0 }

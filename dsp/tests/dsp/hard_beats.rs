@@ -132,8 +132,10 @@ fn beats_are_back_within_five_seconds_of_a_loose_electrode() {
         ];
         for (case, fault) in faults.into_iter().enumerate() {
             let mut lead = lead.clone();
-            for i in (10.0 * rate_hz) as usize..(30.0 * rate_hz) as usize {
-                lead[i] = 3.0 * fault(i as f64 / rate_hz) as f32;
+            for (i, value) in
+                lead.iter_mut().enumerate().take((30.0 * rate_hz) as usize).skip((10.0 * rate_hz) as usize)
+            {
+                *value = 3.0 * fault(i as f64 / rate_hz) as f32;
             }
             let errors = errors(&detect(&[&lead], rate_hz), &truth_s);
             assert!(errors.iter().all(|time_s| (9.7..35.0).contains(time_s)), "{case}, {rate_hz} Hz: {errors:.2?}");
