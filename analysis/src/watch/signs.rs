@@ -29,9 +29,11 @@ const RECOVERY_SECONDS: u32 = 5;
 /// So soon after a ventricular waveform, a jolt of so many usual QRS sizes is a shock.
 const SHOCK_WITHIN_SECONDS: u32 = 10;
 const SHOCK_SIZE: f32 = 2.0;
-/// For a while after that, a flat line is asystole wherever it lies, and a beat of up to this share of the usual QRS is the
-/// baseline's settling.
+const SHOCK_BLINDS_SECONDS: u32 = 2;
+/// For a while after that, a flat line is asystole wherever it lies, and a beat in so much doubt and of up to
+/// this share of the usual QRS is the baseline's settling.
 const SETTLING_SECONDS: u32 = 20;
+const DOUBT_AFTER_SHOCK: f32 = 2.5;
 const FALSE_BEAT_SHARE_AFTER_SHOCK: f32 = 0.45;
 /// Noise only adds to a size, so noisy seconds teach the usual sizes only after so many without a good one.
 const NOISY_SECONDS_TO_LEARN: u32 = 20;
@@ -99,6 +101,13 @@ impl LeadMemory {
         self.seconds_to_settle > 0
     }
 
+    fn has_recovered(&self) -> bool {
+        match self.seconds_to_settle {
+            0 => self.seconds_to_recover == 0,
+            left => left + SHOCK_BLINDS_SECONDS < SETTLING_SECONDS,
+        }
+    }
+
     fn is_off(&self, lead: &LeadSecond) -> bool {
         lead.grade == Quality::Off && !self.is_at_rest(lead)
     }
@@ -114,11 +123,13 @@ impl LeadMemory {
             Quality::Clipped => false,
             // Slow flutter can pass for a good signal and give no beats, but it never rests, and is as sharp as they were.
             Quality::Good => !has_beats && (is_calm(RESTLESS_SHARE) || is_blunt(STILL_SHARE)),
-            _ if has_beats && self.is_after_shock() => is_blunt(FALSE_BEAT_SHARE_AFTER_SHOCK) && is_calm(STILL_SHARE),
+            _ if has_beats && self.is_after_shock() && now.doubt > Some(DOUBT_AFTER_SHOCK) => {
+                is_blunt(FALSE_BEAT_SHARE_AFTER_SHOCK) && is_calm(STILL_SHARE)
+            }
             _ if has_beats => is_blunt(FALSE_BEAT_SHARE) && is_calm(STILL_SHARE),
             _ => is_blunt(STILL_SHARE) && is_calm(STILL_SHARE),
         };
-        is_small && self.is_at_rest(lead) && (self.seconds_to_recover == 0 || self.is_after_shock())
+        is_small && self.is_at_rest(lead) && self.has_recovered()
     }
 
     fn has_drifted(&self, lead: &LeadSecond, has_beats: bool) -> bool {
