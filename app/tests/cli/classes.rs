@@ -29,3 +29,19 @@ fn paced_beats_are_counted_apart_from_those_that_cannot_be_told() {
         assert!(folder.run(&format!("analyze {file}")).success().contains(words));
     }
 }
+
+#[test]
+fn a_wild_sample_among_the_first_beats_makes_no_ventricular_run() {
+    let folder = Folder::new();
+    folder.run("simulate --out ecg.csv --leads II --rate 250 --seconds 20").success();
+    let text = std::fs::read_to_string(folder.path("ecg.csv")).unwrap();
+    for (wild, mv) in (20..500).step_by(30).zip([-30.0, 50.0, 1000.0].into_iter().cycle()) {
+        let line = |(index, line): (usize, &str)| match line.split_once(',') {
+            Some((time_s, _)) if index == wild => format!("{time_s},{mv}\n"),
+            _ => format!("{line}\n"),
+        };
+        std::fs::write(folder.path("spoilt.csv"), text.lines().enumerate().map(line).collect::<String>()).unwrap();
+        let found = folder.run("analyze spoilt.csv --json").json();
+        assert!(found["classes"]["N"].as_u64() >= Some(22) && found["classes"]["V"] == 0, "at {wild}: {found}");
+    }
+}

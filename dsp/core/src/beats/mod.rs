@@ -14,7 +14,7 @@ mod features;
 pub(crate) mod fir;
 pub(crate) mod front_end;
 mod fusion;
-mod glitches;
+pub(crate) mod glitches;
 mod hum;
 pub(crate) mod resample;
 mod templates;

@@ -43,6 +43,10 @@ impl Group {
 }
 
 impl Groups {
+    pub fn is_empty(&self) -> bool {
+        self.groups.is_empty()
+    }
+
     /// N and S beats share groups, as they share shapes. Other classes have their own.
     pub fn assign<S: Simd>(
         &mut self,

@@ -89,7 +89,13 @@ impl Classifier {
         let winner = (0..ANSWERS).max_by(|a, b| votes[*a].total_cmp(&votes[*b]));
         let class =
             winner.and_then(|winner| BeatClass::ALL.get(winner)).filter(|_| self.shapes.iter().any(Option::is_some));
-        let Some(&class) = class else { return (BeatClass::Unknown, None) };
+        let Some(&class) = class else {
+            if self.groups.is_empty() {
+                // An artefact must not become the shape that the first true beats are compared with.
+                self.leads.fill_with(Lead::default);
+            }
+            return (BeatClass::Unknown, None);
+        };
         self.was_normal = class == BeatClass::Normal;
         match class {
             BeatClass::Supraventricular => self.before_run = self.before_run.or(Some(intervals.usual)),

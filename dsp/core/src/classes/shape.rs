@@ -3,6 +3,7 @@
 use std::array::from_fn;
 
 use crate::beats::front_end::bridged;
+use crate::beats::glitches;
 use crate::features::{FeatureList, feature_list};
 use crate::simd::*;
 
@@ -13,6 +14,8 @@ const SEEN_BEFORE_S: f64 = 0.38;
 const SEEN_AFTER_S: f64 = 0.48;
 /// A QRS is unreadable if much is missing this close to its peak.
 const CORE_S: f64 = 0.08;
+/// A single sample of so many times a beat's size is a glitch. A smaller one may be a pacing spike, which tells the class.
+const WILD_SIZE: f32 = 3.0;
 const SPIKE_STEP_S: f64 = 0.003;
 /// The grid runs from 272 ms before the middle of the QRS to 384 ms after it.
 const POINTS: usize = 82;
@@ -77,6 +80,7 @@ fn largest<S: Simd>(simd: S, values: &[f32]) -> f32 {
 
 /// Takes means of a lead around a beat.
 pub struct Sampler {
+    mended: Vec<f32>,
     rate_hz: f64,
     running: RunningSum,
     peak: f64,
@@ -84,7 +88,7 @@ pub struct Sampler {
 
 impl Sampler {
     pub fn new(rate_hz: f64) -> Self {
-        Self { rate_hz, running: RunningSum::default(), peak: 0.0 }
+        Self { rate_hz, mended: Vec::new(), running: RunningSum::default(), peak: 0.0 }
     }
 
     /// `peak` is an index into `samples`. `None` if the QRS is flat or missing.
@@ -115,6 +119,12 @@ impl Sampler {
             return None;
         }
         self.peak = peak - index(-SEEN_BEFORE_S) as f64;
+        self.mended.clear();
+        self.mended.extend_from_slice(seen);
+        glitches::mend(simd, &mut self.mended);
+        let is_wild = self.rate_hz >= glitches::MIN_RATE_HZ
+            && peak_to_peak(simd, seen) > WILD_SIZE * peak_to_peak(simd, &self.mended);
+        let seen = if is_wild { &self.mended } else { seen };
         let offset = *seen.iter().find(|sample| sample.is_finite())?;
         if !self.running.fill(simd, seen, offset).is_finite() {
             self.running.fill(simd, &bridged(seen, offset).collect::<Vec<_>>(), offset);
