@@ -25,6 +25,9 @@ const LIMB_ELEVATION_MV: f32 = 0.1;
 /// For V1 to V6. Age and sex are not known, so these allow what is normal in young men.
 const CHEST_ELEVATION_MV: [f32; 6] = [0.15, 0.25, 0.25, 0.15, 0.1, 0.1];
 const DEPRESSION_MV: f32 = -0.1;
+/// With one or two leads there may be no neighbour to ask, so a lead alone must show this much.
+const LONE_ELEVATION_MV: f32 = 0.3;
+const LONE_DEPRESSION_MV: f32 = -0.25;
 const LOW_LIMB_MV: f32 = 0.5;
 /// No P wave from the sinus node points further from lead I.
 const RIGHTWARD_P_DEG: f64 = 95.0;
@@ -232,6 +235,7 @@ impl Trace<'_> {
         let in_chest = |(number, limit_mv)| levels.iter().all(|level| is_raised(level(self.chest(number)), limit_mv));
         holds_in_neighbours(CHEST_LEADS.zip(CHEST_ELEVATION_MV).map(in_chest))
             || !is_swapped && holds_in_neighbours(CABRERA_ORDER.map(in_limbs))
+            || self.lone_leads().any(|lead| levels.iter().all(|level| is_raised(level(lead), LONE_ELEVATION_MV)))
     }
 
     fn has_st_depression(&self, is_swapped: bool) -> bool {
@@ -239,6 +243,13 @@ impl Trace<'_> {
         let is_lowered = |level: Option<f32>| level.is_some_and(|mv| mv <= DEPRESSION_MV);
         holds_in_neighbours(CHEST_LEADS.map(|number| is_lowered(level(self.chest(number)))))
             || !is_swapped && holds_in_neighbours(CABRERA_ORDER.map(|limb| is_lowered(self.limb_level(limb, level))))
+            || self.lone_leads().any(|lead| level(lead).is_some_and(|mv| mv <= LONE_DEPRESSION_MV))
+    }
+
+    /// The leads of a recording that has only one or two.
+    fn lone_leads(&self) -> impl Iterator<Item = Lead> {
+        let leads = self.measured.leads.iter().zip(&self.measured.shapes).filter(|_| self.names.len() <= 2);
+        leads.map(|(&amplitudes, &shape)| Lead { amplitudes, shape })
     }
 
     /// A level in a limb lead, which any two others give where it is not there itself.
