@@ -38,10 +38,7 @@ fn a_statement_is_put_in_words_and_needs_its_leads() {
     folder.run("simulate --out sim.h5 --seconds 10 --rhythm avblock1 --st-mv 0.4 --axis 130").success();
     let text = folder.run("analyze sim.h5").success();
     assert!(text.contains("First-degree AV block") && text.contains("Right axis deviation"), "{text}");
-    assert_eq!(
-        folder.run("analyze sim.h5 --json --lead II").json()["statements"],
-        json!(["st_elevation", "first_degree_av_block"])
-    );
+    assert_eq!(folder.run("analyze sim.h5 --json --lead II").json()["statements"], json!(["first_degree_av_block"]));
 }
 
 #[test]

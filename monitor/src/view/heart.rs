@@ -61,7 +61,15 @@ impl Heart {
 
     /// The graded seconds in which the grade says something. It would call VF noisy, and asystole off.
     pub fn graded_seconds(&self) -> impl DoubleEndedIterator<Item = &GradedSecond> {
-        self.seconds.iter().filter(|second| self.is_graded(second))
+        self.seconds.iter().filter(|second| self.is_graded(second) && !self.is_marred_by_vf(second))
+    }
+
+    /// A second is graded with its surroundings, so VF next to it spoils the grade of a readable one.
+    fn is_marred_by_vf(&self, second: &GradedSecond) -> bool {
+        let Range { start, end } = second.samples;
+        second.leads.contains(&Quality::Noisy)
+            && !self.state_at(start).is_unreadable()
+            && [start.saturating_sub(1), end].into_iter().any(|beside| self.state_at(beside) == State::Vf)
     }
 
     pub fn newest_grade(&self) -> Option<Quality> {

@@ -81,6 +81,7 @@ fn largest<S: Simd>(simd: S, values: &[f32]) -> f32 {
 /// Takes means of a lead around a beat.
 pub struct Sampler {
     mended: Vec<f32>,
+    last_size: f32,
     rate_hz: f64,
     running: RunningSum,
     peak: f64,
@@ -88,7 +89,7 @@ pub struct Sampler {
 
 impl Sampler {
     pub fn new(rate_hz: f64) -> Self {
-        Self { rate_hz, mended: Vec::new(), running: RunningSum::default(), peak: 0.0 }
+        Self { rate_hz, mended: Vec::new(), last_size: 0.0, running: RunningSum::default(), peak: 0.0 }
     }
 
     /// `peak` is an index into `samples`. `None` if the QRS is flat or missing.
@@ -119,11 +120,15 @@ impl Sampler {
             return None;
         }
         self.peak = peak - index(-SEEN_BEFORE_S) as f64;
-        self.mended.clear();
-        self.mended.extend_from_slice(seen);
-        glitches::mend(simd, &mut self.mended);
-        let is_wild = self.rate_hz >= glitches::MIN_RATE_HZ
-            && peak_to_peak(simd, seen) > WILD_SIZE * peak_to_peak(simd, &self.mended);
+        // Only a beat that is much larger than the last one is searched for a glitch.
+        let size = peak_to_peak(simd, seen);
+        let is_wild = size > 2.0 * self.last_size && self.rate_hz >= glitches::MIN_RATE_HZ && {
+            self.mended.clear();
+            self.mended.extend_from_slice(seen);
+            glitches::mend(simd, &mut self.mended);
+            size > WILD_SIZE * peak_to_peak(simd, &self.mended)
+        };
+        self.last_size = if is_wild { 0.0 } else { size };
         let seen = if is_wild { &self.mended } else { seen };
         let offset = *seen.iter().find(|sample| sample.is_finite())?;
         if !self.running.fill(simd, seen, offset).is_finite() {
